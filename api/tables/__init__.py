@@ -1,0 +1,1 @@
+"""Input tables: what they hold, and how files become typed rows."""

@@ -1,0 +1,1 @@
+"""What happened: the events, their store and the Merkle tree over them."""

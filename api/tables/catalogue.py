@@ -1,6 +1,7 @@
 """The input tables and their columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from enum import Enum, auto
 from functools import cached_property
 
@@ -35,6 +36,8 @@ class Column:
     choices: tuple[str, ...] = ()  # for a number: the words allowed in its place
     lowest: int | None = None
     highest: int | None = None
+    fraction_below: Decimal = Decimal(0)  # a smaller percentage with no % sign is taken for a fraction
+    may_be_date: bool = False  # an id for which a spreadsheet's date cell is no damage
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,10 @@ def optional(name: str, kind: Kind, about: str, *choices: str) -> Column:
     return Column(name, kind, about, required=False, choices=choices)
 
 
-def _percent(name: str, about: str, lowest: int, highest: int, *, required: bool = True) -> Column:
-    return Column(name, Kind.PERCENT, about, required, lowest=lowest, highest=highest)
+def _percent(
+    name: str, about: str, lowest: int, highest: int, *, required: bool = True, fraction_below: str = "0"
+) -> Column:
+    return Column(name, Kind.PERCENT, about, required, (), lowest, highest, Decimal(fraction_below))
 
 
 DISTRICT = Column("district", Kind.NAME, "The Transmission District")
@@ -66,7 +71,7 @@ _FROM = Column("from_lse", Kind.NAME, "The LSE that loses the load")
 _TO = Column("to_lse", Kind.NAME, "The LSE that gains the load")
 _LOAD = Column("load_kw", Kind.LOAD, "The load at the NYCA peak hour; 0 cancels the movement")
 _ACCOUNT = optional("account", Kind.ID, "The customer's account number")
-_NOTICE = Column("notice", Kind.ID, "The reference that shows the LSEs were given the data")
+_NOTICE = Column("notice", Kind.ID, "The reference that shows the LSEs were given the data", may_be_date=True)
 _DISPUTE = Column("dispute", Kind.ID, "The dispute's id")
 _AMENDMENT = (
     optional("effective", Kind.DATE, "The amended date, or the day an award on a submittal starts"),
@@ -101,11 +106,31 @@ TABLES = {
             (
                 Column("month", Kind.MONTH, "The first month it holds for"),
                 AREA,
-                _percent("irm_pct", "NYCA: the Installed Reserve Margin", 0, 100, required=False),
-                _percent("lcr_pct", "Localities: the Locational Capacity Requirement", 0, 200, required=False),
+                _percent(
+                    "irm_pct",
+                    "NYCA: the Installed Reserve Margin",
+                    0,
+                    100,
+                    required=False,
+                    fraction_below="1",
+                ),
+                _percent(
+                    "lcr_pct",
+                    "Localities: the Locational Capacity Requirement",
+                    0,
+                    200,
+                    required=False,
+                    fraction_below="2",
+                ),
                 optional("peak_mw", Kind.MW, "Localities: their own peak forecast"),
                 optional("exchange_mw", Kind.MW, "Localities: Locality Exchange MW"),
-                _percent("derate_pct", "100 less the resources' UCAP as a percentage of their ICAP", 0, 100),
+                _percent(
+                    "derate_pct",
+                    "100 less the resources' UCAP as a percentage of their ICAP",
+                    0,
+                    100,
+                    fraction_below="0.25",
+                ),
                 REPORTED_ON,
             ),
         ),
@@ -135,7 +160,7 @@ TABLES = {
                 _LOAD,
                 Column("effective", Kind.DATE, "The gaining LSE's first day"),
                 _ACCOUNT,
-                optional("notice", Kind.ID, _NOTICE.about),
+                replace(_NOTICE, required=False),
                 optional("verified_on", Kind.DATE, "The day the losing LSE verified it"),
                 REPORTED_ON,
             ),
@@ -171,7 +196,8 @@ TABLES = {
         ),
         Table(
             "submittals",
-            "Each LSE's net shifts per day; rows that share district, month and reported_on are one submittal",
+            "Each LSE's net shifts per day; rows that share district, month and reported_on "
+            "are one submittal",
             (
                 DISTRICT,
                 Column("day", Kind.DATE, "The day the change takes effect"),
@@ -204,7 +230,7 @@ TABLES = {
                     choices=("movement", "report", "submittal", "forecast"),
                 ),
                 DISTRICT,
-                Column("ref", Kind.ID, "The subject's id, as_of day, month or year"),
+                Column("ref", Kind.ID, "The subject's id, as_of day, month or year", may_be_date=True),
                 Column("raised_by", Kind.NAME, "Who raised it"),
                 optional("grounds", Kind.TEXT, "Why"),
                 optional("forum", Kind.CHOICE, "Where it is heard; edr if empty", "edr", "retail"),
@@ -265,4 +291,33 @@ TABLES = {
             ),
         ),
     )
+}
+
+# Other headings that a column goes by, in any table that has it. A load's unit is added to these.
+ALIASES = {
+    "year": ("capability year",),
+    "district": ("transmission district", "district name"),
+    "area": ("locality", "capacity area"),
+    "zone": ("load zone", "nyiso zone", "zone name"),
+    "lse": ("lse name", "load serving entity"),
+    "from_lse": ("losing lse",),
+    "to_lse": ("gaining lse",),
+    "id": ("movement id", "shift id", "departure id", "arrival id"),
+    "dispute": ("dispute id",),
+    "ref": ("reference",),
+    "account": ("account number", "account no", "account id", "acct", "acct no"),
+    "effective": ("effective date", "effective on"),
+    "as_of": ("as of date",),
+    "reported_on": ("reported date", "date reported"),
+    "verified_on": ("verified date", "date verified", "verification date"),
+    "accepted_on": ("accepted date", "date accepted", "acceptance date"),
+    "decided_on": ("decided date", "date decided", "decision date"),
+    "left_on": ("date left", "departure date"),
+    "arrived_on": ("date arrived", "arrival date"),
+    "adjusted_load_mw": ("adjusted actual load",),
+    "exchange_mw": ("locality exchange",),
+    "change_kw": ("net change",),
+    "growth_pct": ("load growth",),
+    "irm_pct": ("installed reserve margin",),
+    "price_usd_per_kw_month": ("clearing price",),
 }

@@ -1,0 +1,98 @@
+"""One table's rows from one place, typed a chunk at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import compress
+from typing import Any
+
+from api.tables import limits
+from api.tables.bodies import total_in
+from api.tables.catalogue import Table
+from api.tables.cells import NUMBER_KINDS
+from api.tables.decimal_marks import DecimalMarks
+from api.tables.faults import CellError, OversizeCellError
+from api.tables.fields import Field
+from api.tables.grids import Batch, Cell, Row, is_blank_row
+from api.tables.headings import key
+from ledger.errors import Problems
+
+CHUNK_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Chunk:
+    lines: list[int]
+    columns: dict[str, list[Any]]  # every column of the table, with a value or None for each line
+
+
+@dataclass(frozen=True)
+class Sheet:
+    table: Table
+    label: str  # for messages
+    name: str  # for provenance
+    sha256: str | None
+    size_bytes: int
+    ignored: list[str]  # the headings of the columns that are not read
+    _fields: dict[str, Field] = field(repr=False)
+    _batches: Callable[[], Iterator[Batch]] = field(repr=False)
+    _problems: Problems = field(repr=False)
+    _semicolons: bool = False
+
+    def has(self, column_name: str) -> bool:
+        return column_name in self._fields
+
+    def heading(self, column_name: str) -> str:
+        return self._fields[column_name].heading if self.has(column_name) else column_name
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The good rows. Each pass reads the file anew, and has reported every fault only once it ends."""
+        marks = DecimalMarks(semicolons=self._semicolons)
+        for batch in self._batches():
+            for start in range(0, len(batch.rows), CHUNK_ROWS):
+                part = slice(start, start + CHUNK_ROWS)
+                chunk = self._chunk(batch.lines[part], batch.rows[part], marks)
+                if chunk.lines:
+                    yield chunk
+        for sighting, cause in marks.doubts():
+            self._problems.add(self.label, sighting.line, sighting.heading, cause)
+
+    def _chunk(self, lines: Sequence[int], rows: Sequence[Row], marks: DecimalMarks) -> Chunk:
+        cells = list(zip(*rows, strict=False))
+        columns: dict[str, list[Any]] = {name: [None] * len(rows) for name in self.table.by_name}
+        faults: dict[int, list[tuple[Field, CellError]]] = {}
+        for name, each in self._fields.items():
+            columns[name], errors = each.read(cells[each.position])
+            if each.column.kind in NUMBER_KINDS:
+                marks.note(each.heading, lines, cells[each.position])
+            for index, error in _located(cells[each.position], errors):
+                faults.setdefault(index, []).append((each, error))
+        if not faults:
+            return Chunk(list(lines), columns)
+        for index in sorted(faults):
+            self._report(lines[index], rows[index], faults[index])
+        good = [index not in faults for index in range(len(rows))]
+        return Chunk(
+            list(compress(lines, good)),
+            {name: list(compress(values, good)) for name, values in columns.items()},
+        )
+
+    def _report(self, line: int, row: Row, faults: list[tuple[Field, CellError]]) -> None:
+        if self.sha256 and (is_blank_row(row) or self._repeats_header(row)):
+            return
+        for each, error in faults:
+            if isinstance(error, OversizeCellError):
+                raise limits.too_large(self.label, line, str(error), each.heading)
+        # A total row's empty cells are beside the point.
+        if len(faults) > 1 and (cause := total_in([row[each.position] for each in self._fields.values()])):
+            self._problems.add(self.label, line, None, cause)
+            return
+        for each, error in faults:
+            self._problems.add(self.label, line, each.heading, str(error))
+
+    def _repeats_header(self, row: Row) -> bool:
+        """As in files that were joined end to end."""
+        return all(key(row[each.position]) == key(each.heading) for each in self._fields.values())
+
+
+def _located(cells: Sequence[Cell], errors: dict[Cell, CellError]) -> list[tuple[int, CellError]]:
+    return [(index, errors[cell]) for index, cell in enumerate(cells) if cell in errors] if errors else []

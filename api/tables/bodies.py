@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from api.tables.cells import total_row
 from api.tables.faults import DamagedFileError, shown
-from api.tables.grids import Batch, Grid, Row, is_blank, is_blank_row
+from api.tables.grids import Batch, Cell, EvenRows, Grid, Piece, Row, is_blank, is_blank_row
 from api.tables.headers import Header
 from api.tables.totals import is_total
 from ledger.errors import Problems
@@ -25,25 +25,31 @@ class Body:
         self._width = len(header.row)
         self._named_width = max([*header.columns, *header.unknown]) + 1
 
-    def batches(self) -> Iterator[Batch]:
-        """Every row in them is as wide as the header, up to its last heading at least."""
+    def pieces(self) -> Iterator[Piece]:
         try:
             for batch in self._grid.batches():
                 self._refuse_merges(batch)
-                if batch.rows:
-                    yield batch if self._is_even(batch) else self._evened(batch)
+                if even := self._if_even(batch):
+                    yield batch.lines, even
+                else:
+                    yield self._evened(batch)
         except DamagedFileError as error:
             self._problems.add(self._label, error.line, None, str(error))
 
-    def _is_even(self, batch: Batch) -> bool:
-        if batch.lines[0] <= self._header_line or set(map(len, batch.rows)) != {self._width}:
-            return False
-        return self._width == self._named_width or not any(
-            any(row[self._named_width :]) for row in batch.rows
-        )
+    def _if_even(self, batch: Batch) -> EvenRows | None:
+        rows = batch.rows
+        if not rows or batch.lines[0] <= self._header_line:
+            return None
+        if not isinstance(rows, EvenRows):
+            if set(map(len, rows)) != {self._width}:
+                return None
+            rows = EvenRows(list(chain.from_iterable(rows)), self._width)
+        unnamed = map(rows.column, range(self._named_width, self._width))
+        return rows if rows.width == self._width and not any(map(any, unnamed)) else None
 
-    def _evened(self, batch: Batch) -> Batch:
-        lines, rows = [], []
+    def _evened(self, batch: Batch) -> Piece:
+        lines: list[int] = []
+        cells: list[Cell] = []
         for line, row in zip(batch.lines, batch.rows, strict=True):
             if line <= self._header_line:
                 continue
@@ -55,8 +61,8 @@ class Body:
                     continue
                 row = [*row[: self._named_width], *[""] * (self._named_width - len(row))]
             lines.append(line)
-            rows.append(row)
-        return Batch(lines, rows)
+            cells += row
+        return lines, EvenRows(cells, self._named_width)
 
     def _misfit(self, row: Row) -> str | None:
         delimiter = self._grid.delimiter

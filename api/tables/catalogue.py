@@ -38,6 +38,7 @@ class Column:
     highest: int | None = None
     fraction_below: Decimal = Decimal(0)  # a smaller percentage with no % sign is taken for a fraction
     may_be_date: bool = False  # an id for which a spreadsheet's date cell is no damage
+    bare_unit: str = ""  # "kw" or "mw", for a load whose heading need not say
 
 
 @dataclass(frozen=True)
@@ -319,5 +320,8 @@ ALIASES = {
     "change_kw": ("net change",),
     "growth_pct": ("load growth",),
     "irm_pct": ("installed reserve margin",),
+    "time_stamp": ("date time",),
+    "zone_name": ("name", "zone"),
+    "zonal_load_mw": ("load", "integrated load"),
     "price_usd_per_kw_month": ("clearing price",),
 }

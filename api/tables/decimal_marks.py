@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from api.tables.faults import shown
-from api.tables.grids import Cell
+from api.tables.grids import Cell, join_texts
 
 
 def _lone(mark: str) -> re.Pattern[str]:
@@ -40,8 +40,7 @@ class DecimalMarks:
         self._first: dict[re.Pattern[str], Sighting] = {}
 
     def note(self, heading: str, lines: Sequence[int], cells: Sequence[Cell]) -> None:
-        texts = [cell for cell in set(cells) if isinstance(cell, str)]
-        joined = "\n".join(texts)
+        joined = join_texts(cells) or "\n".join(cell for cell in cells if isinstance(cell, str))
         for mark in ".,":
             for pattern in (_LONE[mark], _DECIMAL[mark]):
                 if mark in joined and pattern not in self._first and pattern.search(joined):

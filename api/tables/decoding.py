@@ -17,15 +17,15 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# Accented letters and punctuation in UTF-8. In Windows-1252 these bytes spell nothing that people write.
-_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|\xef\xbb\xbf")
+# In Windows-1252 these spell nothing that people write: UTF-8's accents and punctuation, or another alphabet.
+_NOT_WINDOWS = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|\xef\xbb\xbf|[\x80-\x8f\xa1-\xff]{4}")
 _SAMPLE_BYTES = 512
 
 
 def find_encoding(source: Source) -> str:
     """Reads the whole file, because its only accent may be on the last line. Checks its length on the way."""
     decoder = codecs.getincrementaldecoder("utf-8")()
-    is_utf8, has_utf8, line_feeds, returns = True, False, 0, 0
+    is_utf8, is_windows, line_feeds, returns = True, True, 0, 0
     for block in source.blocks():
         line_feeds += block.count(b"\n")
         returns += 0 if line_feeds else block.count(b"\r")
@@ -33,11 +33,11 @@ def find_encoding(source: Source) -> str:
             raise limits.too_large(
                 source.label, None, f"it has more than the limit of {limits.ROWS:,} rows; split it"
             )
-        has_utf8 = has_utf8 or (not block.isascii() and bool(_UTF8_LETTER.search(block)))
+        is_windows = is_windows and (block.isascii() or not _NOT_WINDOWS.search(block))
         is_utf8 = is_utf8 and _decodes(decoder, block)
     is_utf8 = is_utf8 and _decodes(decoder, b"")
-    # A file that mixes the two is read as UTF-8, which fails at the line where they meet.
-    return _marked(source.head(_SAMPLE_BYTES)) or ("utf-8" if is_utf8 or has_utf8 else "cp1252")
+    # A file that is neither is read as UTF-8, which fails at the first line that is not.
+    return _marked(source.head(_SAMPLE_BYTES)) or ("cp1252" if is_windows and not is_utf8 else "utf-8")
 
 
 def texts(source: Source, encoding: str) -> Iterator[str]:

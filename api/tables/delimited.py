@@ -4,12 +4,12 @@ import csv
 import re
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
-from itertools import islice
+from itertools import islice, repeat
 
 from api.tables import limits
 from api.tables.decoding import find_encoding, texts
 from api.tables.faults import DamagedFileError
-from api.tables.grids import Batch, Grid, Row
+from api.tables.grids import Batch, EvenRows, Grid, Row
 from api.tables.sources import Source
 
 _DELIMITERS = ",\t;|"
@@ -69,6 +69,10 @@ def _with_end(pieces: Iterator[str]) -> Iterator[tuple[str, bool]]:
 
 def _parse(lines: list[str], first_line: int, delimiter: str) -> tuple[Batch, int, str | None]:
     """The whole rows in these lines, how many lines they take, and what stopped the parser, if anything."""
+    widths = set(map(str.count, lines, repeat(delimiter)))
+    if len(widths) == 1 and '"' not in (joined := delimiter.join(lines)):
+        even = EvenRows(joined.split(delimiter), widths.pop() + 1)
+        return Batch(range(first_line, first_line + len(lines)), even), len(lines), None
     parser = partial(csv.reader, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         rows = list(parser(lines))

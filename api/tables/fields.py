@@ -5,13 +5,14 @@ The short cuts here take only cells so plain that `read_cell` is sure to give th
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any, cast
 
 from api.tables import limits
 from api.tables.catalogue import Column, Kind
 from api.tables.cells import LOAD_UNITS, MICRO_KW_PLACES, PLACEHOLDERS, read_cell
 from api.tables.faults import CellError
-from api.tables.grids import Cell
+from api.tables.grids import Cell, join_texts
 
 _REMEMBERED_CELLS = 50_000
 _REMEMBERED_CHARACTERS = limits.NAME_CHARACTERS
@@ -60,12 +61,8 @@ class Field:
         """Ids and loads seldom repeat, so they are checked as one text."""
         if self.column.kind not in (Kind.ID, Kind.LOAD, Kind.CHANGE):
             return None
-        texts = cast(Sequence[str], cells)
-        try:
-            joined = "\n".join(texts) + "\n"
-        except TypeError:
-            return None
-        if not joined.isascii() or joined.count("\n") != len(texts):
+        texts, joined = cast(Sequence[str], cells), join_texts(cells)
+        if not joined or not joined.isascii() or joined.count("\n") != len(texts):
             return None
         return (
             self._plain_ids(texts, joined)
@@ -86,9 +83,5 @@ class Field:
     def _plain_loads(self, texts: Sequence[str], joined: str) -> list[Any] | None:
         if not _PLAIN_LOADS[self._unit].fullmatch(joined):
             return None
-        places = MICRO_KW_PLACES[self._unit]
-        scales = [10 ** (places - decimals) for decimals in range(places + 1)]
-        digits = map(int, joined.replace(".", "").split())
-        return [
-            units * scales[len(text.partition(".")[2])] for units, text in zip(digits, texts, strict=True)
-        ]
+        exponent = f"e{MICRO_KW_PLACES[self._unit]}\n"
+        return list(map(int, map(Decimal, joined.replace("\n", exponent).split())))

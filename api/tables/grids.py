@@ -1,8 +1,9 @@
 """Rows of cells: what a text file and a worksheet have in common."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import cast
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,29 @@ Row = Sequence[Cell]
 
 
 @dataclass(frozen=True)
+class EvenRows:
+    """Rows of one width, laid end to end: a list for each row would cost more than reading it."""
+
+    cells: Sequence[Cell]
+    width: int
+
+    def __len__(self) -> int:
+        return len(self.cells) // self.width
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(self.row, range(len(self)))
+
+    def row(self, index: int) -> Row:
+        return self.cells[index * self.width : (index + 1) * self.width]
+
+    def column(self, position: int) -> Sequence[Cell]:
+        return self.cells[position :: self.width]
+
+
+@dataclass(frozen=True)
 class Batch:
     lines: Sequence[int]
-    rows: Sequence[Row]
+    rows: Sequence[Row] | EvenRows
     merged: Sequence[tuple[int, int]] = ()  # the line and position of cells that are merged downwards
 
 
@@ -31,6 +52,17 @@ class Grid:
     worksheet: str = ""
     delimiter: str = ""  # empty for a worksheet
     hidden: bool = False
+
+
+Piece = tuple[Sequence[int], EvenRows]  # rows lined up with a header, and their lines
+
+
+def join_texts(cells: Sequence[Cell]) -> str | None:
+    """The cells as lines of one text, which is quick to search; None unless they are all text."""
+    try:
+        return "\n".join(cast(Sequence[str], cells)) + "\n"
+    except TypeError:
+        return None
 
 
 def is_blank(cell: Cell) -> bool:

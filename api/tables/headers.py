@@ -47,6 +47,12 @@ class Header:
         text = tidy(cell)[: limits.NAME_CHARACTERS] if isinstance(cell, str) else ""
         return text if text and text.isprintable() else f"{position + 1}"
 
+    def ignored(self, first_rows: Sequence[Row]) -> list[str]:
+        """The columns that are not read. One with no heading counts if it is seen to hold something."""
+        filled = {at for row in first_rows for at, cell in enumerate(row) if not is_blank(cell)}
+        unnamed = [at for at, cell in enumerate(self.row) if at in filled and is_blank(cell)]
+        return [*map(self.heading, self.unknown), *(f"column {at + 1}" for at in unnamed)]
+
     def unit(self, position: int) -> str:
         return spellings(self.columns[position])[key(self.row[position])]
 

@@ -30,8 +30,10 @@ def key(cell: Cell) -> str:
 @cache
 def spellings(column: Column) -> dict[str, str]:
     """Each key that names the column, with the unit of a load so headed."""
-    found = {key(column.name): LOAD_UNITS.get(column.kind, "")}
+    found = {}
     for stem in _stems(column):
+        if column.bare_unit:
+            found[stem] = column.bare_unit
         for unit in _UNITS.get(column.kind, ("",)):
             for spelling in (stem + unit, unit + stem, f"{stem}in{unit}" if unit else stem):
                 found[spelling] = unit if column.kind in LOAD_UNITS else ""

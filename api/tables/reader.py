@@ -13,7 +13,7 @@ from api.tables.cells import as_cell
 from api.tables.delimited import delimited_grid
 from api.tables.faults import DamagedFileError, shown
 from api.tables.fields import Field
-from api.tables.grids import Batch, Grid, Row, is_blank_row
+from api.tables.grids import EvenRows, Grid, Piece, Row, is_blank_row
 from api.tables.headers import Header, count_headings, find_header
 from api.tables.sheets import CHUNK_ROWS, Chunk, Sheet
 from api.tables.sources import Source
@@ -57,11 +57,11 @@ def sheet_from_rows(table_name: str, rows: Sequence[Mapping[str, object]], probl
     }
     size_bytes = 10 * len(rows) * len(fields)
     return Sheet(
-        table, "", "", None, size_bytes, [], fields, partial(_batches_of, table, rows, problems), problems
+        table, "", "", None, size_bytes, [], fields, partial(_pieces_of, table, rows, problems), problems
     )
 
 
-def _batches_of(table: Table, rows: Sequence[Mapping[str, object]], problems: Problems) -> Iterator[Batch]:
+def _pieces_of(table: Table, rows: Sequence[Mapping[str, object]], problems: Problems) -> Iterator[Piece]:
     numbered = enumerate(rows, 1)
     while part := list(islice(numbered, CHUNK_ROWS)):
         lines, cells = [], []
@@ -73,8 +73,8 @@ def _batches_of(table: Table, rows: Sequence[Mapping[str, object]], problems: Pr
                 problems.add("", line, None, f"{table.name} has no column {shown(name)}; {hint}")
             if not unknown:
                 lines.append(line)
-                cells.append([as_cell(column, row.get(column.name)) for column in table.columns])
-        yield Batch(lines, cells)
+                cells += [as_cell(column, row.get(column.name)) for column in table.columns]
+        yield lines, EvenRows(cells, len(table.columns))
 
 
 def _grids(source: Source, tables: Sequence[Table]) -> list[Grid]:
@@ -116,7 +116,7 @@ def _sheet(source: Source, grid: Grid, tables: Sequence[Table], problems: Proble
     for line, row in zip(lines[:index], rows, strict=False):
         if _is_data(row, fields):
             problems.add(label, line, None, f"this row of data is above the header, on line {lines[index]}")
-    ignored = [header.heading(position) for position in header.unknown]
+    ignored = header.ignored(rows[index + 1 :])
     body = Body(grid, header, lines[index], label, problems)
     name = source.name + suffix
     return Sheet(
@@ -127,7 +127,7 @@ def _sheet(source: Source, grid: Grid, tables: Sequence[Table], problems: Proble
         grid.size_bytes,
         ignored,
         fields,
-        body.batches,
+        body.pieces,
         problems,
         semicolons,
     )

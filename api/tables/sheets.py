@@ -12,7 +12,7 @@ from api.tables.cells import NUMBER_KINDS
 from api.tables.decimal_marks import DecimalMarks
 from api.tables.faults import CellError, OversizeCellError
 from api.tables.fields import Field
-from api.tables.grids import Batch, Cell, Row, is_blank_row
+from api.tables.grids import Cell, EvenRows, Piece, Row, is_blank_row
 from api.tables.headings import key
 from ledger.errors import Problems
 
@@ -24,6 +24,9 @@ class Chunk:
     lines: list[int]
     columns: dict[str, list[Any]]  # every column of the table, with a value or None for each line
 
+    def part(self, rows: slice) -> "Chunk":
+        return Chunk(self.lines[rows], {name: values[rows] for name, values in self.columns.items()})
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -34,7 +37,7 @@ class Sheet:
     size_bytes: int
     ignored: list[str]  # the headings of the columns that are not read
     _fields: dict[str, Field] = field(repr=False)
-    _batches: Callable[[], Iterator[Batch]] = field(repr=False)
+    _pieces: Callable[[], Iterator[Piece]] = field(repr=False)
     _problems: Problems = field(repr=False)
     _semicolons: bool = False
 
@@ -47,29 +50,35 @@ class Sheet:
     def chunks(self) -> Iterator[Chunk]:
         """The good rows. Each pass reads the file anew, and has reported every fault only once it ends."""
         marks = DecimalMarks(semicolons=self._semicolons)
-        for batch in self._batches():
-            for start in range(0, len(batch.rows), CHUNK_ROWS):
-                part = slice(start, start + CHUNK_ROWS)
-                chunk = self._chunk(batch.lines[part], batch.rows[part], marks)
-                if chunk.lines:
-                    yield chunk
+        chunk = Chunk([], {name: [] for name in self.table.by_name})
+        # Small pieces are read, as they stay in the processor's cache, and gathered into chunks.
+        for lines, rows in self._pieces():
+            piece = self._typed(lines, rows, marks)
+            chunk.lines.extend(piece.lines)
+            for name, values in piece.columns.items():
+                chunk.columns[name] += values
+            while len(chunk.lines) >= CHUNK_ROWS:
+                full, chunk = chunk.part(slice(CHUNK_ROWS)), chunk.part(slice(CHUNK_ROWS, None))
+                yield full
+        if chunk.lines:
+            yield chunk
         for sighting, cause in marks.doubts():
             self._problems.add(self.label, sighting.line, sighting.heading, cause)
 
-    def _chunk(self, lines: Sequence[int], rows: Sequence[Row], marks: DecimalMarks) -> Chunk:
-        cells = list(zip(*rows, strict=False))
+    def _typed(self, lines: Sequence[int], rows: EvenRows, marks: DecimalMarks) -> Chunk:
         columns: dict[str, list[Any]] = {name: [None] * len(rows) for name in self.table.by_name}
         faults: dict[int, list[tuple[Field, CellError]]] = {}
         for name, each in self._fields.items():
-            columns[name], errors = each.read(cells[each.position])
+            cells = rows.column(each.position)
+            columns[name], errors = each.read(cells)
             if each.column.kind in NUMBER_KINDS:
-                marks.note(each.heading, lines, cells[each.position])
-            for index, error in _located(cells[each.position], errors):
+                marks.note(each.heading, lines, cells)
+            for index, error in _located(cells, errors):
                 faults.setdefault(index, []).append((each, error))
         if not faults:
             return Chunk(list(lines), columns)
         for index in sorted(faults):
-            self._report(lines[index], rows[index], faults[index])
+            self._report(lines[index], rows.row(index), faults[index])
         good = [index not in faults for index in range(len(rows))]
         return Chunk(
             list(compress(lines, good)),

@@ -15,7 +15,7 @@ from typing import IO, Self
 from api.tables import limits
 from ledger.errors import LedgerError, NotFoundError, RefusedError
 
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 17
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,8 @@
-"""The ways in and out."""
+"""The ways in and out. A Python program needs only what is named here."""
+
+from api.audit.queries import EventFilter
+from api.facade import Ledger
+from api.operations.imports import Rows
+from ledger.errors import BadRowsError, LedgerError
+
+__all__ = ["BadRowsError", "EventFilter", "Ledger", "LedgerError", "Rows"]

@@ -59,9 +59,7 @@ def is_peak_day(day: date) -> bool:
     return day.month in (7, 8) and day.weekday() < _SATURDAY and day not in _holidays(day.year)
 
 
-def peak_hour(
-    zones: Mapping[str, Mapping[int, ZoneHour]], first: int, last: int, *, any_hour: bool
-) -> PeakHour:
+def peak_hour(zones: Mapping[str, Mapping[int, ZoneHour]], first: int, last: int, *, any_hour: bool) -> PeakHour:
     """MST 5.10: the hour in which the NYCA's load was highest, the earliest if several were.
 
     The files run from `first` to `last`. An hour that lacks a zone does not compete.
@@ -77,9 +75,7 @@ def peak_hour(
     found = {hour: {zone: zones[zone][hour] for zone in zones if hour in zones[zone]} for hour in read}
     loads = {
         hour: {
-            zone: each.mean_micro_kw
-            for zone, each in by_zone.items()
-            if each.covered_seconds >= LEAST_COVER_SECONDS
+            zone: each.mean_micro_kw for zone, each in by_zone.items() if each.covered_seconds >= LEAST_COVER_SECONDS
         }
         for hour, by_zone in sorted(found.items())
     }
@@ -87,9 +83,7 @@ def peak_hour(
     gaps = list(_gaps(hours, found))
     whole = [hour for hour, by_zone in loads.items() if len(by_zone) == len(ZONE_NAMES)]
     if not whole:
-        raise MissingInputError(
-            f"no hour that could be the peak has a load for every zone. {' '.join(gaps[:5])}"
-        )
+        raise MissingInputError(f"no hour that could be the peak has a load for every zone. {' '.join(gaps[:5])}")
     peak = max(whole, key=totals.__getitem__)
     if totals[higher := max(totals, key=totals.__getitem__)] > totals[peak]:
         gaps.insert(

@@ -33,9 +33,7 @@ def open_zip(source: Source) -> Iterator[zipfile.ZipFile]:
 def _check(source: Source, members: list[zipfile.ZipInfo]) -> None:
     """The declared sizes can be trusted: zipfile inflates no more than a member declares."""
     if len(members) > limits.ZIP_MEMBERS:
-        raise limits.too_large(
-            source.label, None, f"it holds more than the limit of {limits.ZIP_MEMBERS:,} files"
-        )
+        raise limits.too_large(source.label, None, f"it holds more than the limit of {limits.ZIP_MEMBERS:,} files")
     unzipped_bytes = sum(member.file_size for member in members)
     if unzipped_bytes > limits.UNZIPPED_BYTES:
         cause = f"it unzips to more than the limit of {limits.UNZIPPED_BYTES // limits.MB:,} MB"

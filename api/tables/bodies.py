@@ -79,9 +79,7 @@ class Body:
     def _refuse_merges(self, batch: Batch) -> None:
         for line, position in batch.merged:
             if line > self._header_line and position in self._header.columns:
-                cause = (
-                    "the cell is merged with those below, which are then empty; give each row its own value"
-                )
+                cause = "the cell is merged with those below, which are then empty; give each row its own value"
                 self._problems.add(self._label, line, self._header.heading(position), cause)
 
 

@@ -137,8 +137,7 @@ TABLES = {
         ),
         Table(
             "reports",
-            "Every LSE's load in a district on one day; rows that share district, as_of and reported_on "
-            "are one report",
+            "Every LSE's load in a district on one day; rows that share district, as_of and reported_on are one report",
             (
                 DISTRICT,
                 Column("as_of", Kind.DATE, "The day that the loads are stated for"),
@@ -197,8 +196,7 @@ TABLES = {
         ),
         Table(
             "submittals",
-            "Each LSE's net shifts per day; rows that share district, month and reported_on "
-            "are one submittal",
+            "Each LSE's net shifts per day; rows that share district, month and reported_on are one submittal",
             (
                 DISTRICT,
                 Column("day", Kind.DATE, "The day the change takes effect"),
@@ -261,9 +259,7 @@ TABLES = {
             "How a dispute ended",
             (
                 _DISPUTE,
-                Column(
-                    "outcome", Kind.CHOICE, "The outcome", choices=("withdrawn", "stands", "void", "amended")
-                ),
+                Column("outcome", Kind.CHOICE, "The outcome", choices=("withdrawn", "stands", "void", "amended")),
                 Column("decided_on", Kind.DATE, "The day it ended"),
                 *_AMENDMENT,
             ),

@@ -86,9 +86,7 @@ def as_cell(column: Column, value: object) -> Cell:
     if value is None:
         return ""
     if isinstance(value, bool):
-        return (
-            str(value) if column.kind is Kind.FLAG else Unreadable(f"{value} is not a value for this column")
-        )
+        return str(value) if column.kind is Kind.FLAG else Unreadable(f"{value} is not a value for this column")
     if isinstance(value, int | Decimal):
         return str(Decimal(value))
     if isinstance(value, float):
@@ -132,9 +130,7 @@ def _from_date(column: Column, day: date) -> date | str:
         return read_month(day)
     if column.kind is Kind.TEXT or column.may_be_date:
         return day.isoformat()
-    raise CellError(
-        f"the cell is a date ({day}); if a spreadsheet made it one, format the column and type it again"
-    )
+    raise CellError(f"the cell is a date ({day}); if a spreadsheet made it one, format the column and type it again")
 
 
 def _from_text(column: Column, text: str) -> object:
@@ -184,9 +180,7 @@ def _one_of(known: Mapping[str, object], key: str, text: str, what: str) -> obje
 
 def _identifier(text: str) -> str:
     if len(text) > limits.NAME_CHARACTERS:
-        raise OversizeCellError(
-            f"{shown(text)} is longer than the limit of {limits.NAME_CHARACTERS} characters"
-        )
+        raise OversizeCellError(f"{shown(text)} is longer than the limit of {limits.NAME_CHARACTERS} characters")
     if text.casefold() in PLACEHOLDERS:
         raise CellError(f"{shown(text)} stands for a missing value; give the value or leave the cell empty")
     if "\N{REPLACEMENT CHARACTER}" in text:
@@ -222,9 +216,7 @@ def _number(column: Column, text: str, unit: str, semicolons: bool) -> int | Dec
 
 def _micro_kw(numeral: Numeral, text: str, unit: str) -> int:
     if numeral.unit not in ("", unit):
-        raise CellError(
-            f"{shown(text)} is not in the unit of its column, which is {unit[0].replace('m', 'M')}W"
-        )
+        raise CellError(f"{shown(text)} is not in the unit of its column, which is {unit[0].replace('m', 'M')}W")
     micro_kw, finer = divmod(numeral.units * int(10 ** MICRO_KW_PLACES[unit]), int(10**numeral.places))
     if finer:
         raise CellError(f"{shown(text)} is finer than 0.000001 kW; round it")

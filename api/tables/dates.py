@@ -74,9 +74,7 @@ def read_day(value: str | date) -> date:
     day = (moment.astimezone(NEW_YORK) if moment.utcoffset() is not None else moment).date()
     # Many programs write a plain date as midnight UTC, which is the evening before in New York.
     if day != moment.date() and moment.time() == time():
-        raise CellError(
-            f"{shown(str(value))} could mean {moment.date()} or, in New York, {day}; write the date alone"
-        )
+        raise CellError(f"{shown(str(value))} could mean {moment.date()} or, in New York, {day}; write the date alone")
     _check_year(day.year, str(value))
     return day
 

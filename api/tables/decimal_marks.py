@@ -16,9 +16,7 @@ def _lone(mark: str) -> re.Pattern[str]:
 def _decimal(mark: str) -> re.Pattern[str]:
     """The mark can only be a decimal one."""
     plain = rf"[{mark}](?:[0-9]{{1,2}}|[0-9]{{4,}})(?![0-9])"
-    return re.compile(
-        rf"{plain}|(?:[0-9]{{4}}|(?<![0-9])0|[^0-9{mark}\n][0-9]{{3}}(?<=[.,']...))[{mark}][0-9]"
-    )
+    return re.compile(rf"{plain}|(?:[0-9]{{4}}|(?<![0-9])0|[^0-9{mark}\n][0-9]{{3}}(?<=[.,']...))[{mark}][0-9]")
 
 
 _LONE = {mark: _lone(mark) for mark in ".,"}

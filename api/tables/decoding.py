@@ -30,9 +30,7 @@ def find_encoding(source: Source) -> str:
         line_feeds += block.count(b"\n")
         returns += 0 if line_feeds else block.count(b"\r")
         if max(line_feeds, returns) > limits.ROWS:
-            raise limits.too_large(
-                source.label, None, f"it has more than the limit of {limits.ROWS:,} rows; split it"
-            )
+            raise limits.too_large(source.label, None, f"it has more than the limit of {limits.ROWS:,} rows; split it")
         is_windows = is_windows and (block.isascii() or not _NOT_WINDOWS.search(block))
         is_utf8 = is_utf8 and _decodes(decoder, block)
     is_utf8 = is_utf8 and _decodes(decoder, b"")

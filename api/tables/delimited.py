@@ -54,9 +54,7 @@ def _batches(source: Source, encoding: str, delimiter: str) -> Generator[Batch, 
         # A quoted cell may run on into the next block.
         rest = "\n".join([*lines[used:], unfinished])
         if len(rest) > limits.ROW_CHARACTERS:
-            raise limits.too_large(
-                source.label, line, f"{_LONG_ROW}, or {_OPEN_QUOTE}" if fault else _LONG_ROW
-            )
+            raise limits.too_large(source.label, line, f"{_LONG_ROW}, or {_OPEN_QUOTE}" if fault else _LONG_ROW)
         if fault and is_last:
             raise DamagedFileError(_OPEN_QUOTE, line)
 

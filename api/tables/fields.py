@@ -64,11 +64,7 @@ class Field:
         texts, joined = cast(Sequence[str], cells), join_texts(cells)
         if not joined or not joined.isascii() or joined.count("\n") != len(texts):
             return None
-        return (
-            self._plain_ids(texts, joined)
-            if self.column.kind is Kind.ID
-            else self._plain_loads(texts, joined)
-        )
+        return self._plain_ids(texts, joined) if self.column.kind is Kind.ID else self._plain_loads(texts, joined)
 
     def _plain_ids(self, texts: Sequence[str], joined: str) -> list[Any] | None:
         if joined.encode().translate(None, _PLAIN_ID_BYTES) or max(map(len, texts)) > limits.NAME_CHARACTERS:

@@ -46,9 +46,7 @@ def lookalike(heading_key: str, absent: Iterable[Column], present: Iterable[Colu
         by_spelling = {spelling: column for column in columns for spelling in spellings(column)}
         # "Verified by" is a person, however like "verified on" it looks.
         if heading_key.endswith("by"):
-            by_spelling = {
-                each: column for each, column in by_spelling.items() if column.kind is not Kind.DATE
-            }
+            by_spelling = {each: column for each, column in by_spelling.items() if column.kind is not Kind.DATE}
         if spelling := nearest(heading_key, by_spelling, likeness_pct=likeness_pct):
             return by_spelling[spelling]
     return next((column for column in absent if _rewords(heading_key, column)), None)

@@ -35,9 +35,7 @@ def read_numeral(text: str, *, doubt_comma: bool = False) -> Numeral:
     if not match:
         raise CellError(f"{shown(text)} is not a number")
     sign = _SIGNS.get((match["before"].replace("$", "").strip(), match["after"].strip()))
-    written = [
-        unit for unit in ("$" * match["before"].count("$"), match["unit"], match["outer_unit"]) if unit
-    ]
+    written = [unit for unit in ("$" * match["before"].count("$"), match["unit"], match["outer_unit"]) if unit]
     if sign is None or len(written) > 1:
         raise CellError(f"{shown(text)} is not a number")
     whole, decimals = _split(match["digits"], text, doubt_comma)

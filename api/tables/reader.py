@@ -52,13 +52,9 @@ def sheet_from_rows(table_name: str, rows: Sequence[Mapping[str, object]], probl
     if len(rows) > limits.ROWS:
         raise limits.too_large("", None, f"there are more than the limit of {limits.ROWS:,} rows")
     table = TABLES[table_name]
-    fields = {
-        column.name: Field(column, column.name, position) for position, column in enumerate(table.columns)
-    }
+    fields = {column.name: Field(column, column.name, position) for position, column in enumerate(table.columns)}
     size_bytes = 10 * len(rows) * len(fields)
-    return Sheet(
-        table, "", "", None, size_bytes, [], fields, partial(_pieces_of, table, rows, problems), problems
-    )
+    return Sheet(table, "", "", None, size_bytes, [], fields, partial(_pieces_of, table, rows, problems), problems)
 
 
 def _pieces_of(table: Table, rows: Sequence[Mapping[str, object]], problems: Problems) -> Iterator[Piece]:
@@ -143,9 +139,7 @@ def _top(grid: Grid, label: str) -> tuple[list[int], list[Row]]:
                 if is_blank_row(row):
                     continue
                 if not is_blank_row(row[limits.COLUMNS :]):
-                    raise limits.too_large(
-                        label, line, f"the row has more than the limit of {limits.COLUMNS} columns"
-                    )
+                    raise limits.too_large(label, line, f"the row has more than the limit of {limits.COLUMNS} columns")
                 lines.append(line)
                 rows.append(row)
                 if len(rows) > limits.TITLE_ROWS:
@@ -155,9 +149,7 @@ def _top(grid: Grid, label: str) -> tuple[list[int], list[Row]]:
 
 def _fields(header: Header, semicolons: bool) -> dict[str, Field]:
     return {
-        column.name: Field(
-            column, header.heading(position), position, header.unit(position), semicolons=semicolons
-        )
+        column.name: Field(column, header.heading(position), position, header.unit(position), semicolons=semicolons)
         for position, column in header.columns.items()
     }
 

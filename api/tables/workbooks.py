@@ -233,9 +233,7 @@ class _Worksheet(_RichText):
 
     def _place(self, cell: Cell) -> None:
         if self._position >= limits.COLUMNS:
-            raise limits.too_large(
-                self.label, self._line, f"a cell lies past the limit of {limits.COLUMNS} columns"
-            )
+            raise limits.too_large(self.label, self._line, f"a cell lies past the limit of {limits.COLUMNS} columns")
         if skipped := self._position - len(self._row):
             if skipped < 0:
                 raise DamagedFileError("the workbook is damaged: its cells are out of order", self._line)
@@ -260,9 +258,7 @@ class _Worksheet(_RichText):
             return "TRUE" if stored in _TRUE else "FALSE"
         if kind == "d":  # a date, stored as ISO text
             return stored
-        return number_cell(
-            stored.strip(), self._book.formats[int(self._attributes.get("s", 0))], self._book.epoch
-        )
+        return number_cell(stored.strip(), self._book.formats[int(self._attributes.get("s", 0))], self._book.epoch)
 
     def _note_merge(self, cells: str) -> None:
         first, _, last = cells.partition(":")

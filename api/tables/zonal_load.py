@@ -73,8 +73,7 @@ class _Loads:
     def by_hour(self) -> dict[str, dict[int, ZoneHour]]:
         """NYISO's own hourly figure comes before a mean of its readings."""
         return {
-            zone: hourly_means(self._instant[zone])
-            | {hour: ZoneHour(Fraction(load)) for hour, load in hourly.items()}
+            zone: hourly_means(self._instant[zone]) | {hour: ZoneHour(Fraction(load)) for hour, load in hourly.items()}
             for zone, hourly in self._hourly.items()
         }
 
@@ -89,11 +88,7 @@ def _unzipped(source: Source, problems: Problems) -> Iterator[Source]:
                 yield source
                 return
             paths = ((member, PurePosixPath(member.filename)) for member in archive.infolist())
-            files = [
-                (member, path)
-                for member, path in paths
-                if not member.is_dir() and not path.name.startswith(".")
-            ]
+            files = [(member, path) for member, path in paths if not member.is_dir() and not path.name.startswith(".")]
             for member, path in files:
                 label = f"{source.label} [{path}]"
                 if path.suffix.lower() in _TEXT_SUFFIXES:

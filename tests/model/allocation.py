@@ -41,9 +41,7 @@ def requirements(history, month):
         if area == "NYCA":
             icap = peak * (1 + number(row["irm_pct"]) / 100)
         else:
-            icap = 1000 * (
-                number(row["peak_mw"]) * number(row["lcr_pct"]) / 100 - number(row.get("exchange_mw"))
-            )
+            icap = 1000 * (number(row["peak_mw"]) * number(row["lcr_pct"]) / 100 - number(row.get("exchange_mw")))
         found[area] = half_up(icap), half_up(icap * (1 - number(row["derate_pct"]) / 100))
     if "NYCA" not in found or not peak:
         raise RuleError(f"NYCA has no requirement or no forecast for {month}")

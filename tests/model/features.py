@@ -67,8 +67,7 @@ def shift_features(history, told, verified):
                 "cancelled": new["load_kw"] == "0",
                 "raised": number(new["load_kw"]) > number(old["load_kw"]),
                 "lowered": 0 < number(new["load_kw"]) < number(old["load_kw"]),
-                "restated across 1 May": capability_year(old["effective"])
-                != capability_year(new["effective"]),
+                "restated across 1 May": capability_year(old["effective"]) != capability_year(new["effective"]),
             }
         )
     return found

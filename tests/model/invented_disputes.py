@@ -25,9 +25,7 @@ def add_inclusion(draft, district, subject, ref, known):
     for _ in range(draft.pick([1, 1, 1, 2])):
         sent = draft.after(district, sent, 1, 25)
         start = draft.after(district, sent, -90, 0)
-        draft.add(
-            "inclusions", district=district, subject=subject, ref=ref, in_reports_from=start, reported_on=sent
-        )
+        draft.add("inclusions", district=district, subject=subject, ref=ref, in_reports_from=start, reported_on=sent)
 
 
 def dispute_in_turn(draft, subject, district, ref, first_known, amend):
@@ -98,9 +96,7 @@ def dispute_totals(draft, subject, district, ref, first_known):
 def dispute_forecast(draft, first):
     def amend():
         load = number(first["adjusted_load_mw"]) + draft.decimal(-9, 9, 1)
-        return some_of(
-            draft, {"adjusted_load_mw": load, "growth_pct": draft.decimal(-2, 2, draft.pick([0, 2]))}
-        )
+        return some_of(draft, {"adjusted_load_mw": load, "growth_pct": draft.decimal(-2, 2, draft.pick([0, 2]))})
 
     dispute_in_turn(draft, "forecast", first["district"], first["year"], first["reported_on"], amend)
 
@@ -120,9 +116,7 @@ def add_disputes(draft):
             dispute_totals(draft, "report", report.district, report.as_of, report.sent)
     for district, month in sorted(draft.submittal_months):
         if draft.chance(55):
-            dispute_totals(
-                draft, "submittal", district, month, days_sent(draft, "submittal", district, month)[0]
-            )
+            dispute_totals(draft, "submittal", district, month, days_sent(draft, "submittal", district, month)[0])
 
 
 def days_sent(draft, subject, district, ref):

@@ -8,9 +8,7 @@ from .draft import MONTHS
 
 
 def megawatts(loads, district=None, zones=ZONES["NYCA"]):
-    return round(
-        sum(kw for (name, zone, _), kw in loads.items() if zone in zones and district in (None, name)) / 1000
-    )
+    return round(sum(kw for (name, zone, _), kw in loads.items() if zone in zones and district in (None, name)) / 1000)
 
 
 def add_forecasts(draft, year, loads, revise):
@@ -47,9 +45,7 @@ def add_requirements(draft, year, loads, revise):
                         "exchange_mw": draft.decimal(0, 5, 1) if draft.chance(25) else "",
                     }
                 derate = draft.decimal(2, 14, 2)
-                draft.add(
-                    "requirements", month=month, area=area, derate_pct=derate, reported_on=sent, **terms
-                )
+                draft.add("requirements", month=month, area=area, derate_pct=derate, reported_on=sent, **terms)
 
 
 def add_auctions(draft):

@@ -72,10 +72,7 @@ def add_movement(draft, movement_id):
     for _ in range(draft.pick([0, 0, 0, 1, 1, 2, 3])):
         fields = restated(draft, fields)
         told.append(add_version(draft, table, fields))
-    days = [
-        draft.after(district, draft.pick(told)["reported_on"], 0, 30)
-        for _ in range(draft.pick([0, 1, 1, 1, 2]))
-    ]
+    days = [draft.after(district, draft.pick(told)["reported_on"], 0, 30) for _ in range(draft.pick([0, 1, 1, 1, 2]))]
     if table == "shifts":
         if days and draft.chance(12):
             days[0] = plus(told[0]["reported_on"], -draft.random.randint(1, 5))

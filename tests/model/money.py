@@ -16,10 +16,7 @@ def premiums(results):
         area: number(result["price_usd_per_kw_month"]) - number(result.get("rebate_usd_per_kw_month"))
         for area, result in results.items()
     }
-    return {
-        area: price[area] - next((price[outer] for outer in AROUND[area] if outer in price), 0)
-        for area in price
-    }
+    return {area: price[area] - next((price[outer] for outer in AROUND[area] if outer in price), 0) for area in price}
 
 
 def cost(allocation, results):

@@ -13,9 +13,7 @@ def each_month(history, district):
 
 def version(found, sent):
     return [
-        (row["day"], row["zone"], row["lse"], number(row["change_kw"]))
-        for row in found
-        if row["reported_on"] == sent
+        (row["day"], row["zone"], row["lse"], number(row["change_kw"])) for row in found if row["reported_on"] == sent
     ]
 
 

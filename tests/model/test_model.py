@@ -150,9 +150,7 @@ def test_submittals_balance_and_never_meet_shifts(histories):
         balance = Counter()
         for row in history["submittals"]:
             assert (row["district"], row["day"][:7]) not in itemised
-            balance[row["district"], row["day"], row["zone"], row["reported_on"]] += Fraction(
-                row["change_kw"]
-            )
+            balance[row["district"], row["day"], row["zone"], row["reported_on"]] += Fraction(row["change_kw"])
         assert all(abs(kw) <= 100 for kw in balance.values())
 
 

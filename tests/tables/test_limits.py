@@ -71,9 +71,7 @@ def test_a_worksheet_that_would_swell_is_refused(tmp_path, xml, cause):
     assert cause in capped(with_worksheet(tmp_path, [xml]))
 
 
-@pytest.mark.parametrize(
-    ("address", "cause"), [("XFD1048576", "limit of 500 columns"), ("SF1048576", "line 1048576")]
-)
+@pytest.mark.parametrize(("address", "cause"), [("XFD1048576", "limit of 500 columns"), ("SF1048576", "line 1048576")])
 def test_a_far_away_cell_costs_nothing(tmp_path, address, cause):
     with xlsxwriter.Workbook(tmp_path / "sparse.xlsx") as book:
         sheet = book.add_worksheet()

@@ -37,9 +37,7 @@ def peak(*files, any_hour=False):
 
 
 def test_the_peak_is_the_earliest_highest_hour_with_each_zones_load():
-    found = peak(
-        load_file(*((f"07/29/2025 {hour}:00:00", load) for hour, load in ((17, 8), (18, 9.5), (19, 9.5))))
-    )
+    found = peak(load_file(*((f"07/29/2025 {hour}:00:00", load) for hour, load in ((17, 8), (18, 9.5), (19, 9.5)))))
     assert (found.hour.isoformat(), found.load_mw) == ("2025-07-29T18:00:00-04:00", Decimal("1009.5"))
     assert found.zone_loads_mw == dict.fromkeys("ABCDEFGHIK", 100) | {"J": Decimal("9.5")}
     assert found.gaps == [
@@ -109,9 +107,7 @@ def test_missing_hours_are_reported_as_one_run():
     )
 
 
-@pytest.mark.parametrize(
-    ("count", "load_mw", "gap"), [(8, 1500, "too few readings"), (9, 1900, "mean of the rest")]
-)
+@pytest.mark.parametrize(("count", "load_mw", "gap"), [(8, 1500, "too few readings"), (9, 1900, "mean of the rest")])
 def test_an_hour_needs_45_minutes_of_readings(count, load_mw, gap):
     found = peak(load_file(*five_minute("07/29/2025 17", 500), *five_minute("07/29/2025 18", 900)[:count]))
     assert found.load_mw == load_mw
@@ -126,10 +122,7 @@ def test_zipped_loose_and_excel_files_are_read_together(tmp_path):
         archive.writestr("__MACOSX/._20250728pal.csv", b"\0\5")
     assert peak(zipped.getvalue(), first).load_mw == 1007
     rows = [["Time Stamp", "Name", "Load"], *([(45868.75, "m/d/yy h:mm"), zone, 100] for zone in ZONE_NAMES)]
-    assert (
-        peak(first, workbook(tmp_path, {"S": rows}).read_bytes()).hour.isoformat()
-        == "2025-07-30T18:00:00-04:00"
-    )
+    assert peak(first, workbook(tmp_path, {"S": rows}).read_bytes()).hour.isoformat() == "2025-07-30T18:00:00-04:00"
 
 
 @pytest.mark.parametrize(

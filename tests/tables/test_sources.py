@@ -49,8 +49,7 @@ def test_rows_from_python_are_typed_like_a_files():
     sheet = sheet_from_rows("forecasts", [FORECAST | {"reported_on": date(2025, 1, 15)}], Problems())
     assert (sheet.label, sheet.name, sheet.sha256) == ("", "", None)
     assert rows_of([sheet]) == [
-        FORECAST
-        | {"line": 1, "growth_pct": Decimal(2), "iso_load_mw": None, "reported_on": date(2025, 1, 15)}
+        FORECAST | {"line": 1, "growth_pct": Decimal(2), "iso_load_mw": None, "reported_on": date(2025, 1, 15)}
     ]
 
 

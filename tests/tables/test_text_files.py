@@ -24,9 +24,7 @@ def loads(delimiter, *cells):
     return "\n".join(delimiter.join(row) for row in rows)
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_encoding_and_line_ends_make_no_difference(encoding, line_end):
     assert read(TEXT.replace("\n", line_end).encode(encoding)) == [{"line": 2, **EXPECTED}]
@@ -108,11 +106,7 @@ def test_a_mark_that_could_be_decimal_or_thousands_is_refused(text):
 
 
 def test_one_day_first_date_refuses_the_file():
-    text = (
-        f"{SHIFTS}\n"
-        + SHIFT.replace("2025-06-20", "06/07/2025\n")
-        + SHIFT.replace("2025-06-20", "20/07/2025")
-    )
+    text = f"{SHIFTS}\n" + SHIFT.replace("2025-06-20", "06/07/2025\n") + SHIFT.replace("2025-06-20", "20/07/2025")
     assert "line 3, column effective: '20/07/2025' is day first" in refusal(text)
 
 

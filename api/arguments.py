@@ -1,0 +1,62 @@
+"""A caller's months, days and names, read as a table's cells are."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from api.tables.catalogue import Column, Kind
+from api.tables.cells import parse_cell
+from api.tables.faults import CellError
+from ledger.errors import BadArgumentError, NotFoundError
+from ledger.names import fold, nearest
+from projections.knowledge import Knowledge
+
+Day = date | str
+
+
+def parsed(name: str, kind: Kind, value: object) -> Any:
+    try:
+        return parse_cell(Column(name, kind, name), value)
+    except CellError as error:
+        raise BadArgumentError(f"{name}: {error}") from None
+
+
+def as_month(value: Day) -> date:
+    month: date = parsed("month", Kind.MONTH, value)
+    return month
+
+
+def as_day(name: str, value: Day | None) -> date | None:
+    return None if value is None else parsed(name, Kind.DATE, value)
+
+
+def known_name(knowledge: Knowledge, kind: str, name: str) -> str:
+    """A district or an LSE as first spelled."""
+    names, wanted = knowledge.names(kind), fold(parsed(kind, Kind.TEXT, name))
+    if found := next((known for known in names if known.casefold() == wanted), None):
+        return found
+    meant = nearest(name, names)
+    noun = "LSE" if kind == "lse" else kind
+    raise NotFoundError(f"there is no {noun} {name}" + (f"; did you mean {meant}?" if meant else ""))
+
+
+@dataclass(frozen=True)
+class Only:
+    """Keeps the rows of one district, LSE or area."""
+
+    district: str | None = None
+    lse: str | None = None
+    area: str | None = None
+
+    def resolved(self, knowledge: Knowledge) -> "Only":
+        return Only(
+            None if self.district is None else known_name(knowledge, "district", self.district),
+            None if self.lse is None else known_name(knowledge, "lse", self.lse),
+            None if self.area is None else parsed("area", Kind.AREA, self.area),
+        )
+
+    def admits(self, row: object) -> bool:
+        return all(
+            wanted is None or getattr(row, name, None) in (None, wanted)
+            for name, wanted in (("district", self.district), ("lse", self.lse), ("area", self.area))
+        )

@@ -1,0 +1,1 @@
+"""The audit trail: querying the log, and proving that nobody changed it."""

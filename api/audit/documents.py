@@ -1,0 +1,57 @@
+"""Reading and checking checkpoints and proofs, with no database."""
+
+import os
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+
+from ledger.errors import NotFoundError, RefusedError
+from ledger.proofs import Checkpoint, ConsistencyProof, InclusionProof
+
+Document = TypeVar("Document")
+Proof = InclusionProof | ConsistencyProof
+FilePath = str | os.PathLike[str]
+
+
+def _read(path: FilePath, what: str, *kinds: type[Document]) -> Document:
+    try:
+        text = Path(path).read_bytes()
+    except OSError as error:
+        raise NotFoundError(f"{path} cannot be read: {error.strerror}") from error
+    for kind in kinds:
+        try:
+            return msgspec.json.decode(text, type=kind)
+        except (ValueError, RecursionError):
+            continue
+    raise RefusedError(f"{path} is not a {what}")
+
+
+def read_checkpoint(given: FilePath | Checkpoint, public_key: str | None = None) -> Checkpoint:
+    """Refuses one whose signature is not valid, or is not by `public_key`."""
+    from ledger.checkpoints import check_signature
+
+    checkpoint = given if isinstance(given, Checkpoint) else _read(given, "checkpoint", Checkpoint)
+    check_signature(checkpoint, public_key)
+    return checkpoint
+
+
+def check_proof(given: FilePath | Proof, checkpoints: list[Checkpoint]) -> Proof:
+    """Refuses a proof that does not hold, or that is about another log than a checkpoint's."""
+    kinds: tuple[type[Proof], ...] = (InclusionProof, ConsistencyProof)
+    proof = given if isinstance(given, InclusionProof | ConsistencyProof) else _read(given, "proof", *kinds)
+    try:
+        holds = proof.holds()
+    except ValueError:
+        holds = False
+    if not holds:
+        raise RefusedError("the proof does not hold")
+    roots = {proof.size: proof.root}
+    if isinstance(proof, ConsistencyProof):
+        roots[proof.old_size] = proof.old_root
+    for checkpoint in checkpoints:
+        if checkpoint.size not in roots:
+            raise RefusedError(f"the checkpoint is of {checkpoint.size} events; ask for a proof at that size")
+        if roots[checkpoint.size].lower() != checkpoint.root:
+            raise RefusedError(f"the proof is about another log than the checkpoint of {checkpoint.signed_at}")
+    return proof

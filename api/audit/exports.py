@@ -1,0 +1,141 @@
+"""The whole log as JSON Lines: a backup, a way between databases, and a copy that checks itself."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import islice
+from typing import IO, Any
+
+import msgspec
+
+from api.audit.verifying import Verification
+from api.results import Progress
+from api.session import Session
+from ledger.errors import RefusedError
+from ledger.integrity import Finding, TamperedError, TreeCheck
+from ledger.log import PAGE_SIZE, Log
+from ledger.proofs import Checkpoint
+from ledger.schema import FORMAT_VERSION
+from projections.models import projector
+
+FORMAT = "ucap-ledger log"
+LINE_BYTES = 500_000_000
+
+
+@dataclass(frozen=True)
+class LogHead:
+    size: int
+    root: str
+
+
+class _Header(msgspec.Struct):
+    format: str
+    format_version: int
+    size: int
+    root: str
+
+
+class _Line(msgspec.Struct, gc=False):
+    position: int
+    stream: str
+    version: int
+    topic: str
+    # The stored bytes as one JSON string, so that no reader can respell what was hashed.
+    state: str
+    leaf: str
+
+
+def _line(position: int, stream: str, version: int, topic: str, state: bytes, leaf: bytes) -> _Line:
+    return _Line(position, stream, version, topic, state.decode(), leaf.hex())
+
+
+def export(session: Session, file: IO[bytes], progress: Progress | None) -> LogHead:
+    encode = msgspec.json.Encoder().encode_lines
+    with session.store.read() as connection:
+        log = Log(connection)
+        size, root = log.head()
+        file.write(encode([_Header(FORMAT, FORMAT_VERSION, size, root.hex())]))
+        check = TreeCheck(size, root)
+        try:
+            for page in log.pages(0, size, with_leaves=True):
+                check.feed(page)
+                file.write(encode([_line(*row) for row in page]))
+                if progress:
+                    progress("exporting", page[-1][0])
+            check.finish()
+        except TamperedError as error:
+            raise RefusedError(f"the log is not sound, so this would be no backup: {error}") from error
+    return LogHead(size, root.hex())
+
+
+def _read_header(file: IO[bytes]) -> tuple[LogHead, bytes]:
+    try:
+        header = msgspec.json.decode(file.readline(4096), type=_Header)
+        root = bytes.fromhex(header.root)
+    except ValueError as error:
+        raise RefusedError(f"line 1 is not the header of an exported log: {error}") from error
+    if header.format != FORMAT:
+        raise RefusedError("line 1 is not the header of an exported log")
+    if header.format_version > FORMAT_VERSION:
+        raise RefusedError(
+            f"the export has format version {header.format_version}, newer than the {FORMAT_VERSION} that "
+            "this release reads; upgrade ucap-ledger"
+        )
+    return LogHead(header.size, header.root), root
+
+
+def _rows(file: IO[bytes]) -> Iterator[tuple[Any, ...]]:
+    decode = msgspec.json.Decoder(_Line).decode
+    for number, text in enumerate(iter(lambda: file.readline(LINE_BYTES), b""), 2):
+        if text.strip():
+            try:
+                line = decode(text)
+                leaf = bytes.fromhex(line.leaf)
+            except ValueError as error:
+                raise TamperedError(number - 1, f"line {number} cannot be read: {error}") from error
+            yield line.position, line.stream, line.version, line.topic, line.state.encode(), leaf
+
+
+def _checked_pages(file: IO[bytes], check: TreeCheck) -> Iterator[list[tuple[Any, ...]]]:
+    rows = _rows(file)
+    while page := list(islice(rows, PAGE_SIZE)):
+        check.feed(page)
+        yield page
+    check.finish()
+
+
+def verify_export(file: IO[bytes], checkpoints: Sequence[Checkpoint], progress: Progress | None) -> Verification:
+    head, root = _read_header(file)
+    findings: list[Finding] = []
+    try:
+        for page in _checked_pages(file, TreeCheck(head.size, root, checkpoints)):
+            if progress:
+                progress("hashing", page[-1][0])
+    except TamperedError as tampered:
+        findings.append(tampered.finding)
+    now = datetime.now(UTC)
+    return Verification(
+        rows=findings, position=head.size, root=head.root, verified_at=now, checkpoints=len(checkpoints)
+    )
+
+
+def restore(session: Session, file: IO[bytes], progress: Progress | None) -> LogHead:
+    from ledger.application import LedgerApplication
+
+    head, root = _read_header(file)
+    with session.store.write(create=True) as connection:
+        log = Log(connection)
+        if log.head() == (head.size, root) and head.size:
+            return head
+        if log.head()[0]:
+            raise RefusedError(f"{session.store.label} already holds other events; restore into an empty ledger")
+        application = LedgerApplication(connection)
+        try:
+            for page in _checked_pages(file, TreeCheck(head.size, root)):
+                application.append_stored(page)
+                if progress:
+                    progress("restoring", page[-1][0])
+        except TamperedError as error:
+            raise RefusedError(f"the export is not sound, and nothing was restored: {error}") from error
+        projector.rebuild(connection, log, projector.batch_ends(log))
+    return head

@@ -1,0 +1,187 @@
+"""Finding events in the log."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import islice
+from typing import Any
+
+import msgspec
+
+from api.arguments import Day, as_day, known_name, parsed
+from api.audit.sentences import sentence
+from api.results import Result, stamp
+from api.tables.catalogue import Kind
+from ledger.calendar import BEGINNING, FOREVER
+from ledger.errors import BadArgumentError
+from ledger.events import EVENT_TYPES, Event, Issued, stream_id
+from ledger.records import Record
+from projections.knowledge import Knowledge
+from projections.models.index import Clause, at_position, days, term
+from projections.models.terms import known_days, type_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventFilter:
+    """Every given field must match. Ranges include both ends."""
+
+    lse: str | None = None
+    district: str | None = None
+    account: str | None = None
+    movement: str | None = None
+    dispute: str | None = None
+    type: str | None = None
+    actor: str | None = None
+    file: str | None = None  # its name or its SHA-256
+    effective_from: Day | None = None
+    effective_to: Day | None = None
+    known_from: Day | None = None
+    known_to: Day | None = None
+    position_from: int | None = None
+    position_to: int | None = None
+    backdated: bool = False
+
+
+@dataclass(frozen=True)
+class EventRow:
+    position: int
+    known_on: date
+    type: str
+    sentence: str
+    backdated: bool
+    actor: str
+    recorded_at: datetime
+    file: str | None
+    line: int | None
+    sha256: str | None
+    stream: str
+    version: int
+    record: dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventPage(Result[EventRow]):
+    # Pass it as `after` for the next page; None on the last.
+    next_after: int | None = None
+
+
+def event_rows(knowledge: Knowledge, records: Iterable[Record[Event]]) -> list[EventRow]:
+    runs = [run for history in knowledge.histories(knowledge.stream_ids("run")).values() for run in history]
+
+    def is_backdated(record: Record[Event]) -> bool:
+        stated = min(known_days(record.event))
+        already_run = any(run.position < record.position and stated < run.event.known_on for run in runs)
+        return already_run and not isinstance(record.event, Issued)
+
+    return [
+        EventRow(
+            record.position,
+            record.event.known_on,
+            type_name(record.event),
+            sentence(record.event),
+            is_backdated(record),
+            record.origin.actor,
+            record.origin.recorded_at,
+            record.origin.file,
+            record.line,
+            record.origin.sha256,
+            record.originator_id,
+            record.originator_version,
+            json.loads(msgspec.json.encode(record.event)),
+        )
+        for record in records
+    ]
+
+
+def _types(wanted: str) -> list[str]:
+    """`ShiftReported`, or the start of some types' names, such as `shift`. `report` is a TO report."""
+    key = {"report": "loads", "verification": "shiftverified", "acceptance": "departureaccepted"}.get(
+        folded := wanted.strip().casefold(), "disputeresolved" if folded == "resolution" else folded
+    )
+    names = [type_name(event_type) for event_type in EVENT_TYPES.values()]
+    if found := [name for name in names if name.casefold().startswith(key)]:
+        return found
+    raise BadArgumentError(f"there is no event type {wanted}; the types are {', '.join(names)}")
+
+
+def _movement_streams(knowledge: Knowledge, movement: str, district: str | None) -> list[str]:
+    districts = [known_name(knowledge, "district", district)] if district else knowledge.names("district")
+    movement = parsed("movement", Kind.TEXT, movement)
+    return list(knowledge.histories([stream_id("movement", name, movement) for name in districts]))
+
+
+def _clauses(knowledge: Knowledge, wanted: EventFilter) -> Iterator[Clause]:
+    """The rarest terms first."""
+    text = {
+        name: parsed(name, Kind.TEXT, value)
+        for name in ("account", "dispute", "lse", "file", "actor")
+        if (value := getattr(wanted, name)) is not None
+    }
+    if wanted.movement is not None:
+        streams = _movement_streams(knowledge, wanted.movement, wanted.district)
+        own = [record.position for history in knowledge.histories(streams).values() for record in history]
+        yield [*(term("about", stream) for stream in streams), *map(at_position, own)]
+    if "dispute" in text:
+        yield [term("about", stream_id("dispute", text.pop("dispute")))]
+    if wanted.backdated:
+        yield [term("mark", "backdated")]
+    for field, value in text.items():
+        yield (
+            [term("lse", known_name(knowledge, "lse", value)), term("party", value)]
+            if field == "lse"
+            else [term(field, value)]
+        )
+    if wanted.type is not None:
+        yield [term("type", name) for name in _types(wanted.type)]
+    if wanted.effective_from or wanted.effective_to:
+        first, last = (
+            as_day("effective_from", wanted.effective_from),
+            as_day("effective_to", wanted.effective_to),
+        )
+        yield [days("effective", first, last)]
+    if (known := _known_range(knowledge, wanted)) != (BEGINNING, FOREVER):
+        yield [days("known", *known)]
+    if wanted.district is not None:
+        yield [term("district", known_name(knowledge, "district", wanted.district))]
+
+
+def _known_range(knowledge: Knowledge, wanted: EventFilter) -> tuple[date, date]:
+    last = min(as_day("known_to", wanted.known_to) or FOREVER, knowledge.known_on)
+    return as_day("known_from", wanted.known_from) or BEGINNING, last
+
+
+def _has_account(knowledge: Knowledge, event: Event, account: str) -> bool:
+    """The index only narrows accounts down. Other events have the account of the movement they are about."""
+    if (getattr(event, "account", None) or "").casefold() == account:
+        return True
+    for record in knowledge.history(event.stream):
+        if (getattr(record.event, "account", None) or "").casefold() == account:
+            return True
+        if subject := knowledge.history(getattr(record.event, "subject_stream", "")):
+            return _has_account(knowledge, subject[0].event, account)
+    return False
+
+
+def matching(
+    knowledge: Knowledge, wanted: EventFilter, after: int | None = None, *, newest_first: bool = False
+) -> Iterator[Record[Event]]:
+    """`after` is the position that the page before ended on."""
+    first, last = _known_range(knowledge, wanted)
+    account = wanted.account and parsed("account", Kind.TEXT, wanted.account).casefold()
+    start = max((wanted.position_from or 1) - 1, 0 if newest_first else after or 0)
+    ends = (knowledge.position, wanted.position_to, after - 1 if newest_first and after else None)
+    end = max(0, min(position for position in ends if position is not None))
+    span = Knowledge(knowledge.snapshot, at=end)
+    for record in span.search(*_clauses(knowledge, wanted), after=start, newest_first=newest_first):
+        is_known = any(first <= day <= last for day in known_days(record.event))
+        if is_known and (not account or _has_account(knowledge, record.event, account)):
+            yield record
+
+
+def log_page(knowledge: Knowledge, wanted: EventFilter, after: int | None, limit: int, newest_first: bool) -> EventPage:
+    if limit < 1:
+        raise BadArgumentError("limit must be at least 1")
+    records = list(islice(matching(knowledge, wanted, after, newest_first=newest_first), limit + 1))
+    next_after = records[limit - 1].position if len(records) > limit else None
+    return EventPage(rows=event_rows(knowledge, records[:limit]), next_after=next_after, **stamp(knowledge))

@@ -1,0 +1,1 @@
+"""From typed rows to events: all of an import, or nothing."""

@@ -1,0 +1,184 @@
+"""Admits sheets' facts to a ledger, or to an assumption about one, and checks the whole."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Protocol
+
+from msgspec.structs import replace
+
+from api.importing.facts import Fact, SheetFacts
+from api.importing.spellings import Spellings
+from api.results import Progress
+from api.tables.catalogue import TABLES
+from api.tables.sheets import Sheet
+from ledger.admission import RowRefusedError, admit, date_undated
+from ledger.calendar import FOREVER, today
+from ledger.errors import Problems
+from ledger.events import (
+    DisputeEvent,
+    Event,
+    FileSeen,
+    InclusionRecorded,
+    LoadsReported,
+    MovementReported,
+    ShiftReported,
+    SubmittalReported,
+)
+from ledger.records import Origin, Record
+from projections.checks import Fault
+from projections.checks.disputes import dispute_faults
+from projections.checks.loads import itemised_and_submitted, loads_below_zero
+from projections.knowledge import Knowledge
+from projections.models.index import term
+
+
+class Sink(Protocol):
+    size: int
+
+    def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]: ...
+    def append(self, records: Sequence[Record[Event]]) -> None: ...
+    def knowledge(self) -> Knowledge: ...
+
+
+class Assumption:
+    """A sink that keeps events in memory, on top of what is known."""
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._known = self._so_far = knowledge
+        self.records: list[Record[Event]] = []
+        self.size = knowledge.position
+
+    def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]:
+        return self._so_far.histories(streams)
+
+    def append(self, records: Sequence[Record[Event]]) -> None:
+        self.records += records
+        self.size += len(records)
+        self._so_far = self._known.assuming(self.records)
+
+    def knowledge(self) -> Knowledge:
+        return self._so_far
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    amend: bool = False
+    verified: bool = False
+    progress: Progress | None = None
+
+
+@dataclass
+class SheetCount:
+    file: str
+    table: str
+    recorded: int = 0
+    skipped: int = 0
+
+
+@dataclass
+class Importer:
+    sink: Sink
+    origin_of: Callable[[str | None, str | None], Origin]
+    options: ImportOptions
+    problems: Problems
+    counts: list[SheetCount] = field(default_factory=list)
+    # Disputes, their steps and resolutions, and inclusions: few, and checked together at the end.
+    dispute_records: list[Record[Event]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.before = self.sink.knowledge()
+        self._today = today()
+        self._loads_change_from: dict[str, date] = {}
+        self._sheets: dict[tuple[str | None, str | None], SheetFacts] = {}
+
+    def run(self, sheets: Sequence[Sheet]) -> Knowledge:
+        """What is known with the sheets in. Raises BadRowsError with every fault that can be told."""
+        spellings, order = Spellings(self.before), list(TABLES)
+        for sheet in sorted(sheets, key=lambda sheet: order.index(sheet.table.name)):
+            self._take_sheet(SheetFacts(sheet, spellings, self._today, self.problems))
+        after = self.sink.knowledge()
+        self._refuse(dispute_faults(after, self.dispute_records))
+        self.problems.refuse_if_any()
+        for name, since in sorted(self._loads_change_from.items()):
+            self._refuse(list(itemised_and_submitted(self.before, after, name)))
+            self._refuse(list(loads_below_zero(self.before, after, name, since)))
+        self.problems.refuse_if_any()
+        return after
+
+    def _refuse(self, faults: Sequence[Fault]) -> None:
+        for fault in faults:
+            if fault.record is None:
+                self.problems.add("", None, None, fault.cause)
+            else:
+                origin = fault.record.origin
+                self._sheets[origin.file, origin.sha256].refuse(fault.record.line, fault.column, fault.cause)
+
+    def _take_sheet(self, facts: SheetFacts) -> None:
+        sheet = facts.sheet
+        origin = self.origin_of(sheet.name or None, sheet.sha256)
+        self._sheets[origin.file, origin.sha256] = facts
+        count = SheetCount(sheet.label, sheet.table.name)
+        self.counts.append(count)
+        seen, has_undated = self._was_imported(sheet.sha256), False
+        for batch in facts.batches():
+            has_undated = has_undated or not all(dated for _, _, dated in batch)
+            records = self._admitted(batch, facts, origin, seen)
+            self.sink.append(records)
+            count.recorded += len(records)
+            count.skipped += len(batch) - len(records)
+            if self.options.progress:
+                self.options.progress(sheet.label, count.recorded + count.skipped)
+        if has_undated and sheet.sha256 and not count.recorded and not seen:
+            marker = FileSeen(sheet.sha256, self._today)
+            if not self.sink.histories([marker.stream]):
+                self.sink.append([Record(self.sink.size + 1, marker.stream, 1, marker, origin)])
+
+    def _was_imported(self, sha256: str | None) -> bool:
+        return sha256 is not None and any(self.before.positions([term("file", sha256)]))
+
+    def _admitted(self, batch: Sequence[Fact], facts: SheetFacts, origin: Origin, seen: bool) -> list[Record[Event]]:
+        streams = [event.stream for event, _, _ in batch]
+        histories = self.sink.histories(streams)
+        records: list[Record[Event]] = []
+        position, amend, verified = self.sink.size, self.options.amend, self.options.verified
+        changes_from = self._loads_change_from
+        for stream, (told, line, dated) in zip(streams, batch, strict=True):
+            history = histories.get(stream) or histories.setdefault(stream, [])
+            if history and not dated:
+                told = date_undated(history, told, file_seen=seen)
+            if verified and type(told) is ShiftReported and told.verified_on is None:
+                told = replace(told, verified_on=told.reported_on)
+            if type(told) is ShiftReported and not history:
+                # Nearly every row of a large import is a new shift, to which nothing can object yet.
+                event: Event | None = told
+                if told.effective < changes_from.get(told.district, FOREVER):
+                    changes_from[told.district] = told.effective
+            else:
+                try:
+                    event = admit(history, told, amend=amend and (dated or not seen))
+                except RowRefusedError as refusal:
+                    facts.refuse(line, refusal.column, refusal.cause)
+                    continue
+                self._note_load_change(event, history)
+            if event is not None:
+                position += 1
+                record = Record(position, stream, len(history) + 1, event, origin, line)
+                history.append(record)
+                records.append(record)
+        if records and isinstance(records[0].event, DisputeEvent | InclusionRecorded):
+            self.dispute_records += records
+        return records
+
+    def _note_load_change(self, event: Event | None, history: Sequence[Record[Event]]) -> None:
+        """Notes the first day on which the district's loads, as told, may have changed."""
+        if isinstance(event, MovementReported):
+            versions = [event, *(record.event for record in history)]
+            day = min(version.effective for version in versions if isinstance(version, MovementReported))
+        elif isinstance(event, LoadsReported):
+            day = event.as_of
+        elif isinstance(event, SubmittalReported):
+            day = event.month
+        else:
+            return
+        self._loads_change_from[event.district] = min(day, self._loads_change_from.get(event.district, day))

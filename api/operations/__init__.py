@@ -1,0 +1,1 @@
+"""The operations behind the facade, each with the rows that it returns."""

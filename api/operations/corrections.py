@@ -1,0 +1,165 @@
+"""What has changed since a month was issued, or between any two states of knowledge, and why."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from heapq import nlargest
+
+from api.arguments import Only
+from api.audit.sentences import label
+from api.operations.settling import unbilled_lines
+from api.results import Result, Stamp, stamp
+from ledger.calendar import month_label
+from ledger.errors import MissingInputError, RefusedError
+from ledger.events import RunShare
+from ledger.quantities import usd
+from ledger.zones import AREAS, NYCA
+from projections.comparison import Difference, Party, differences, due_of, shares_of
+from projections.knowledge import Knowledge
+from projections.models.index import grouped, term
+from projections.news import news_of_loads, news_of_totals
+from projections.warnings import LedgerWarning
+from projections.wording import some_of
+
+EVENTS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Change:
+    """The `_kw` columns after the NYCA's two levels are changes of requirement, area by area."""
+
+    month: str
+    district: str
+    lse: str
+    before_kw: int
+    after_kw: int
+    nyca_kw: int
+    g_j_kw: int
+    nyc_kw: int
+    li_kw: int
+    amount_usd: Decimal | None
+    events: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diff(Result[Change]):
+    before: Stamp
+
+
+def area_changes(difference: Difference) -> tuple[int, int, int, int]:
+    nyca, g_j, nyc, li = (difference.requirement_kw.get(area, 0) for area in AREAS)
+    return nyca, g_j, nyc, li
+
+
+def corrections(knowledge: Knowledge, month: date | None, only: Only) -> Result[Change]:
+    """Each issued month's run against present knowledge. The amount is what is not yet billed."""
+    only = only.resolved(knowledge)
+    rows, warnings = [], []
+    for issued in knowledge.issued_months():
+        if month not in (None, issued):
+            continue
+        run = knowledge.runs(issued)[-1]
+        try:
+            now = [share for share in shares_of(knowledge, issued) if share.area in run.event.areas]
+        except RefusedError as refusal:
+            warnings.append(LedgerWarning("not_compared", f"{month_label(issued)} cannot be compared: {refusal}"))
+            continue
+        lines = unbilled_lines(knowledge, issued)
+        unbilled = {(line.district, line.lse): line.amount_cents for line in lines or ()}
+        found = differences(run.event.shares, now, {}, unbilled)
+        news = _News(knowledge.before(run), knowledge, issued, within_month=True) if found else None
+        rows += _rows(issued, run.event.shares, found, news, only, is_priced=lines is not None)
+    return Result(rows=rows, warnings=warnings, **stamp(knowledge))
+
+
+def diff(before: Knowledge, after: Knowledge, month: date, only: Only) -> Diff:
+    """The amount is the change in what is due, where both states have the month's run and auction."""
+    only = only.resolved(max(before, after, key=lambda knowledge: knowledge.position))
+    shares = []
+    for name, knowledge in (("first", before), ("second", after)):
+        try:
+            shares.append(shares_of(knowledge, month))
+        except MissingInputError as error:
+            raise MissingInputError(f"in the {name} state of knowledge, {error}") from error
+    was, due = due_of(before, month), due_of(after, month)
+    is_priced = was is not None and due is not None
+    found = differences(shares[0], shares[1], (was or {}) if is_priced else {}, (due or {}) if is_priced else {})
+    news = _News(before, after, month, both_ways=True) if found else None
+    rows = _rows(month, shares[0], found, news, only, is_priced=is_priced)
+    return Diff(rows=rows, before=stamp(before), **stamp(after))
+
+
+class _News:
+    """The events behind a month's differences, by whom they concern."""
+
+    def __init__(
+        self,
+        before: Knowledge,
+        after: Knowledge,
+        month: date,
+        *,
+        within_month: bool = False,
+        both_ways: bool = False,
+    ) -> None:
+        self._knowledge = max(before, after, key=lambda knowledge: knowledge.position)
+        directions = [(before, after), (after, before)] if both_ways else [(before, after)]
+        loads = set().union(*(news_of_loads(*pair, month, within_month=within_month) for pair in directions))
+        totals = set().union(*(news_of_totals(*pair, month) for pair in directions))
+        connection = after.snapshot.connection
+        self._by_lse = grouped(connection, "lse", loads)
+        self._by_district = grouped(connection, "district", loads | totals)
+        # These move everybody's share, in their district or, having none, everywhere.
+        kinds = [term("type", name) for name in ("DepartureReported", "DepartureAccepted", "ArrivalReported")]
+        self._shared = totals | (loads & set(self._knowledge.positions(kinds, after=min(loads, default=1) - 1)))
+        self._everywhere = totals.difference(*self._by_district.values())
+        self._all = loads | totals
+
+    def behind(self, district: str, lse: str) -> tuple[list[int], set[int], int]:
+        """The latest few positions, those of them that name the LSE, and how many there are in all."""
+        here = self._by_district.get(district.casefold(), set())
+        own = self._by_lse.get(lse.casefold(), set()) & here
+        # With nothing of its own or its district's, a party is moved by a Locality's load elsewhere.
+        shared = ((self._shared & here) | self._everywhere) - own
+        others = shared if own or shared else here or self._all
+        latest = [*nlargest(EVENTS_NAMED, own), *nlargest(EVENTS_NAMED, others)][:EVENTS_NAMED]
+        return latest, own, len(own) + len(others)
+
+    def texts(self, parties: Sequence[Party]) -> dict[Party, str]:
+        behind = {party: self.behind(*party) for party in parties}
+        wanted = {position for latest, _, _ in behind.values() for position in latest}
+        records = {record.position: record for record in self._knowledge.snapshot.log.at(wanted)}
+        return {
+            party: some_of(
+                [f"#{position} {label(records[position].event, with_id=position in own)}" for position in latest],
+                count,
+                joiner="; ",
+            )
+            for party, (latest, own, count) in behind.items()
+        }
+
+
+def _rows(
+    month: date,
+    before: Sequence[RunShare],
+    found: dict[Party, Difference],
+    news: _News | None,
+    only: Only,
+    *,
+    is_priced: bool,
+) -> list[Change]:
+    parties = [party for party in found if only.admits(Only(*party))]
+    was = {(share.district, share.lse): share.requirement_kw for share in before if share.area == NYCA}
+    texts = news.texts(parties) if news else {}
+    return [
+        Change(
+            month_label(month),
+            *party,
+            was.get(party, 0),
+            was.get(party, 0) + found[party].requirement_kw.get(NYCA, 0),
+            *area_changes(found[party]),
+            usd(found[party].cents) if is_priced else None,
+            texts[party],
+        )
+        for party in parties
+    ]

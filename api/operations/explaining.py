@@ -1,0 +1,200 @@
+"""Why an LSE's share is what it is: the working that `allocate` kept, read out step by step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from api.arguments import Only
+from api.operations.shares import RunStamp
+from api.results import Result, stamp
+from ledger.calendar import month_label
+from ledger.errors import NotFoundError
+from ledger.quantities import kw, rounded
+from ledger.zones import NYCA
+from projections.allocation import Allocation, allocate, obligation_kw
+from projections.district import District
+from projections.itemised import naming, recent_changes, source_name
+from projections.knowledge import Knowledge
+from projections.models.index import days, grouped
+from projections.tariff import RULES_VERSION
+from projections.tariff.requirements import Forecast, Requirement
+from projections.tariff.shares import load_in, zone_totals
+from projections.warnings import LedgerWarning
+
+MOVEMENTS_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Step:
+    """`lse` is empty on a step about a whole district or area. `events` are positions in the log."""
+
+    area: str | None
+    district: str | None
+    lse: str | None
+    step: str
+    value_kw: Decimal
+    working: str
+    mst: str
+    events: tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation(Result[Step]):
+    lse: str
+    month: str
+    run: RunStamp | None
+
+
+def _n(value: Fraction | int, places: int = 3) -> str:
+    return f"{rounded(Fraction(value), places):,f}"
+
+
+def explain(knowledge: Knowledge, month: date, only: Only, *, issued: bool, version: int | None) -> Explanation:
+    only, run = only.resolved(knowledge), None
+    assert only.lse is not None
+    if issued or version is not None:
+        runs = [run for run in knowledge.runs(month) if version in (None, run.originator_version)]
+        if not runs:
+            raise NotFoundError(f"{month_label(month)} has no run" + (f" version {version}" if version else ""))
+        run = runs[-1]
+        knowledge = knowledge.before(run)
+    allocation = allocate(knowledge, month, run.event.without if run else ())
+    warnings = []
+    if run and run.event.shares != allocation.shares():
+        text = (
+            f"the run was issued under rules version {run.event.rules_version}; this is the working under "
+            f"version {RULES_VERSION}, and some of its results differ"
+        )
+        warnings.append(LedgerWarning("rules_changed", text))
+    rows = list(filter(only.admits, _steps(knowledge, allocation, only.lse, only.district)))
+    if not any(row.lse for row in rows):
+        warnings.append(LedgerWarning("no_load", f"{only.lse} has no load there on {month}", lse=only.lse))
+    stamped = RunStamp.of(run) if run else None
+    return Explanation(
+        rows=rows, lse=only.lse, month=month_label(month), run=stamped, warnings=warnings, **stamp(knowledge)
+    )
+
+
+def _steps(knowledge: Knowledge, allocation: Allocation, lse: str, district: str | None) -> Iterator[Step]:
+    served = [
+        name
+        for name, working in allocation.workings.items()
+        if district in (None, name)
+        and any(lse in by_lse for loads in (working.reported, working.counted) for by_lse in loads.values())
+    ]
+    moved = set(knowledge.positions(*naming(lse, allocation.month), [days("known", None, knowledge.known_on)]))
+    by_district = grouped(knowledge.snapshot.connection, "district", moved)
+    for name in served:
+        yield _forecast_step(allocation.forecasts[name])
+        latest_first = iter(sorted(by_district[name.casefold()], reverse=True))
+        yield from _load_steps(District.of(knowledge, name), allocation, lse, latest_first)
+    for area, shares in allocation.areas.items():
+        if held_in := [name for name in served if name in shares and lse in shares[name].loads]:
+            yield from _area_steps(allocation, allocation.requirements[area])
+            for name in held_in:
+                yield from _share_steps(allocation, area, name, lse)
+
+
+def _forecast_step(forecast: Forecast) -> Step:
+    working = f"{forecast.load_mw:,f} MW, {forecast.load_source}, x (1 + {forecast.growth_pct:f}% growth)"
+    value = rounded(forecast.peak_kw, 6)
+    return Step(None, forecast.district, None, "district forecast", value, working, "5.10", forecast.positions)
+
+
+def _load_steps(district: District, allocation: Allocation, lse: str, positions: Iterator[int]) -> Iterator[Step]:
+    name, knowledge, month = district.name, district.knowledge, allocation.month
+    working, changes = allocation.workings[name], recent_changes(district, lse, month, positions)
+    report = working.report
+
+    def step(what: str, micro_kw: int, how: str, events: tuple[int, ...] = ()) -> Step:
+        return Step(None, name, lse, what, kw(micro_kw), how, "5.11.3" if events else "5.11.1", events)
+
+    for zone in sorted(working.reported.keys() | working.counted.keys()):
+        terms = (working.reported, working.counted, working.contained)
+        reported, counted, contained = (loads.get(zone, {}).get(lse, 0) for loads in terms)
+        listed = [(stream, change) for (stream, where), change in changes.items() if where == zone]
+        listed = sorted(listed, key=lambda item: (-abs(item[1]), item[0]))[:MOVEMENTS_LISTED]
+        if not (reported or counted != contained or listed):
+            continue
+        how = f"the TO's report as of {report.as_of}, sent on {report.sent_on}"
+        yield step(f"reported load in zone {zone}", reported, how, (report.record.position,))
+        for stream, change in listed:
+            how = "as the ISO counts it, less what the report contains of it"
+            yield step(" ".join(source_name(knowledge, stream)), change, how, _events_of(district, stream))
+        if others := counted - contained - sum(change for _, change in listed):
+            yield step("other movements", others, "net; `ucap audit log --lse` lists them")
+        load = allocation.loads[name].get(zone, {}).get(lse, 0)
+        how = f"{kw(reported):,f} reported {kw(counted):+,f} counted {kw(-contained):+,f} already in the report"
+        yield step(
+            f"load in zone {zone}",
+            load,
+            how + (", counted as zero" if reported + counted < contained else ""),
+        )
+
+
+def _events_of(district: District, stream: str) -> tuple[int, ...]:
+    """A source's own events, with the disputes and inclusions that bear on it."""
+    knowledge = district.knowledge
+    streams = {stream, *(dispute.opened.stream for dispute in district.disputes.get(stream, ()))}
+    inclusions = knowledge.histories(knowledge.stream_ids("inclusion", district.name)).values()
+    records = [record for history in knowledge.histories(streams).values() for record in history]
+    records += [r for history in inclusions for r in history if getattr(r.event, "subject_stream", None) in streams]
+    return tuple(sorted(record.position for record in records if record.event.known_on <= knowledge.known_on))
+
+
+def _area_steps(allocation: Allocation, required: Requirement) -> Iterator[Step]:
+    area, events = required.area, required.positions
+    if area == NYCA:
+        forecasts = tuple(sorted(p for forecast in allocation.forecasts.values() for p in forecast.positions))
+        how = f"the sum of {len(allocation.forecasts)} district forecasts"
+        yield Step(area, None, None, "peak forecast", rounded(required.peak_kw, 6), how, "5.10", forecasts)
+        how, sections = (
+            f"{_n(required.peak_kw)} x (1 + {_n(100 * (required.margin - 1), 6)}% IRM)",
+            ("5.10", "5.10"),
+        )
+    else:
+        how, sections = (
+            f"{_n(required.peak_kw)} peak x {_n(100 * required.margin, 6)}% LCR",
+            ("5.11.4", "5.11.5"),
+        )
+        how += f" - {_n(required.exchange_kw)} Locality Exchange" if required.exchange_kw else ""
+    yield Step(area, None, None, "ICAP requirement", rounded(required.exact_icap_kw, 6), how, sections[0], events)
+    how = f"{_n(required.exact_icap_kw)} x {_n(required.ucap_per_icap, 9)} UCAP per ICAP, rounded to whole kW"
+    yield Step(area, None, None, "UCAP requirement", Decimal(required.ucap_kw), how, sections[1], events)
+
+
+def _share_steps(allocation: Allocation, area: str, name: str, lse: str) -> Iterator[Step]:
+    shares, ucap_kw = allocation.areas[area], allocation.requirements[area].ucap_kw
+    share, forecast = shares[name], allocation.forecasts[name]
+    section = "5.11.1" if area == NYCA else "5.11.4"
+    report = (allocation.workings[name].report.record.position,)
+    totals = zone_totals(allocation.loads[name])
+    inside, whole = f"{kw(load_in(area, totals)):,f}", f"{kw(sum(totals.values())):,f}"
+    if area != NYCA:
+        how = f"{_n(forecast.peak_kw)} forecast x {inside} load in {area} / {whole} load in the district"
+        weight = rounded(share.weight_kw, 6)
+        yield Step(area, name, None, "district weight", weight, how, section, (*forecast.positions, *report))
+    all_weights = sum((other.weight_kw for other in shares.values()), Fraction(0))
+    how = f"{ucap_kw:,} x {_n(share.weight_kw)} / {_n(all_weights)}, in whole kW by largest remainder"
+    yield Step(
+        area,
+        name,
+        None,
+        "district requirement",
+        Decimal(share.requirement_kw),
+        how,
+        section,
+        forecast.positions,
+    )
+    fraction = f"{kw(share.loads[lse]):,f} / {inside} load"
+    how = f"{share.requirement_kw:,} x {fraction}, in whole kW by largest remainder"
+    yield Step(area, name, lse, "LSE requirement", Decimal(share.requirements_kw[lse]), how, section, report)
+    if share.obligation_kw is not None:
+        auction = allocation.auctions[area]
+        how = f"{obligation_kw(auction.event):,} auction total x {share.requirement_kw:,} / {ucap_kw:,}"
+        events = (auction.position,)
+        yield Step(area, name, None, "district obligation", Decimal(share.obligation_kw), how, "5.11.1", events)
+        how = f"{share.obligation_kw:,} x {fraction}"
+        yield Step(area, name, lse, "LSE obligation", Decimal(share.obligations_kw[lse]), how, "5.11.1", events)

@@ -1,0 +1,171 @@
+"""Importing tables, for real, as a rehearsal, or as an assumption."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from api.importing.importer import Assumption, Importer, ImportOptions, SheetCount
+from api.results import Result
+from api.session import Session, Writer
+from api.tables.reader import read_sheets, sheet_from_rows
+from api.tables.sheets import Sheet
+from api.tables.sources import Source
+from ledger.errors import NoLedgerError, Problems
+from ledger.events import DisputeResolved, MovementReported
+from ledger.names import nearest
+from ledger.records import Origin
+from ledger.store import Store
+from projections.knowledge import Knowledge
+from projections.models.index import term
+from projections.warnings import LedgerWarning
+from projections.wording import count_of, some_of
+
+DEMO_ACTOR = "demonstration"
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table's rows from Python: column names to text, whole numbers, Decimals or dates."""
+
+    table: str
+    rows: Sequence[Mapping[str, object]]
+
+
+Input = str | os.PathLike[str] | Source | Rows
+
+
+@dataclass(frozen=True)
+class NewName:
+    kind: str
+    name: str
+    nearest: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Imported(Result[SheetCount]):
+    """Counts are of facts: a row each, or a whole report or submittal."""
+
+    dry_run: bool
+    new_names: list[NewName]
+
+
+def _sheets(inputs: Sequence[Input], problems: Problems) -> list[Sheet]:
+    sheets = []
+    for given in inputs:
+        if isinstance(given, Rows):
+            sheets.append(sheet_from_rows(given.table, given.rows, problems))
+        else:
+            sheets += read_sheets(given if isinstance(given, Source) else Source.from_path(given), problems)
+    return sheets
+
+
+def import_tables(session: Session, inputs: Sequence[Input], options: ImportOptions, *, dry_run: bool) -> Imported:
+    problems = Problems()
+    sheets = _sheets(inputs, problems)
+    if not sheets:
+        problems.refuse_if_any()
+    with _rehearsal(session) if dry_run else session.writing(create=True) as writer:
+        importer = Importer(writer, session.origin, options, problems)
+        after = importer.run(sheets)
+        return Imported(
+            rows=importer.counts,
+            position=importer.before.position if dry_run else after.position,
+            dry_run=dry_run,
+            new_names=list(new_names(importer.before, after)),
+            warnings=[
+                *_ignored_columns(sheets),
+                *_mixed_with_demo(session, importer.before, after),
+                *later_movements(after, [record.event for record in importer.dispute_records]),
+            ],
+        )
+
+
+@contextmanager
+def _rehearsal(session: Session) -> Iterator[Writer]:
+    """A write that is rolled back. Where there is no ledger yet, none is made."""
+    try:
+        with session.reading():
+            pass
+    except NoLedgerError:
+        with TemporaryDirectory() as folder:
+            scratch = Store(str(Path(folder, "ucap.db")), wait_seconds=0)
+            with replace(session, store=scratch).writing(create=True, commit=False) as writer:
+                yield writer
+        return
+    with session.writing(commit=False) as writer:
+        yield writer
+
+
+def assume(knowledge: Knowledge, inputs: Sequence[Input]) -> tuple[Knowledge, list[LedgerWarning]]:
+    """What would be known had these been imported. An assumed row amends one that it conflicts with."""
+    if not inputs:
+        return knowledge, []
+    problems = Problems()
+    sheets, sink = _sheets(inputs, problems), Assumption(knowledge.on(None))
+    importer = Importer(
+        sink, lambda *file: Origin("assumed", datetime.now(UTC), *file), ImportOptions(amend=True), problems
+    )
+    after = importer.run(sheets)
+    warnings = [*_ignored_columns(sheets)]
+    for new in new_names(importer.before, after):
+        hint = f"; the nearest known is {new.nearest}" if new.nearest else ""
+        warnings.append(LedgerWarning("new_name", f"the assumed {new.name} is not in the ledger{hint}"))
+    if unseen := sum(record.event.known_on > knowledge.known_on for record in sink.records):
+        text = f"{count_of(unseen, 'assumed fact')} became known after {knowledge.known_on}, and cannot count"
+        warnings.append(LedgerWarning("assumed_too_late", text))
+    return knowledge.assuming(sink.records), warnings
+
+
+def new_names(before: Knowledge, after: Knowledge) -> Iterator[NewName]:
+    """A typo would otherwise become a supplier. Among names that are all new, only near twins are paired."""
+    for kind in ("district", "lse"):
+        known = before.names(kind)
+        met = sorted(set(after.names(kind)) - set(known), key=str.casefold)
+        for index, name in enumerate(met):
+            neighbours = [*met[max(0, index - 50) : index], *met[index + 1 : index + 51]]
+            twin = nearest(name, known, likeness_pct=85) or nearest(name, neighbours, likeness_pct=85)
+            yield NewName(kind, name, twin or nearest(name, known, likeness_pct=0))
+
+
+def _ignored_columns(sheets: Sequence[Sheet]) -> Iterator[LedgerWarning]:
+    for sheet in sheets:
+        if sheet.ignored:
+            text = f"{sheet.label}: not read, as no column of {sheet.table.name}: {', '.join(sheet.ignored)}"
+            yield LedgerWarning("ignored_columns", text)
+
+
+def _mixed_with_demo(session: Session, before: Knowledge, after: Knowledge) -> Iterator[LedgerWarning]:
+    first = before.snapshot.log.at([1]) if 0 < before.position < after.position else []
+    if first and first[0].origin.actor == DEMO_ACTOR != session.actor:
+        text = "this ledger holds the demonstration's invented data; keep real data in another, with --db"
+        yield LedgerWarning("demonstration_ledger", text)
+
+
+def later_movements(knowledge: Knowledge, events: Sequence[object]) -> Iterator[LedgerWarning]:
+    """A determination on a movement may leave later movements of the same account wrong."""
+    for event in events:
+        if not isinstance(event, DisputeResolved) or event.terms.outcome not in ("void", "amended"):
+            continue
+        stream = knowledge.disputes[event.stream].opened.subject_stream
+        if (movement := knowledge.movements([stream]).get(stream)) and (account := movement.latest.account):
+            told = movement.latest
+            named = knowledge.search([term("account", account)], [term("district", told.district)])
+            streams = {record.originator_id for record in named if isinstance(record.event, MovementReported)}
+            others = [other.latest for other in knowledge.movements(streams - {stream}).values()]
+            later = [
+                f"{other.NOUN} {other.id} on {other.effective}"
+                for other in sorted(others, key=lambda other: (other.effective, other.id))
+                if (other.account or "").casefold() == account.casefold()
+                and other.load_micro_kw
+                and other.effective >= min(told.effective, event.terms.effective or told.effective)
+            ]
+            if later:
+                text = (
+                    f"{event.dispute} changes {told.NOUN} {told.id}, whose account moved again later; "
+                    f"check {some_of(later, most=20)}"
+                )
+                yield LedgerWarning("account_moved_again", text, told.district)

@@ -1,0 +1,178 @@
+"""What an LSE's analyst needs to check a month's bill."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+
+from api.arguments import Only
+from api.operations.settling import InvoiceStamp
+from api.operations.shares import RunStamp
+from api.results import Result, stamp
+from ledger.calendar import month_end, month_label
+from ledger.errors import NotFoundError
+from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
+from ledger.zones import AREA_ZONES
+from projections.causes import Cause, Causes
+from projections.knowledge import Knowledge
+from projections.settlement import Settlement
+from projections.tariff.shares import load_in, zone_totals
+from projections.tariff.transfers import Loads
+from projections.warnings import LedgerWarning
+
+ROUNDING = "rounding to cents"
+
+
+@dataclass(frozen=True)
+class StatementLine:
+    """For a movement: due = load x days / the month's days x rate. A positive amount is paid."""
+
+    district: str
+    cause: str
+    ref: str | None
+    zone: str | None
+    counterparty: str | None
+    load_kw: Decimal | None
+    days: int | None
+    rate_usd_per_kw_month: Decimal | None
+    due_usd: Decimal
+    billed_usd: Decimal
+    amount_usd: Decimal
+    event: int | None
+
+
+@dataclass(frozen=True)
+class AreaLine:
+    district: str
+    area: str
+    run_requirement_kw: int
+    held_kw: Decimal
+    mean_due_kw: Decimal
+    price_usd_per_kw_month: Decimal
+    rebate_usd_per_kw_month: Decimal
+    premium_usd_per_kw_month: Decimal
+
+
+@dataclass(frozen=True)
+class DailyShare:
+    day: date
+    district: str
+    area: str
+    load_kw: Decimal
+    due_kw: Decimal
+    held_kw: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statement(Result[StatementLine]):
+    """The rows' amounts add up to `amount_usd`, which is the LSE's part of the invoice."""
+
+    lse: str
+    month: str
+    run: RunStamp
+    invoice: InvoiceStamp | None
+    amount_usd: Decimal
+    areas: list[AreaLine]
+    daily: list[DailyShare]
+
+
+def statement(knowledge: Knowledge, month: date, only: Only, number: int | None, *, unbilled: bool) -> Statement:
+    """Of the month's last invoice, or of invoice `number`; with none yet, or `unbilled`, of the next one."""
+    only, invoices = only.resolved(knowledge), knowledge.invoices(month)
+    assert only.lse is not None
+    chosen = [] if unbilled else [invoice for invoice in invoices if number in (None, invoice.event.number)][-1:]
+    if number is not None and not chosen:
+        raise NotFoundError(f"{month_label(month)} has no invoice {number}")
+    billed_on = knowledge.before(chosen[0]) if chosen else knowledge
+    settlement = Settlement.of(billed_on, month)
+    lines = chosen[0].event.lines if chosen else settlement.invoice_lines()
+    own = [line for line in lines if only.admits(line)]
+    earlier = billed_on.invoices(month)
+    now = Causes(settlement, only.lse)
+    before = Causes(Settlement.of(knowledge.before(earlier[-1]), month), only.lse) if earlier else None
+    rows: list[StatementLine] = []
+    for line in own:
+        was = before.in_district(line.district) if before else []
+        rows += _lines(line.district, now.in_district(line.district), was, line.due_cents, line.billed_cents)
+    areas, daily = _shares(settlement, only.lse, [line.district for line in own])
+    warnings = [] if chosen else [LedgerWarning("not_invoiced", "not an invoice: this is what settling now would bill")]
+    return Statement(
+        rows=rows,
+        lse=only.lse,
+        month=month_label(month),
+        run=RunStamp.of(settlement.run),
+        invoice=InvoiceStamp.of(chosen[0]) if chosen else None,
+        amount_usd=usd(sum(line.amount_cents for line in own)),
+        areas=areas,
+        daily=daily,
+        warnings=warnings,
+        **stamp(billed_on),
+    )
+
+
+def _lines(
+    district: str, now: list[Cause], before: list[Cause], due_cents: int, billed_cents: int
+) -> Iterator[StatementLine]:
+    """Each cause is rounded by itself, so that both sides of a shift see the same amount."""
+    due, billed = ({(c.kind, c.ref, c.zone): c for c in causes} for causes in (now, before))
+    for key, cause in sorted((billed | due).items(), key=lambda item: not item[1].ref):
+        cents = [round_half_up(side[key].cents) if key in side else 0 for side in (due, billed)]
+        due_cents, billed_cents = due_cents - cents[0], billed_cents - cents[1]
+        if cause.ref or any(cents):
+            yield _line(district, cause, *cents, still_counts=key in due)
+    if due_cents or billed_cents:
+        yield _line(district, Cause(ROUNDING, Fraction(0)), due_cents, billed_cents, still_counts=False)
+
+
+def _line(district: str, cause: Cause, due_cents: int, billed_cents: int, *, still_counts: bool) -> StatementLine:
+    return StatementLine(
+        district,
+        cause.kind,
+        cause.ref or None,
+        cause.zone or None,
+        cause.counterparty,
+        rounded(Fraction(cause.micro_kw_days, cause.days * MICRO_PER_KW), 6) if cause.days else None,
+        cause.days * still_counts if cause.days else None,
+        None if cause.rate is None else rounded(cause.rate * MICRO_PER_KW / 100, 8),
+        usd(due_cents),
+        usd(billed_cents),
+        usd(due_cents - billed_cents),
+        cause.position,
+    )
+
+
+def _part(lse: str, area: str, loads: Loads, district_kw: int) -> tuple[int, Fraction]:
+    """The LSE's load in an area, and its unrounded part of the district's obligation there."""
+    own = sum(loads[zone].get(lse, 0) for zone in AREA_ZONES[area] & loads.keys())
+    return own, Fraction(district_kw * own, load_in(area, zone_totals(loads))) if own else Fraction(0)
+
+
+def _shares(settlement: Settlement, lse: str, districts: list[str]) -> tuple[list[AreaLine], list[DailyShare]]:
+    month, areas, daily = settlement.month, [], []
+    issued = {(s.district, s.area): s.requirement_kw for s in settlement.run.event.shares if s.lse == lse}
+    for name in districts:
+        for area, auction in settlement.auctions.items():
+            _, held = _part(lse, area, settlement.run_loads.get(name, {}), settlement.held_kw[area].get(name, 0))
+            days = zip(settlement.days[name].loads, settlement.due_kw, strict=True)
+            parts = [_part(lse, area, loads, due[area].get(name, 0)) for loads, due in days]
+            if not held and not any(load for load, _ in parts):
+                continue
+            mean_due = sum((due for _, due in parts), Fraction(0)) / month_end(month).day
+            areas.append(
+                AreaLine(
+                    name,
+                    area,
+                    issued.get((name, area), 0),
+                    rounded(held, 3),
+                    rounded(mean_due, 3),
+                    auction.price_usd_per_kw_month,
+                    auction.rebate_usd_per_kw_month,
+                    rounded(settlement.premiums_usd[area], 8),
+                )
+            )
+            daily += [
+                DailyShare(month + timedelta(offset), name, area, kw(load), rounded(due, 3), rounded(held, 3))
+                for offset, (load, due) in enumerate(parts)
+            ]
+    return areas, daily

@@ -1,0 +1,150 @@
+"""What is loaded, what the next run lacks, and what waits on whom."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from api.arguments import Only
+from api.operations.disputes import list_disputes
+from api.operations.settling import all_invoices, unbilled_months
+from api.results import Result, stamp
+from ledger.calendar import add_months, month_label, today, year_start
+from ledger.errors import RefusedError
+from ledger.events import ForecastReported, LoadsReported
+from ledger.quantities import kw
+from ledger.zones import NYCA
+from projections import allocation
+from projections.knowledge import Knowledge
+from projections.models.index import counts
+from projections.models.waits import WaitFilter
+from projections.waiting import waiting, waiting_totals
+from projections.wording import count_of, kw_text, usd_text
+
+_LOADED = {
+    "ShiftReported": "shift report",
+    "DepartureReported": "departure report",
+    "ArrivalReported": "arrival report",
+    "SubmittalReported": "submittal",
+    "RequirementSet": "requirements row",
+    "AuctionCleared": "auction result",
+}
+
+
+@dataclass(frozen=True)
+class StatusRow:
+    """`district` and `lse` say whose figures the detail holds; `on` is who has to act."""
+
+    topic: str
+    district: str | None
+    lse: str | None
+    on: str | None
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status(Result[StatusRow]):
+    month: str  # the next to be run, unless the caller named one
+    is_ready: bool
+    months: list[str]  # all that have a run or a NYCA requirements row
+
+
+@dataclass(frozen=True)
+class WaitingRow:
+    district: str
+    id: str
+    kind: str
+    lse: str
+    load_kw: Decimal
+    effective: date
+    event: int
+
+
+def next_month(knowledge: Knowledge) -> date:
+    if issued := knowledge.issued_months():
+        return add_months(issued[-1], 1)
+    years = [record.event.year for record in knowledge.in_force(ForecastReported, knowledge.stream_ids("forecast"))]
+    return year_start(min(years)) if years else add_months(today(), 1)
+
+
+def status(knowledge: Knowledge, month: date | None, only: Only, award_days: int, *, unbilled: bool) -> Status:
+    only, month = only.resolved(knowledge), month or next_month(knowledge)
+    missing = list(_missing(knowledge, month))
+    rows = [*_loaded(knowledge), *missing, *_waiting(knowledge, only, award_days)]
+    if not missing and not knowledge.runs(month):
+        label = month_label(month)
+        rows.append(StatusRow("ready", None, None, "ISO", f"{label} has all it needs: `ucap run {label}`"))
+    for found in unbilled_months(knowledge, only) if unbilled else ():
+        what = "unbilled corrections" if found.is_correction else "payments not yet invoiced"
+        detail = f"{found.month} has {what} of {usd_text(found.moving_cents)}: `ucap settle {found.month}`"
+        rows.append(StatusRow("unbilled", only.district, only.lse, "ISO", detail))
+    required = {stream[-7:] for stream in knowledge.stream_ids("requirement", NYCA)}
+    return Status(
+        rows=list(filter(only.admits, rows)),
+        month=month_label(month),
+        is_ready=not missing,
+        months=sorted(required.union(map(month_label, knowledge.issued_months()))),
+        **stamp(knowledge),
+    )
+
+
+def _loaded(knowledge: Knowledge) -> Iterator[StatusRow]:
+    by_type = counts(knowledge.snapshot.connection, "type", knowledge.position)
+    held = [count_of(count, noun) for name, noun in _LOADED.items() if (count := by_type.get(name.casefold()))]
+    names = (
+        count_of(len(knowledge.names("district")), "district"),
+        count_of(len(knowledge.names("lse")), "LSE"),
+    )
+    yield StatusRow("log", None, None, None, f"{count_of(knowledge.position, 'event')}: {', '.join((*names, *held))}")
+    for name in knowledge.names("district"):
+        years = [
+            str(r.event.year) for r in knowledge.in_force(ForecastReported, knowledge.stream_ids("forecast", name))
+        ]
+        reports = knowledge.in_force(LoadsReported, knowledge.stream_ids("report", name))
+        forecast = f"forecast for {', '.join(years)}" if years else "no forecast"
+        latest = f", the latest as of {reports[-1].event.as_of}" if reports else ""
+        yield StatusRow("loaded", name, None, None, f"{forecast}; {count_of(len(reports), 'report')}{latest}")
+    if issued := knowledge.issued_months():
+        span = f"{month_label(issued[0])} to {month_label(issued[-1])}"
+        detail = f"{count_of(len(issued), 'month')}, {span}; {count_of(len(all_invoices(knowledge)), 'invoice')}"
+        yield StatusRow("issued", None, None, None, detail)
+
+
+def _missing(knowledge: Knowledge, month: date) -> Iterator[StatusRow]:
+    missing = allocation.missing_inputs(knowledge, month)
+    if not missing:
+        try:
+            lacking = allocation.allocate(knowledge, month).localities_left_out()
+            missing = [(None, f"{area} has load but no requirements row") for area in lacking]
+        except RefusedError as refusal:
+            missing = [(None, str(refusal))]
+    for district, text in missing:
+        yield StatusRow("missing", district, None, district or "ISO", f"for {month_label(month)}: {text}")
+
+
+def _waiting(knowledge: Knowledge, only: Only, award_days: int) -> Iterator[StatusRow]:
+    for total in waiting_totals(knowledge, WaitFilter(only.district, only.lse)):
+        on, act = (total.lse, "verify") if total.kind == "shift" else ("ISO", "accept")
+        detail = f"{count_of(total.count, total.kind)} of {kw_text(total.load_micro_kw)} to {act}"
+        yield StatusRow("waiting", total.district, total.lse, on, detail)
+    for row in list_disputes(knowledge, only, award_days, pending=True, stakes=False).rows:
+        clock = f"; the {row.next_step} {'was' if row.overdue else 'is'} due on {row.due_on}" if row.due_on else ""
+        on = {"request": row.raised_by, "response": "the other party", "award": "the arbitrator"}.get(
+            row.next_step or "", "the Administrator" if row.due_on else row.district
+        )
+        detail = f"dispute {row.dispute} on {row.subject} {row.ref} is pending{clock}"
+        yield StatusRow("dispute", row.district, only.lse, on, detail)
+    for month in knowledge.issued_months():
+        cleared = allocation.auctions(knowledge, month)
+        if lacking := [area for area in knowledge.runs(month)[-1].event.areas if area not in cleared]:
+            detail = f"{month_label(month)} cannot be settled without the auction result for {', '.join(lacking)}"
+            yield StatusRow("waiting", None, None, "ISO", detail)
+
+
+def waiting_movements(knowledge: Knowledge, only: Only, kind: str | None, after: int, limit: int) -> Result[WaitingRow]:
+    only = only.resolved(knowledge)
+    rows = [
+        WaitingRow(w.district, w.id, w.kind, w.lse, kw(w.load_micro_kw), w.effective, w.first_position)
+        for w in waiting(knowledge, WaitFilter(only.district, only.lse, kind), limit, after)
+    ]
+    return Result(rows=rows, **stamp(knowledge))

@@ -1,0 +1,263 @@
+"""What would change if something were so. The real calculation runs on assumed events; nothing is recorded."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from fractions import Fraction
+
+from api.arguments import Only
+from api.importing.facts import SheetFacts
+from api.importing.spellings import Spellings
+from api.operations.corrections import area_changes
+from api.operations.imports import Input, assume, later_movements
+from api.results import Result, stamp
+from api.tables.reader import sheet_from_rows
+from ledger.aggregates import Dispute
+from ledger.calendar import capability_year, month_label, months_between, period_end, today
+from ledger.errors import NotFoundError, Problems, RefusedError
+from ledger.events import DisputeEvent, DisputeResolved, MovementEvent, Terms, stream_id
+from ledger.names import tidy
+from ledger.quantities import MICRO_PER_KW, rounded, usd
+from ledger.records import Origin, Record
+from projections import allocation
+from projections.checks.disputes import dispute_faults
+from projections.comparison import Difference, Party, differences, due_of, shares_of
+from projections.district import District
+from projections.knowledge import Knowledge
+from projections.tariff.transfers import Loads, add, floored
+from projections.warnings import LedgerWarning
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Changes from how things stand: of requirement by area, of mean daily load, and of what is due.
+
+    The amount is empty for a month with no run or no auction result yet.
+    """
+
+    outcome: str
+    month: str
+    district: str
+    lse: str
+    nyca_kw: int
+    g_j_kw: int
+    nyc_kw: int
+    li_kw: int
+    mean_load_kw: Decimal
+    amount_usd: Decimal | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhatIf(Result[Effect]):
+    """An outcome that changes nothing has no rows."""
+
+    outcomes: list[str]
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """An LSE's total over all months, and its largest change of NYCA requirement in any. Positive is paid."""
+
+    dispute: str
+    district: str
+    lse: str
+    best_outcome: str
+    best_usd: Decimal
+    best_kw: int
+    worst_outcome: str
+    worst_usd: Decimal
+    worst_kw: int
+
+
+def find_dispute(knowledge: Knowledge, dispute: str) -> Dispute:
+    if found := knowledge.disputes.get(stream_id("dispute", tidy(dispute))):
+        return found
+    raise NotFoundError(f"there is no dispute {dispute}")
+
+
+def whatif(
+    knowledge: Knowledge,
+    dispute_id: str | None,
+    given: Mapping[str, object],
+    inputs: Sequence[Input],
+    only: Only,
+) -> WhatIf:
+    """A pending dispute's outcomes side by side, each on top of any assumed tables; or those tables alone."""
+    base, warnings = assume(knowledge, inputs)
+    scenarios = {"assumed": base}
+    if dispute_id is not None:
+        dispute = find_dispute(base, dispute_id)
+        if not dispute.is_pending:
+            raise RefusedError(
+                f"{dispute.id} ended on {dispute.decided_on}; give an earlier --known-on to see it as it stood"
+            )
+        scenarios = dict(_outcomes(base, dispute, warnings))
+        if given:
+            scenarios["given"] = _resolved(base, dispute, _given_terms(base, dispute, given))
+        for scenario in scenarios.values():
+            warnings += later_movements(scenario, [scenario.assumed[-1].event])
+    only = only.resolved(list(scenarios.values())[-1])
+    rows = [row for name, scenario in scenarios.items() for row in effects(knowledge, scenario, name, warnings)]
+    return WhatIf(
+        rows=list(filter(only.admits, rows)),
+        outcomes=list(scenarios),
+        warnings=list(dict.fromkeys(warnings)),
+        **stamp(knowledge),
+    )
+
+
+def _decided_on(knowledge: Knowledge) -> date:
+    return min(knowledge.known_on, today())
+
+
+def _given_terms(knowledge: Knowledge, dispute: Dispute, given: Mapping[str, object]) -> Terms:
+    problems = Problems()
+    row = {"outcome": "amended", **given, "dispute": dispute.id, "decided_on": _decided_on(knowledge)}
+    facts = SheetFacts(sheet_from_rows("resolutions", [row], problems), Spellings(knowledge), today(), problems)
+    events = [event for batch in facts.batches() for event, _, _ in batch]
+    problems.refuse_if_any()
+    assert isinstance(events[0], DisputeResolved)
+    return events[0].terms
+
+
+def _resolved(knowledge: Knowledge, dispute: Dispute, terms: Terms) -> Knowledge:
+    event = DisputeResolved(dispute.id, _decided_on(knowledge), terms)
+    position, version = (
+        knowledge.position + len(knowledge.assumed) + 1,
+        len(knowledge.history(event.stream)) + 1,
+    )
+    record = Record(position, event.stream, version, event, Origin("assumed", datetime.now(UTC)))
+    scenario = knowledge.assuming([record])
+    if faults := dispute_faults(scenario, [record]):
+        raise RefusedError("; ".join(f"{fault.column}: {fault.cause}" for fault in faults))
+    return scenario
+
+
+def _outcomes(knowledge: Knowledge, dispute: Dispute, warnings: list[LedgerWarning]) -> Iterator[tuple[str, Knowledge]]:
+    outcomes = {"stands": Terms("stands")}
+    if dispute.opened.subject == "movement":
+        outcomes["void"] = Terms("void")
+    outcomes |= {f"{party}'s proposal": terms for party, terms in dispute.proposals.items()}
+    for name, terms in outcomes.items():
+        try:
+            yield name, _resolved(knowledge, dispute, terms)
+        except RefusedError as refusal:
+            text = f"{name} in {dispute.id} would be refused: {refusal}"
+            warnings.append(LedgerWarning("proposal_refused", text, dispute.opened.district))
+
+
+def _months(scenario: Knowledge) -> Iterator[date]:
+    """Every month that has a NYCA requirement."""
+    firsts = [date.fromisoformat(f"{stream[-7:]}-01") for stream in scenario.stream_ids("requirement", "NYCA")]
+    return iter(sorted({month for first in firsts for month in months_between(first, period_end(first))}))
+
+
+def _first_day_touched(scenario: Knowledge) -> date:
+    """Assumptions about movements alone can change nothing before the earliest day that they name."""
+    days = []
+    for record in scenario.assumed:
+        event, stream = record.event, record.originator_id
+        if isinstance(event, DisputeEvent) and (dispute := scenario.disputes.get(stream)):
+            stream = dispute.opened.subject_stream
+            named = scenario.disputes_by_subject(dispute.opened.district)[stream]
+            days += [other.terms.effective for other in named if other.terms and other.terms.effective]
+        elif not isinstance(event, MovementEvent):
+            return date.min
+        if not (movement := scenario.movements([stream]).get(stream)):
+            return date.min
+        days += [version.effective for version in movement.versions]
+    return min(days, default=date.max)
+
+
+def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[LedgerWarning]) -> Iterator[Effect]:
+    since = _first_day_touched(scenario).replace(day=1)
+    for month in _months(scenario):
+        if month < since or allocation.missing_inputs(scenario, month):
+            continue
+        is_new = bool(allocation.missing_inputs(now, month))
+        loads = _load_changes(now, scenario, month, is_new)
+        if not loads and not is_new and _totals(now, month) == _totals(scenario, month):
+            continue
+        try:
+            was, due = due_of(now, month), due_of(scenario, month)
+            found = differences(
+                () if is_new else shares_of(now, month), shares_of(scenario, month), was or {}, due or {}
+            )
+        except RefusedError as refusal:
+            warnings.append(LedgerWarning("not_compared", f"{name}: {month_label(month)} is left out: {refusal}"))
+            continue
+        for party in sorted(found.keys() | loads.keys(), key=lambda party: (party[0].casefold(), party[1].casefold())):
+            difference = found.get(party, Difference())
+            amount = None if due is None else usd(difference.cents)
+            mean_load = rounded(loads.get(party, Fraction(0)), 3)
+            yield Effect(name, month_label(month), *party, *area_changes(difference), mean_load, amount)
+
+
+def _totals(knowledge: Knowledge, month: date) -> object:
+    """Every input of a month but its loads."""
+    return (
+        allocation.peaks_kw(allocation.forecasts(knowledge, capability_year(month))),
+        {area: required.ucap_kw for area, required in allocation.requirements(knowledge, month).items()},
+        {area: record.event for area, record in allocation.auctions(knowledge, month).items()},
+    )
+
+
+def _load_changes(now: Knowledge, scenario: Knowledge, month: date, is_new: bool) -> dict[Party, Fraction]:
+    """The change in mean daily kW, for each party whose load differs in any zone on any day."""
+    changes: dict[Party, Fraction] = {}
+    for name in allocation.forecasts(scenario, capability_year(month)):
+        before, after = District.of(now, name), District.of(scenario, name)
+        if before is after and not is_new:
+            continue
+        days = after.daily(month)
+        earlier: list[Loads] = [{}] * len(days) if is_new or not before.report_on(month) else before.daily(month)
+        for old, new in zip(earlier, days, strict=True):
+            if old != new:
+                for by_lse in add(add({}, floored(new)), floored(old), -1).values():
+                    for lse in filter(by_lse.get, by_lse):
+                        change = Fraction(by_lse[lse], len(days) * MICRO_PER_KW)
+                        changes[name, lse] = changes.get((name, lse), 0) + change
+    return changes
+
+
+def outcome_totals(
+    knowledge: Knowledge, dispute: Dispute, warnings: list[LedgerWarning]
+) -> dict[str, dict[str, tuple[Decimal, int]]]:
+    """By outcome and LSE: the total amount, and the largest change of NYCA requirement in any month."""
+    found: dict[str, dict[str, tuple[Decimal, int]]] = {}
+    # A party may well propose what is on the list anyway.
+    worked: dict[object, str] = {}
+    for name, scenario in _outcomes(knowledge, dispute, warnings):
+        if (same := worked.setdefault(scenario.assumed[-1].event, name)) != name:
+            found[name] = found[same]
+            continue
+        amounts: dict[str, Decimal] = {}
+        monthly_kw: dict[str, dict[str, int]] = {}
+        for effect in effects(knowledge, scenario, name, warnings):
+            amounts[effect.lse] = amounts.get(effect.lse, usd(0)) + (effect.amount_usd or 0)
+            by_month = monthly_kw.setdefault(effect.lse, {})
+            by_month[effect.month] = by_month.get(effect.month, 0) + effect.nyca_kw
+        found[name] = {lse: (amount, max(monthly_kw[lse].values(), key=abs)) for lse, amount in amounts.items()}
+    return found
+
+
+def exposure(knowledge: Knowledge, only: Only) -> Result[Exposure]:
+    only = only.resolved(knowledge)
+    rows: list[Exposure] = []
+    warnings: list[LedgerWarning] = []
+    for dispute in knowledge.disputes.values():
+        if not dispute.is_pending or only.district not in (None, dispute.opened.district):
+            continue
+        totals = outcome_totals(knowledge, dispute, warnings)
+        if len(totals) == 1:
+            text = f"{dispute.id} has no proposed outcome yet, so its exposure is unknown"
+            warnings.append(LedgerWarning("no_proposal", text, dispute.opened.district))
+        for lse in sorted({lse for by_lse in totals.values() for lse in by_lse}, key=str.casefold):
+            cases = {name: by_lse.get(lse, (usd(0), 0)) for name, by_lse in totals.items()}
+            best, worst = min(cases, key=cases.__getitem__), max(cases, key=cases.__getitem__)
+            if cases[best] != cases[worst]:
+                rows.append(
+                    Exposure(dispute.id, dispute.opened.district, lse, best, *cases[best], worst, *cases[worst])
+                )
+    return Result(rows=list(filter(only.admits, rows)), warnings=warnings, **stamp(knowledge))

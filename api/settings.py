@@ -1,0 +1,35 @@
+"""Settings from the environment."""
+
+import getpass
+import os
+
+from ledger.errors import BadArgumentError
+from projections.tariff.deadlines import DEFAULT_AWARD_DAYS
+
+
+def database() -> str:
+    return os.environ.get("UCAP_DB") or "ucap.db"
+
+
+def actor() -> str:
+    try:
+        return os.environ.get("UCAP_ACTOR") or getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+def wait_seconds() -> int:
+    """How long a writer waits for another."""
+    return _whole_number("UCAP_WAIT_SECONDS", 60)
+
+
+def award_days() -> int:
+    """The time allowed for an arbitrator's award, from the appointment."""
+    return _whole_number("UCAP_AWARD_DAYS", DEFAULT_AWARD_DAYS)
+
+
+def _whole_number(name: str, default: int) -> int:
+    text = os.environ.get(name, "").strip() or str(default)
+    if not (text.isascii() and text.isdecimal() and len(text) <= 5):
+        raise BadArgumentError(f"{name} must be a whole number below 100000, not {text}")
+    return int(text)

@@ -1,0 +1,380 @@
+"""The events: every fact that the ledger can hold.
+
+This module is the stored format. A released event keeps its fields and their meaning; it may
+gain an optional field, and anything more needs a new version of its topic.
+"""
+
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import ClassVar, Literal
+
+from msgspec import Struct
+
+from ledger.calendar import month_label
+
+Subject = Literal["movement", "report", "submittal", "forecast"]
+Outcome = Literal["withdrawn", "stands", "void", "amended"]
+Step = Literal["proposal", "request", "response", "appointment"]
+
+
+@lru_cache(maxsize=4096)
+def stream_prefix(*parts: str) -> str:
+    return "".join(part.casefold().replace("%", "%25").replace("/", "%2F") + "/" for part in parts)
+
+
+def stream_id(kind: str, *parts: str) -> str:
+    """The aggregate that a key belongs to, such as `movement/metro/s1`."""
+    return stream_prefix(kind, *parts[:-1]) + parts[-1].casefold()
+
+
+class Value(Struct, frozen=True, omit_defaults=True, gc=False):
+    pass
+
+
+class Event(Value, frozen=True):
+    # Pinned, so that a class can move or be renamed without changing what is stored.
+    TOPIC: ClassVar[str]
+    # The field that holds the day on which the fact became known.
+    KNOWN_ON: ClassVar[str] = "reported_on"
+
+    @property
+    def stream(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def known_on(self) -> date:
+        day: date = getattr(self, self.KNOWN_ON)
+        return day
+
+    def is_version_of(self, other: "Event") -> bool:
+        """Whether two events of one stream tell the same fact, so that the later replaces the earlier."""
+        return type(self) is type(other)
+
+
+class ForecastReported(Event, frozen=True):
+    TOPIC = "ForecastReported.v1"
+    year: int
+    district: str
+    adjusted_load_mw: Decimal
+    growth_pct: Decimal
+    reported_on: date
+    iso_load_mw: Decimal | None = None
+    iso_load_withdrawn: bool = False
+
+    @property
+    def stream(self) -> str:
+        return stream_id("forecast", self.district, str(self.year))
+
+
+class RequirementSet(Event, frozen=True):
+    TOPIC = "RequirementSet.v1"
+    month: date
+    area: str
+    reported_on: date
+    derate_pct: Decimal | None = None
+    irm_pct: Decimal | None = None
+    lcr_pct: Decimal | None = None
+    peak_mw: Decimal | None = None
+    exchange_mw: Decimal | None = None
+
+    @property
+    def stream(self) -> str:
+        return stream_id("requirement", self.area, month_label(self.month))
+
+
+class ReportLine(Value, frozen=True, order=True):
+    zone: str
+    lse: str
+    load_micro_kw: int
+    notice: str
+
+
+class LoadsReported(Event, frozen=True):
+    """A TO report: every LSE's load in a district on one day."""
+
+    TOPIC = "LoadsReported.v1"
+    district: str
+    as_of: date
+    reported_on: date
+    lines: tuple[ReportLine, ...]
+
+    @property
+    def stream(self) -> str:
+        return stream_id("report", self.district, self.as_of.isoformat())
+
+
+class SubmittalLine(Value, frozen=True, order=True):
+    day: date
+    zone: str
+    lse: str
+    change_micro_kw: int
+    notice: str
+
+
+class SubmittalReported(Event, frozen=True):
+    """Each LSE's net shifts per day and zone, for a district's month."""
+
+    TOPIC = "SubmittalReported.v1"
+    district: str
+    month: date
+    reported_on: date
+    lines: tuple[SubmittalLine, ...]
+
+    @property
+    def stream(self) -> str:
+        return stream_id("submittal", self.district, month_label(self.month))
+
+
+class MovementEvent(Event, frozen=True):
+    district: str
+    id: str
+
+    @property
+    def stream(self) -> str:
+        return stream_prefix("movement", self.district) + self.id.casefold()
+
+
+class MovementReported(MovementEvent, frozen=True):
+    """One version of a shift, a departure or an arrival, as the TO told it."""
+
+    NOUN: ClassVar[str]
+    zone: str
+    from_lse: str | None
+    to_lse: str | None
+    load_micro_kw: int
+    effective: date
+    reported_on: date
+    account: str | None = None
+
+    @property
+    def confirmed_on(self) -> date | None:
+        """The day of a verification or an acceptance that came with this version."""
+        return None
+
+
+class ShiftReported(MovementReported, frozen=True):
+    TOPIC = "ShiftReported.v1"
+    NOUN = "shift"
+    notice: str | None = None
+    verified_on: date | None = None
+
+    @property
+    def confirmed_on(self) -> date | None:
+        return self.verified_on
+
+
+class DepartureReported(MovementReported, frozen=True):
+    TOPIC = "DepartureReported.v1"
+    NOUN = "departure"
+    accepted_on: date | None = None
+
+    @property
+    def confirmed_on(self) -> date | None:
+        return self.accepted_on
+
+
+class ArrivalReported(MovementReported, frozen=True):
+    TOPIC = "ArrivalReported.v1"
+    NOUN = "arrival"
+
+
+class ShiftVerified(MovementEvent, frozen=True):
+    TOPIC = "ShiftVerified.v1"
+    KNOWN_ON = "verified_on"
+    verified_on: date
+
+
+class DepartureAccepted(MovementEvent, frozen=True):
+    TOPIC = "DepartureAccepted.v1"
+    KNOWN_ON = "accepted_on"
+    accepted_on: date
+
+
+class DisputeEvent(Event, frozen=True):
+    dispute: str
+
+    @property
+    def stream(self) -> str:
+        return stream_id("dispute", self.dispute)
+
+
+class DisputeOpened(DisputeEvent, frozen=True):
+    TOPIC = "DisputeOpened.v1"
+    subject: Subject
+    district: str
+    ref: str
+    raised_by: str
+    forum: Literal["edr", "retail"]
+    reported_on: date
+    grounds: str | None = None
+
+    @property
+    def subject_stream(self) -> str:
+        return stream_id(self.subject, self.district, self.ref)
+
+
+class Terms(Value, frozen=True):
+    """An outcome, decided or proposed, with the fields that it amends or awards."""
+
+    outcome: Outcome
+    effective: date | None = None
+    zone: str | None = None
+    from_lse: str | None = None
+    to_lse: str | None = None
+    load_micro_kw: int | None = None
+    adjusted_load_mw: Decimal | None = None
+    growth_pct: Decimal | None = None
+    additional: bool = False
+
+
+class DisputeStepTaken(DisputeEvent, frozen=True):
+    TOPIC = "DisputeStepTaken.v1"
+    step: Step
+    party: str
+    reported_on: date
+    proposal: Terms | None = None
+    note: str | None = None
+
+    def is_version_of(self, other: Event) -> bool:
+        return (
+            isinstance(other, DisputeStepTaken)
+            and other.step == self.step
+            and other.party.casefold() == self.party.casefold()
+        )
+
+
+class DisputeResolved(DisputeEvent, frozen=True):
+    TOPIC = "DisputeResolved.v1"
+    KNOWN_ON = "decided_on"
+    decided_on: date
+    terms: Terms
+
+
+class InclusionRecorded(Event, frozen=True):
+    TOPIC = "InclusionRecorded.v1"
+    district: str
+    subject: Literal["movement", "dispute"]
+    ref: str
+    in_reports_from: date
+    reported_on: date
+
+    @property
+    def stream(self) -> str:
+        return stream_id("inclusion", self.district, self.subject, self.ref)
+
+    @property
+    def subject_stream(self) -> str:
+        if self.subject == "dispute":
+            return stream_id("dispute", self.ref)
+        return stream_id("movement", self.district, self.ref)
+
+
+class AuctionCleared(Event, frozen=True):
+    TOPIC = "AuctionCleared.v1"
+    month: date
+    area: str
+    price_usd_per_kw_month: Decimal
+    obligation_mw: Decimal
+    reported_on: date
+    rebate_usd_per_kw_month: Decimal = Decimal(0)
+
+    @property
+    def stream(self) -> str:
+        return stream_id("auction", self.area, month_label(self.month))
+
+
+class FileSeen(Event, frozen=True):
+    """A file with undated rows that held nothing new, kept so that a later repeat of it is skipped too."""
+
+    TOPIC = "FileSeen.v1"
+    sha256: str
+    reported_on: date
+
+    @property
+    def stream(self) -> str:
+        return stream_id("file", self.sha256)
+
+
+class Issued(Event, frozen=True):
+    """What the ISO put out for a month, and the log that it was worked from."""
+
+    KNOWN_ON = "cut_off"
+    month: date
+    cut_off: date
+    tree_size: int
+    tree_root: str
+    rules_version: int
+
+
+class RunShare(Value, frozen=True):
+    area: str
+    district: str
+    lse: str
+    requirement_kw: int
+    obligation_kw: int | None = None
+
+
+class RunLoad(Value, frozen=True):
+    district: str
+    zone: str
+    lse: str
+    load_micro_kw: int
+
+
+class RunIssued(Issued, frozen=True):
+    TOPIC = "RunIssued.v1"
+    areas: tuple[str, ...]
+    shares: tuple[RunShare, ...]
+    loads: tuple[RunLoad, ...]
+    without: tuple[str, ...] = ()
+    reason: str | None = None
+
+    @property
+    def stream(self) -> str:
+        return stream_id("run", month_label(self.month))
+
+
+class InvoiceLine(Value, frozen=True):
+    district: str
+    lse: str
+    due_cents: int
+    billed_cents: int
+
+    @property
+    def amount_cents(self) -> int:
+        return self.due_cents - self.billed_cents
+
+
+class InvoiceIssued(Issued, frozen=True):
+    TOPIC = "InvoiceIssued.v1"
+    number: int
+    lines: tuple[InvoiceLine, ...]
+
+    @property
+    def stream(self) -> str:
+        return stream_id("invoice", month_label(self.month))
+
+
+EVENT_TYPES: dict[str, type[Event]] = {
+    event_type.TOPIC: event_type
+    for event_type in (
+        ForecastReported,
+        RequirementSet,
+        LoadsReported,
+        SubmittalReported,
+        ShiftReported,
+        DepartureReported,
+        ArrivalReported,
+        ShiftVerified,
+        DepartureAccepted,
+        DisputeOpened,
+        DisputeStepTaken,
+        DisputeResolved,
+        InclusionRecorded,
+        AuctionCleared,
+        FileSeen,
+        RunIssued,
+        InvoiceIssued,
+    )
+}

@@ -1,0 +1,80 @@
+"""An event with its place in the log and its provenance, and the bytes that it is stored as."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+import msgspec
+from msgspec import Struct
+
+from ledger.calendar import FOREVER
+from ledger.errors import UnusableLedgerError
+from ledger.events import EVENT_TYPES, Event, Value
+
+E = TypeVar("E", bound=Event)
+E_co = TypeVar("E_co", bound=Event, covariant=True)
+
+
+class Origin(Value, frozen=True):
+    """Who recorded an event, when, and from which file."""
+
+    actor: str
+    recorded_at: datetime
+    file: str | None = None
+    sha256: str | None = None
+
+
+class Record(Struct, Generic[E_co], frozen=True, gc=False):
+    position: int
+    originator_id: str
+    originator_version: int
+    event: E_co
+    origin: Origin
+    line: int | None = None
+
+
+class _State(Value, Generic[E], frozen=True):
+    event: E
+    origin: Origin
+    line: int | None = None
+
+
+_encode = msgspec.json.Encoder().encode
+
+
+def encode_state(record: Record[Event]) -> bytes:
+    return _encode(_State(record.event, record.origin, record.line))
+
+
+@cache
+def _decoder(topic: str) -> msgspec.json.Decoder[Any]:
+    return msgspec.json.Decoder(_State[EVENT_TYPES[topic]])  # type: ignore[valid-type]
+
+
+def decode_record(position: int, stream: str, version: int, topic: str, state: bytes) -> Record[Event]:
+    try:
+        stored = _decoder(topic).decode(state)
+    except (KeyError, TypeError, ValueError) as error:
+        raise UnusableLedgerError(
+            f"the event at position {position} ({topic}) cannot be read: {error}; run `ucap audit verify`"
+        ) from error
+    return Record(position, stream, version, stored.event, stored.origin, stored.line)
+
+
+def versions(records: Iterable[Record[Event]], kind: type[E], known_on: date = FOREVER) -> list[Record[E]]:
+    """One fact's versions, oldest first. Of two with the same date, the later event amends the earlier."""
+    by_day: dict[date, Record[Any]] = {}
+    for record in records:
+        if isinstance(record.event, kind) and (day := record.event.known_on) <= known_on:
+            by_day[day] = record
+    return [by_day[day] for day in sorted(by_day)]
+
+
+def in_force(history: Iterable[Record[E]], day: date) -> Record[E] | None:
+    """Of versions in date order, the latest known by that day."""
+    latest = None
+    for record in history:
+        if record.event.known_on <= day:
+            latest = record
+    return latest

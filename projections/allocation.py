@@ -1,0 +1,142 @@
+"""A month's requirements and shares, with every step of the working kept for `explain`."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+
+from ledger.calendar import capability_year, month_label, period_start
+from ledger.errors import MissingInputError
+from ledger.events import AuctionCleared, ForecastReported, RequirementSet, RunLoad, RunShare, stream_id
+from ledger.quantities import mw_in_kw, round_half_up
+from ledger.records import Record
+from ledger.zones import AREAS, LOCALITIES, NYCA
+from projections.district import District, LoadWorking
+from projections.knowledge import Knowledge
+from projections.tariff.requirements import Forecast, Requirement, area_requirement, district_forecast
+from projections.tariff.shares import DistrictShares, load_in, share_area, zone_totals
+from projections.tariff.transfers import Loads, cells, floored
+
+
+def forecasts(knowledge: Knowledge, year: int) -> dict[str, Forecast]:
+    def work(known: Knowledge) -> dict[str, Forecast]:
+        streams = [stream for stream in known.stream_ids("forecast") if stream.endswith(f"/{year}")]
+        found = {}
+        for stream, history in known.versions(ForecastReported, streams).items():
+            district = history[0].event.district
+            found[district] = district_forecast(history, District.of(known, district).disputes.get(stream, ()))
+        return dict(sorted(found.items(), key=lambda item: item[0].casefold()))
+
+    return knowledge.remembered(("forecasts", year), work)
+
+
+def peaks_kw(by_district: Mapping[str, Forecast]) -> dict[str, Fraction]:
+    return {district: forecast.peak_kw for district, forecast in by_district.items()}
+
+
+def requirement_rows(knowledge: Knowledge, month: date) -> dict[str, Record[RequirementSet]]:
+    """A row holds from its month to the next row, or to the end of its Capability Period."""
+    first, last = month_label(period_start(month)), month_label(month)
+    streams = [stream for stream in knowledge.stream_ids("requirement") if first <= stream[-7:] <= last]
+    latest = {record.event.area: record for record in knowledge.in_force(RequirementSet, streams)}
+    return {area: latest[area] for area in AREAS if area in latest}
+
+
+def missing_totals(knowledge: Knowledge, month: date) -> list[str]:
+    year, missing = capability_year(month), []
+    if not forecasts(knowledge, year):
+        missing.append(f"there are no forecasts for Capability Year {year}")
+    if NYCA not in requirement_rows(knowledge, month):
+        missing.append(
+            f"there is no NYCA requirements row for {month_label(month)}; "
+            f"each Capability Period needs its own, from {month_label(period_start(month))}"
+        )
+    return missing
+
+
+def missing_inputs(knowledge: Knowledge, month: date) -> list[tuple[str | None, str]]:
+    """All that a month's shares lack, each with its district if it has one."""
+    year = capability_year(month)
+    missing: list[tuple[str | None, str]] = [(None, text) for text in missing_totals(knowledge, month)]
+    forecast = forecasts(knowledge, year)
+    for name in knowledge.remembered("districts", lambda known: known.names("district")) if forecast else ():
+        has_report = District.of(knowledge, name).report_on(month) is not None
+        if name in forecast and not has_report:
+            missing.append((name, f"{name} has a forecast but no TO report in force on {month}"))
+        if has_report and name not in forecast:
+            missing.append((name, f"{name} has a TO report but no forecast for Capability Year {year}"))
+    return missing
+
+
+def require_inputs(knowledge: Knowledge, month: date) -> None:
+    if missing := missing_inputs(knowledge, month):
+        raise MissingInputError("; ".join(text for _, text in missing))
+
+
+def requirements(knowledge: Knowledge, month: date) -> dict[str, Requirement]:
+    if missing := missing_totals(knowledge, month):
+        raise MissingInputError("; ".join(missing))
+    by_district = forecasts(knowledge, capability_year(month))
+    rows = requirement_rows(knowledge, month)
+    return {area: area_requirement(record, by_district.values()) for area, record in rows.items()}
+
+
+def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionCleared]]:
+    streams = [stream_id("auction", area, month_label(month)) for area in AREAS]
+    return {record.event.area: record for record in knowledge.in_force(AuctionCleared, streams)}
+
+
+def obligation_kw(auction: AuctionCleared) -> int:
+    return round_half_up(mw_in_kw(auction.obligation_mw))
+
+
+@dataclass(frozen=True)
+class Allocation:
+    month: date
+    forecasts: dict[str, Forecast]
+    requirements: dict[str, Requirement]
+    auctions: dict[str, Record[AuctionCleared]]
+    workings: dict[str, LoadWorking]
+    loads: dict[str, Loads]
+    areas: dict[str, dict[str, DistrictShares]]
+
+    def shares(self) -> tuple[RunShare, ...]:
+        return tuple(
+            RunShare(area, district, lse, share.requirements_kw[lse], share.obligations_kw.get(lse))
+            for area in sorted(self.areas)
+            for district, share in self.areas[area].items()
+            for lse in sorted(share.loads, key=str.casefold)
+        )
+
+    def run_loads(self) -> tuple[RunLoad, ...]:
+        return tuple(RunLoad(district, *cell) for district, loads in self.loads.items() for cell in cells(loads))
+
+    def localities_left_out(self) -> list[str]:
+        """Those with load and no requirement."""
+        totals = [zone_totals(loads) for loads in self.loads.values()]
+        return [area for area in LOCALITIES if area not in self.areas and any(load_in(area, t) for t in totals)]
+
+
+def allocate(knowledge: Knowledge, month: date, without: Collection[str] = ()) -> Allocation:
+    """MST 5.11.1 and 5.11.3: the month's shares, by the loads on its first day."""
+    require_inputs(knowledge, month)
+    by_district = forecasts(knowledge, capability_year(month))
+    required = {area: found for area, found in requirements(knowledge, month).items() if area not in without}
+    cleared = auctions(knowledge, month)
+    workings = {name: _opening(knowledge, name, month) for name in by_district}
+    loads = {name: floored(working.loads()) for name, working in workings.items()}
+    areas = {
+        area: share_area(
+            area,
+            requirement.ucap_kw,
+            obligation_kw(cleared[area].event) if area in cleared else None,
+            peaks_kw(by_district),
+            loads,
+        )
+        for area, requirement in required.items()
+    }
+    return Allocation(month, by_district, required, cleared, workings, loads, areas)
+
+
+def _opening(knowledge: Knowledge, name: str, month: date) -> LoadWorking:
+    return knowledge.remembered(("opening", month), lambda known: District.of(known, name).working(month), name)

@@ -1,0 +1,157 @@
+"""One district's loads on any day, by some state of knowledge."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import pairwise
+
+from ledger.aggregates import Dispute, Movement
+from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, month_of, year_end, year_start
+from ledger.errors import MissingInputError
+from ledger.events import LoadsReported, SubmittalReported, stream_prefix
+from projections.knowledge import Knowledge
+from projections.models.journal import Book
+from projections.tariff.loads import Report, Sources
+from projections.tariff.transfers import Loads, Transfer, add, post
+
+
+@dataclass(frozen=True)
+class LoadWorking:
+    """The terms of the load formula on one day."""
+
+    report: Report
+    reported: Loads
+    counted: Loads
+    contained: Loads
+
+    def loads(self) -> Loads:
+        return add(add(add({}, self.reported), self.counted), self.contained, -1)
+
+
+class District:
+    """Most movements come summed from the journal. One that is disputed, named by an inclusion or newer than
+    the journal is singled out: its journal entries are taken back, and it is read in full.
+
+    `told` reads every movement as if it were verified or accepted at once.
+    """
+
+    def __init__(self, knowledge: Knowledge, name: str, *, told: bool = False, disputed: bool = True) -> None:
+        self.knowledge, self.name, self._told = knowledge, name, told
+        self.disputes: dict[str, list[Dispute]] = knowledge.disputes_by_subject(name) if disputed else {}
+        self._inclusions = knowledge.in_reports_from(name)
+        self._reports: dict[int, list[Report]] = {}
+        self._daily: dict[date, list[Loads]] = {}
+
+    @classmethod
+    def of(cls, knowledge: Knowledge, name: str) -> "District":
+        return knowledge.remembered("district", lambda known: cls(known, name), name)
+
+    def reports(self, year: int) -> list[Report]:
+        """The Capability Year's reports, in their latest versions, by `as_of`."""
+        if year not in self._reports:
+            first, last = year_start(year).isoformat(), year_end(year).isoformat()
+            streams = [s for s in self.knowledge.stream_ids("report", self.name) if first <= s[-10:] <= last]
+            known = self.knowledge.versions(LoadsReported, streams)
+            self._reports[year] = [Report(sent[-1], sent[0].event.reported_on) for sent in known.values()]
+        return self._reports[year]
+
+    def report_on(self, day: date) -> Report | None:
+        return next((r for r in reversed(self.reports(capability_year(day))) if r.as_of <= day), None)
+
+    @cached_property
+    def singled_out(self) -> set[str]:
+        prefix = stream_prefix("movement")
+        named = {stream for stream in (*self.disputes, *self._inclusions) if stream.startswith(prefix)}
+        return named | self.knowledge.unjournaled.get(self.name, set())
+
+    @cached_property
+    def journaled(self) -> Sources:
+        """The singled-out movements as the journal has them."""
+        knowledge = self.knowledge
+        movements = {}
+        for stream, history in knowledge.snapshot.streams(self.singled_out).items():
+            posted = [record for record in history if record.position <= knowledge.journal.batch]
+            if movement := Movement.replay(posted, knowledge.known_on):
+                movements[stream] = movement
+        return Sources(movements)
+
+    @cached_property
+    def singled_movements(self) -> dict[str, Movement]:
+        return self.knowledge.movements(self.singled_out)
+
+    def sources(self, report: Report, last: date, also: Collection[str] = ()) -> Sources:
+        """What is read one by one, to get from a report to any day up to `last`."""
+        # A submittal for an earlier month is both counted and contained, so it cancels out unread.
+        first_month, last_month = month_label(min(report.as_of, report.sent_on)), month_label(last)
+        streams = [
+            stream
+            for stream in self.knowledge.stream_ids("submittal", self.name)
+            if first_month <= stream[-7:] <= last_month or stream in self.disputes
+        ]
+        submittals = {
+            stream: [record.event for record in known]
+            for stream, known in self.knowledge.versions(SubmittalReported, streams).items()
+        }
+        movements = self.singled_movements | self.knowledge.movements(also)
+        return Sources(movements, submittals, self.disputes, self._inclusions)
+
+    def _singly_counted(self, sources: Sources) -> list[Transfer]:
+        taken_back = [transfer.undone() for _, transfer in self.journaled.counted(told=self._told)]
+        return [transfer for _, transfer in sources.counted(told=self._told)] + taken_back
+
+    def contained(self, report: Report, sources: Sources) -> Loads:
+        contained = add({}, self.knowledge.journal.net(self.name, Book.TOLD, report.sent_on, report.as_of))
+        post(contained, (transfer for _, transfer in sources.contained(report)))
+        return post(contained, (transfer for _, transfer in self.journaled.contained(report)), -1)
+
+    def working(self, day: date, report: Report | None = None) -> LoadWorking:
+        report = report or self._report_needed(day)
+        sources = self.sources(report, day)
+        journal, known_on = self.knowledge.journal, self.knowledge.known_on
+        last_year = year_end(capability_year(day) - 1)
+        counted = add({}, journal.net(self.name, Book.TOLD, known_on, day if self._told else last_year))
+        if not self._told:
+            add(counted, journal.net(self.name, Book.COUNTED, known_on, day, last_year))
+        post(counted, (transfer for transfer in self._singly_counted(sources) if transfer.effective <= day))
+        return LoadWorking(report, report.loads(), counted, self.contained(report, sources))
+
+    def _report_needed(self, day: date) -> Report:
+        if report := self.report_on(day):
+            return report
+        raise MissingInputError(
+            f"{self.name} has a forecast but no TO report in force on {day}; "
+            f"import one with as_of from {year_start(capability_year(day))} to that day"
+        )
+
+    def steps(self, first: date, last: date, report: Report | None = None) -> Iterator[tuple[date, Loads]]:
+        """The loads, below zero or not, on `first` and each day they change, within one Capability Year.
+
+        With `report`, that one stays in force throughout.
+        """
+        later = [] if report else [r.as_of for r in self.reports(capability_year(first)) if first < r.as_of <= last]
+        book = Book.TOLD if self._told else Book.COUNTED
+        for start, next_start in pairwise([first, *later, last + ONE_DAY]):
+            end, working = next_start - ONE_DAY, self.working(start, report)
+            summed = self.knowledge.journal.changes(self.name, book, self.knowledge.known_on, start, end)
+            single: dict[date, list[Transfer]] = {}
+            for transfer in self._singly_counted(self.sources(working.report, end)):
+                if start < transfer.effective <= end:
+                    single.setdefault(transfer.effective, []).append(transfer)
+            loads = working.loads()
+            yield start, loads
+            for day in sorted(summed.keys() | single.keys()):
+                loads = post(add(add({}, loads), summed.get(day, {})), single.get(day, ()))
+                yield day, loads
+
+    def daily(self, month: date, report: Report | None = None) -> list[Loads]:
+        """The loads, below zero or not, on each day of a month."""
+        if report is None and month in self._daily:
+            return self._daily[month]
+        days: list[Loads] = []
+        for day, loads in self.steps(month_of(month), month_end(month), report):
+            days += [*days[-1:] * (day.day - 1 - len(days)), loads]
+        days += days[-1:] * (month_end(month).day - len(days))
+        if report is None:
+            self._daily[month] = days
+        return days

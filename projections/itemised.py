@@ -1,0 +1,72 @@
+"""One LSE's change of load, movement by movement, for statements, explanations and warnings."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from itertools import islice
+
+from ledger.events import Event, MovementEvent
+from ledger.records import Record
+from projections.district import District
+from projections.knowledge import Knowledge
+from projections.models.index import Clause, days, term
+from projections.models.waits import WaitFilter
+from projections.tariff.loads import Report
+from projections.waiting import waiting
+
+MOVEMENT_TYPES = (
+    "ShiftReported",
+    "DepartureReported",
+    "ArrivalReported",
+    "ShiftVerified",
+    "DepartureAccepted",
+)
+RECENT = 200
+
+# (source's stream, zone) -> day -> the LSE's change in millionths of a kW
+Changes = dict[tuple[str, str], dict[date, int]]
+
+
+def movement_streams(records: Iterator[Record[Event]]) -> set[str]:
+    return {record.originator_id for record in records if isinstance(record.event, MovementEvent)}
+
+
+def naming(lse: str, through: date) -> tuple[Clause, ...]:
+    return [term("lse", lse)], [days("effective", None, through)]
+
+
+def changes_for(
+    district: District, lse: str, report: Report, first: date, last: date, also: Collection[str]
+) -> Changes:
+    """What each source adds to the LSE's load in a report. Changes before `first` fall on that day."""
+    found: Changes = {}
+    for stream, transfer in district.sources(report, last, also).net(report):
+        if transfer.effective <= last and (change := transfer.change_for(lse)):
+            by_day = found.setdefault((stream, transfer.zone), {})
+            day = max(first, transfer.effective)
+            by_day[day] = by_day.get(day, 0) + change
+    return found
+
+
+def recent_changes(
+    district: District, lse: str, day: date, positions: Iterator[int] | None = None
+) -> dict[tuple[str, str], int]:
+    """By source and zone, what sets an LSE's load apart from its report: all, unless it has very many."""
+    knowledge, report = district.knowledge, district.report_on(day)
+    assert report is not None
+    if positions is None:
+        positions = knowledge.positions(*naming(lse, day), [term("district", district.name)], newest_first=True)
+    held_back = waiting(knowledge, WaitFilter(district.name, lse, last_day=day), RECENT)
+    recent = [*islice(positions, RECENT), *(wait.first_position for wait in held_back)]
+    changes = changes_for(district, lse, report, day, day, movement_streams(knowledge.records(iter(recent))))
+    return {source: by_day[day] for source, by_day in changes.items() if by_day[day]}
+
+
+def source_name(knowledge: Knowledge, stream: str) -> tuple[str, str]:
+    """A source's kind and reference, such as ("shift", "S1")."""
+    kind, _, ref = stream.partition("/")
+    if kind == "submittal":
+        return kind, ref[-7:]
+    if kind == "dispute":
+        return "award", knowledge.disputes[stream].id
+    told = knowledge.movements([stream])[stream].latest
+    return told.NOUN, told.id

@@ -1,0 +1,158 @@
+"""Keeps the read models in step with the log, in the writer's own transaction."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+from sqlalchemy import Connection, delete, func, inspect, select
+
+from ledger.aggregates import Movement
+from ledger.calendar import BEGINNING
+from ledger.events import Event, Issued, MovementEvent, RunIssued, ShiftReported, stream_prefix
+from ledger.log import Log
+from ledger.records import Record
+from ledger.schema import insert_rows
+from projections.models import schema
+from projections.models.index import BATCH_SIZE, IndexWriter, origin_terms
+from projections.models.journal import JournalWriter, entries
+from projections.models.terms import known_days, subject_terms, type_name
+from projections.models.waits import WaitsWriter
+from projections.tariff.movements import is_waiting
+
+History = Sequence[Record[Event]]
+
+
+def latest_cut_off(log: Log, position: int) -> date:
+    """The latest cut-off of the runs issued by a position. A fact dated before it is backdated."""
+    runs = log.streams(log.stream_ids(stream_prefix("run"), position), position)
+    return max((record.event.known_on for history in runs.values() for record in history), default=BEGINNING)
+
+
+def _is_new_shift(record: Record[Event]) -> bool:
+    return record.originator_version == 1 and type(record.event) is ShiftReported
+
+
+class Projector:
+    """Projects events that are already in `log` into the read models on `connection`."""
+
+    def __init__(self, connection: Connection, log: Log) -> None:
+        self._connection, self._log = connection, log
+        self._position = self._flushed = connection.scalar(select(func.max(schema.batches.c.position))) or 0
+        self._cut_off = latest_cut_off(log, self._position)
+        self._journal, self._waits, self._index = JournalWriter(), WaitsWriter(), IndexWriter()
+
+    @property
+    def is_due(self) -> bool:
+        """Whether a batch's worth of events is waiting in memory."""
+        return self._position - self._flushed >= BATCH_SIZE
+
+    def project(self, records: History) -> None:
+        continued = {record.originator_id for record in records if record.originator_version > 1}
+        histories = self._log.streams(continued, records[-1].position)
+        for is_new_shift, run in groupby(records, _is_new_shift):
+            if is_new_shift:
+                shifts: list[Any] = list(run)
+                self._journal.post_new_shifts([record.event for record in shifts])
+                self._waits.add_new_shifts(shifts)
+                self._index.add_new_shifts(shifts, self._cut_off)
+                continue
+            for record in run:
+                history = histories.get(record.originator_id, [record])
+                self._project_one(record, history[: record.originator_version])
+        self._position = records[-1].position
+
+    def _project_one(self, record: Record[Event], history: History) -> None:
+        event, position = record.event, record.position
+
+        def history_of(stream: str) -> History:
+            if stream == record.originator_id:
+                return history
+            return self._log.streams([stream], position).get(stream, [])
+
+        found = [("type", type_name(event)), *origin_terms(record.origin), *subject_terms(event, history_of)]
+        found += [("known", day) for day in known_days(event)]
+        if min(known_days(event)) < self._cut_off and not isinstance(event, Issued):
+            found.append(("mark", "backdated"))
+        if isinstance(event, MovementEvent):
+            # So that a search for movements with news since some day finds this one by its last event.
+            found.append(("known", max(day for earlier in history for day in known_days(earlier.event))))
+            self._post_movement(event.district, history)
+        if isinstance(event, RunIssued):
+            self._cut_off = max(self._cut_off, event.cut_off)
+        self._index.add(position, found)
+
+    def _post_movement(self, district: str, history: History) -> None:
+        """Takes back what the movement's earlier events posted, and posts its whole history afresh."""
+        first, position = history[0].position, history[-1].position
+        if len(history) > 1:
+            self._waits.replace(first, position)
+        for sign, records in ((-1, history[:-1]), (1, history)):
+            for since, until, movement in _states(records):
+                for book, transfer in entries(movement):
+                    self._journal.post(district, book, since, transfer, sign)
+                    if until:
+                        self._journal.post(district, book, until, transfer, -sign)
+                if sign == 1 and is_waiting(movement):
+                    self._waits.add(first, position, since, until, movement.latest)
+
+    def flush(self) -> None:
+        """Ends a batch."""
+        if self._position == self._flushed:
+            return
+        known = {(kind, name) for kind, name, _ in self._connection.execute(select(schema.names))}
+        met = [
+            (kind, name, position)
+            for kind in ("district", "lse")
+            for name, position in self._index.first_seen(kind).items()
+            if (kind, name) not in known
+        ]
+        insert_rows(self._connection, schema.names, met)
+        insert_rows(self._connection, schema.batches, [(self._position,)])
+        self._journal.flush(self._connection, self._position)
+        self._waits.flush(self._connection)
+        self._index.flush(self._connection, self._position)
+        self._flushed = self._position
+
+
+def _states(records: History) -> Iterator[tuple[date, date | None, Movement]]:
+    """The movement as it was known from each day that brought news of it until the next."""
+    news = sorted({day for record in records for day in known_days(record.event)})
+    for index, since in enumerate(news, 1):
+        if movement := Movement.replay(records, since):
+            yield since, news[index] if index < len(news) else None, movement
+
+
+def stored_version(connection: Connection) -> int | None:
+    if not inspect(connection).has_table(schema.models_version.name):
+        return None
+    return connection.scalar(select(schema.models_version.c.version))
+
+
+def rebuild(
+    connection: Connection, log: Log, batch_ends: Iterable[int], progress: Callable[[str, int], None] | None = None
+) -> None:
+    """Empties the read models on `connection`, and replays the log into them in these batches."""
+    if stored_version(connection) != schema.MODELS_VERSION:
+        schema.metadata.drop_all(connection)
+    schema.metadata.create_all(connection)
+    # DELETE, because PostgreSQL's DROP and TRUNCATE would stop readers until the commit.
+    for table in schema.metadata.sorted_tables:
+        connection.execute(delete(table))
+    insert_rows(connection, schema.models_version, [(schema.MODELS_VERSION,)])
+    projector, done = Projector(connection, log), 0
+    for end in batch_ends:
+        for records in log.between(done, end):
+            projector.project(records)
+            if progress:
+                progress("replaying", records[-1].position)
+        projector.flush()
+        done = end
+
+
+def batch_ends(log: Log) -> list[int]:
+    """Full batches, cut short at each run and invoice, since audits ask for the log as it stood there."""
+    size, _ = log.head()
+    issued = log.stream_ids(stream_prefix("run"), size) | log.stream_ids(stream_prefix("invoice"), size)
+    before = {record.position - 1 for history in log.streams(issued, size).values() for record in history}
+    return sorted({*range(BATCH_SIZE, size, BATCH_SIZE), *before, size})

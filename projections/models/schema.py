@@ -1,0 +1,73 @@
+"""The read models' tables. Days are proleptic ordinals, and quantities are integers."""
+
+from sqlalchemy import Column, Index, Integer, LargeBinary, MetaData, Table
+
+from ledger.schema import Int64, Key
+
+# Raise it with any change to these tables or to what goes in them; a ledger then rebuilds them itself.
+MODELS_VERSION = 1
+
+metadata = MetaData()
+
+models_version = Table("models_version", metadata, Column("version", Integer, nullable=False))
+
+# The log is projected in batches. A batch is named by its last position.
+batches = Table("batches", metadata, Column("position", Int64, primary_key=True, autoincrement=False))
+
+names = Table(
+    "names",
+    metadata,
+    Column("kind", Key, primary_key=True),
+    Column("name", Key, primary_key=True),
+    Column("position", Int64, nullable=False),
+)
+
+journal = Table(
+    "journal",
+    metadata,
+    Column("district", Key, primary_key=True),
+    Column("book", Integer, primary_key=True),
+    Column("known", Integer, primary_key=True),
+    Column("effective", Integer, primary_key=True),
+    Column("batch", Int64, primary_key=True),
+    Column("loads", LargeBinary, nullable=False),
+    Index("journal_by_effective", "district", "book", "effective", "known"),
+    Index("journal_by_batch", "batch"),
+)
+
+journal_totals = Table(
+    "journal_totals",
+    metadata,
+    Column("district", Key, primary_key=True),
+    Column("book", Integer, primary_key=True),
+    Column("known", Integer, primary_key=True),
+    Column("effective", Integer, primary_key=True),
+    Column("loads", LargeBinary, nullable=False),
+)
+
+waits = Table(
+    "waits",
+    metadata,
+    Column("first_position", Int64, primary_key=True),
+    Column("from_position", Int64, primary_key=True),
+    Column("since", Integer, primary_key=True),
+    Column("until", Integer, nullable=False),
+    Column("to_position", Int64, nullable=False),
+    Column("district", Key, nullable=False),
+    Column("id", Key, nullable=False),
+    Column("kind", Key, nullable=False),
+    Column("lse", Key, nullable=False),
+    Column("load_micro_kw", Int64, nullable=False),
+    Column("effective", Integer, nullable=False),
+    Index("waits_by_day", "until", "since", "to_position"),
+    sqlite_with_rowid=False,
+)
+
+terms = Table(
+    "terms",
+    metadata,
+    Column("field", Key, primary_key=True),
+    Column("value", Key, primary_key=True),
+    Column("batch", Int64, primary_key=True),
+    Column("positions", LargeBinary, nullable=False),
+)

@@ -1,0 +1,160 @@
+"""A month's settlement: its run against what was really each LSE's, day by day (MST 5.11.3)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from fractions import Fraction
+from functools import cached_property
+
+from ledger.calendar import capability_year, month_end, month_label
+from ledger.errors import MissingInputError
+from ledger.events import AuctionCleared, InvoiceLine, RunIssued
+from ledger.records import Record
+from projections import allocation
+from projections.district import District
+from projections.knowledge import Knowledge
+from projections.tariff.money import Amounts, Rates, district_amounts, in_cents, premiums_usd, zone_rates
+from projections.tariff.shares import ZoneTotals, district_obligations, district_weights, zone_totals
+from projections.tariff.split import split
+from projections.tariff.transfers import Loads, floored
+
+# area -> district -> kW
+ByArea = dict[str, dict[str, int]]
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What sets the districts' parts, apart from their loads."""
+
+    forecasts_kw: dict[str, Fraction]
+    ucap_kw: dict[str, int]
+
+    @classmethod
+    def of(cls, knowledge: Knowledge, run: RunIssued) -> "Basis":
+        required = allocation.requirements(knowledge, run.month)
+        forecasts = allocation.forecasts(knowledge, capability_year(run.month))
+        return cls(allocation.peaks_kw(forecasts), {area: required[area].ucap_kw for area in run.areas})
+
+
+@dataclass(frozen=True)
+class DistrictDays:
+    """A district's loads on each day of a month, none below zero."""
+
+    loads: list[Loads]
+    totals: list[dict[str, int]]
+
+    @classmethod
+    def of(cls, daily: Sequence[Loads]) -> "DistrictDays":
+        loads = [floored(day) for day in daily]
+        return cls(loads, [zone_totals(day) for day in loads])
+
+
+class Settlement:
+    def __init__(self, knowledge: Knowledge, month: date) -> None:
+        label, runs = month_label(month), knowledge.runs(month)
+        if not runs:
+            raise MissingInputError(f"{label} has no run; `ucap run {label}` issues it")
+        self.knowledge, self.month = knowledge, month
+        self.run: Record[RunIssued] = runs[-1]
+        cleared = allocation.auctions(knowledge, month)
+        if missing := [area for area in self.run.event.areas if area not in cleared]:
+            raise MissingInputError(f"{label} has no auction result for {', '.join(missing)}")
+        self.auctions: dict[str, AuctionCleared] = {area: cleared[area].event for area in self.run.event.areas}
+        self.premiums_usd = premiums_usd(self.auctions)
+        self._total_kw = {area: allocation.obligation_kw(auction) for area, auction in self.auctions.items()}
+
+    @classmethod
+    def of(cls, knowledge: Knowledge, month: date) -> "Settlement":
+        return knowledge.remembered(("settlement", month), lambda known: cls(known, month))
+
+    @cached_property
+    def run_loads(self) -> dict[str, Loads]:
+        loads: dict[str, Loads] = {}
+        for held in self.run.event.loads:
+            loads.setdefault(held.district, {}).setdefault(held.zone, {})[held.lse] = held.load_micro_kw
+        return loads
+
+    @cached_property
+    def held_kw(self) -> ByArea:
+        """The districts' obligations by the run's requirements, and the auction's total as now known."""
+        required: ByArea = {area: {} for area in self.run.event.areas}
+        for share in self.run.event.shares:
+            by_district = required[share.area]
+            by_district[share.district] = by_district.get(share.district, 0) + share.requirement_kw
+        return {area: district_obligations(area, self._total_kw[area], required[area]) for area in required}
+
+    @cached_property
+    def basis(self) -> Basis:
+        allocation.require_inputs(self.knowledge, self.month)
+        return Basis.of(self.knowledge, self.run.event)
+
+    @cached_property
+    def days(self) -> dict[str, DistrictDays]:
+        return {name: self._days_of(name) for name in self.basis.forecasts_kw}
+
+    def _days_of(self, name: str) -> DistrictDays:
+        return self.knowledge.remembered(
+            ("days", self.month),
+            lambda known: DistrictDays.of(District.of(known, name).daily(self.month)),
+            name,
+        )
+
+    @cached_property
+    def due_kw(self) -> list[ByArea]:
+        return self.daily_obligations(self.basis, self.days)
+
+    def daily_obligations(self, basis: Basis, days: Mapping[str, DistrictDays]) -> list[ByArea]:
+        """The districts' obligations, worked for each day's loads."""
+        found: list[ByArea] = []
+        before: ZoneTotals = {}
+        for index in range(month_end(self.month).day):
+            totals = {name: district.totals[index] for name, district in days.items()}
+            try:
+                found.append(found[-1] if totals == before else self._obligations(basis, totals))
+            except MissingInputError as error:
+                raise MissingInputError(f"on {self.month + timedelta(index)}, {error}") from error
+            before = totals
+        return found
+
+    def _obligations(self, basis: Basis, totals: ZoneTotals) -> ByArea:
+        return {
+            area: district_obligations(
+                area, self._total_kw[area], split(ucap_kw, district_weights(area, basis.forecasts_kw, totals))
+            )
+            for area, ucap_kw in basis.ucap_kw.items()
+        }
+
+    def rates(self, name: str, obligations: ByArea, totals: Mapping[str, int]) -> Rates:
+        own = {area: by_district.get(name, 0) for area, by_district in obligations.items()}
+        return zone_rates(self.premiums_usd, own, totals)
+
+    def amounts(self, name: str, days: DistrictDays, obligations: Sequence[ByArea]) -> Amounts:
+        held = self.run_loads.get(name, {})
+        due = zip(obligations, days.totals, days.loads, strict=True)
+        return district_amounts(
+            (self.rates(name, self.held_kw, zone_totals(held)), held),
+            [(self.rates(name, by_area, totals), loads) for by_area, totals, loads in due],
+        )
+
+    def exact(self, name: str) -> Amounts:
+        """One district's unrounded amounts. A what-if that leaves its figures alone reuses them."""
+        own = tuple(by_district.get(name) for day in (self.held_kw, *self.due_kw) for by_district in day.values())
+        key = ("amounts", self.run.position, tuple(self.premiums_usd.items()), own)
+        return self.knowledge.remembered(key, lambda _: self.amounts(name, self.days[name], self.due_kw), name)
+
+    @cached_property
+    def due_cents(self) -> dict[tuple[str, str], int]:
+        """By district and LSE. A positive amount is paid, a negative one received."""
+        return in_cents({name: self.exact(name) for name in self.days})
+
+    def invoice_lines(self) -> tuple[InvoiceLine, ...]:
+        """What is due, beside what earlier invoices billed."""
+        billed: dict[tuple[str, str], int] = {}
+        for invoice in self.knowledge.invoices(self.month):
+            for line in invoice.event.lines:
+                billed[line.district, line.lse] = billed.get((line.district, line.lse), 0) + line.amount_cents
+        parties = sorted(self.due_cents.keys() | billed.keys(), key=lambda p: (p[0].casefold(), p[1].casefold()))
+        lines = tuple(InvoiceLine(*party, self.due_cents.get(party, 0), billed.get(party, 0)) for party in parties)
+        if sum(line.amount_cents for line in lines):
+            raise ArithmeticError(f"the invoice for {month_label(self.month)} does not add up to zero")
+        return lines

@@ -1,0 +1,45 @@
+"""One unchanging view of the database, with what has been read from it so far."""
+
+from collections.abc import Collection
+
+from sqlalchemy import Connection, func, select
+
+from ledger.events import Event
+from ledger.log import Log
+from ledger.records import Record
+from projections.models.journal import Journal
+from projections.models.schema import batches, names
+
+
+class Snapshot:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.log = Log(connection)
+        self.size, self.root = self.log.head()
+        self._streams: dict[str, list[Record[Event]]] = {}
+        self._stream_ids: dict[str, set[str]] = {}
+        self._journals: dict[int, Journal] = {}
+
+    def streams(self, ids: Collection[str]) -> dict[str, list[Record[Event]]]:
+        if unread := [stream for stream in ids if stream not in self._streams]:
+            found = self.log.streams(unread, self.size)
+            self._streams |= {stream: found.get(stream, []) for stream in unread}
+        return {stream: self._streams[stream] for stream in ids}
+
+    def stream_ids(self, prefix: str) -> set[str]:
+        if prefix not in self._stream_ids:
+            self._stream_ids[prefix] = self.log.stream_ids(prefix, self.size)
+        return self._stream_ids[prefix]
+
+    def journal(self, position: int) -> Journal:
+        """The journal as of the last batch that ends at or before a position."""
+        batch = self.connection.scalar(select(func.max(batches.c.position)).where(batches.c.position <= position))
+        batch = batch or 0
+        if batch not in self._journals:
+            self._journals[batch] = Journal(self.connection, batch, is_latest=batch == self.size)
+        return self._journals[batch]
+
+    def names(self, kind: str, position: int) -> list[str]:
+        """The districts or the LSEs met by a position, as first spelled."""
+        query = select(names.c.name).where(names.c.kind == kind, names.c.position <= position)
+        return sorted(self.connection.scalars(query), key=str.casefold)

@@ -1,0 +1,95 @@
+"""From forecasts to each area's requirement (MST 5.10, 5.11.4, 5.11.5)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger.aggregates import Dispute
+from ledger.calendar import month_label
+from ledger.errors import RefusedError
+from ledger.events import ForecastReported, RequirementSet
+from ledger.quantities import mw_in_kw, percent, round_half_up
+from ledger.records import Record
+from ledger.zones import NYCA
+
+
+@dataclass(frozen=True)
+class Forecast:
+    district: str
+    load_mw: Decimal
+    load_source: str
+    growth_pct: Decimal
+    positions: tuple[int, ...]
+
+    @property
+    def peak_kw(self) -> Fraction:
+        """MST 5.10: Adjusted Actual Load times one plus the regional load growth factor."""
+        return mw_in_kw(self.load_mw) * (1 + percent(self.growth_pct))
+
+
+def district_forecast(history: Sequence[Record[ForecastReported]], disputes: Iterable[Dispute]) -> Forecast:
+    """MST 5.10: the ISO's substitute load binds, unless a dispute determines otherwise."""
+    latest = history[-1]
+    load_mw, source, growth_pct = (
+        latest.event.adjusted_load_mw,
+        "Adjusted Actual Load",
+        latest.event.growth_pct,
+    )
+    positions = [latest.position]
+    for record in reversed(history):
+        if record.event.iso_load_withdrawn:
+            break
+        if record.event.iso_load_mw is not None:
+            load_mw, source = record.event.iso_load_mw, "the ISO's substitute load"
+            positions.append(record.position)
+            break
+    for dispute in disputes:
+        if (terms := dispute.determination) and dispute.resolution:
+            positions.append(dispute.resolution.position)
+            if terms.adjusted_load_mw is not None:
+                load_mw, source = terms.adjusted_load_mw, f"the load determined in {dispute.id}"
+            if terms.growth_pct is not None:
+                growth_pct = terms.growth_pct
+    return Forecast(latest.event.district, load_mw, source, growth_pct, tuple(sorted(set(positions))))
+
+
+@dataclass(frozen=True)
+class Requirement:
+    area: str
+    peak_kw: Fraction
+    margin: Fraction  # 1 + IRM, or the LCR
+    exchange_kw: Fraction
+    ucap_per_icap: Fraction
+    positions: tuple[int, ...]
+
+    @property
+    def exact_icap_kw(self) -> Fraction:
+        return self.peak_kw * self.margin - self.exchange_kw
+
+    @property
+    def icap_kw(self) -> int:
+        return round_half_up(self.exact_icap_kw)
+
+    @property
+    def ucap_kw(self) -> int:
+        """MST 5.10 and 5.11.5, rounded once: from the unrounded ICAP."""
+        return round_half_up(self.exact_icap_kw * self.ucap_per_icap)
+
+
+def area_requirement(record: Record[RequirementSet], forecasts: Iterable[Forecast]) -> Requirement:
+    """MST 5.10 for the NYCA; MST 5.11.4 and 5.11.5 for a Locality, on its own peak."""
+    row = record.event
+    if row.area == NYCA:
+        assert row.irm_pct is not None
+        peak_kw = sum((forecast.peak_kw for forecast in forecasts), Fraction(0))
+        margin = 1 + percent(row.irm_pct)
+    else:
+        assert row.peak_mw is not None and row.lcr_pct is not None
+        peak_kw, margin = mw_in_kw(row.peak_mw), percent(row.lcr_pct)
+    assert row.derate_pct is not None
+    exchange_kw = mw_in_kw(row.exchange_mw or Decimal(0))
+    requirement = Requirement(row.area, peak_kw, margin, exchange_kw, 1 - percent(row.derate_pct), (record.position,))
+    if requirement.exact_icap_kw < 0:
+        raise RefusedError(f"{row.area}'s Locality Exchange MW exceed its requirement from {month_label(row.month)}")
+    return requirement

@@ -1,0 +1,24 @@
+"""Whole units that always add up: floors first, then the largest remainders."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from math import lcm
+
+
+def apportion(numerators: Mapping[str, int], denominator: int, total: int) -> dict[str, int]:
+    """Rounds each party's exact part so that the parts add up to `total`. Ties go to the first name."""
+    parts = {party: divmod(numerator, denominator) for party, numerator in numerators.items()}
+    whole = {party: floor for party, (floor, _) in parts.items()}
+    left_over = total - sum(whole.values())
+    if not 0 <= left_over <= len(whole):
+        raise ArithmeticError(f"the parts are {left_over} units from their total of {total}")
+    if left_over:
+        for party in sorted(parts, key=lambda party: (-parts[party][1], party.casefold()))[:left_over]:
+            whole[party] += 1
+    return whole
+
+
+def split(total: int, weights: Mapping[str, int | Fraction]) -> dict[str, int]:
+    scale = lcm(*(weight.denominator for weight in weights.values()))
+    whole = {party: weight.numerator * (scale // weight.denominator) for party, weight in weights.items()}
+    return apportion({party: total * weight for party, weight in whole.items()}, sum(whole.values()) or 1, total)

@@ -1,0 +1,86 @@
+"""Loads by zone and LSE, and the transfers that change them."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import NamedTuple
+
+# zone -> LSE -> millionths of a kW
+Loads = dict[str, dict[str, int]]
+
+
+class Transfer(NamedTuple):
+    """Load that one LSE loses and another gains, from the start of a day. Either side may be nobody."""
+
+    effective: date
+    zone: str
+    from_lse: str | None
+    to_lse: str | None
+    load_micro_kw: int
+
+    def undone(self) -> "Transfer":
+        return Transfer(self.effective, self.zone, self.from_lse, self.to_lse, -self.load_micro_kw)
+
+    def on(self, day: date) -> "Transfer":
+        return Transfer(day, self.zone, self.from_lse, self.to_lse, self.load_micro_kw)
+
+    def change_for(self, lse: str) -> int:
+        return self.load_micro_kw * ((self.to_lse == lse) - (self.from_lse == lse))
+
+
+def post(loads: Loads, transfers: Iterable[Transfer], sign: int = 1) -> Loads:
+    for _, zone, from_lse, to_lse, load in transfers:
+        by_lse = loads.setdefault(zone, {})
+        if from_lse is not None:
+            by_lse[from_lse] = by_lse.get(from_lse, 0) - sign * load
+        if to_lse is not None:
+            by_lse[to_lse] = by_lse.get(to_lse, 0) + sign * load
+    return loads
+
+
+def add(loads: Loads, other: Loads, sign: int = 1) -> Loads:
+    """Adds `other` into `loads`."""
+    for zone, changes in other.items():
+        if sign == 1 and zone not in loads:
+            loads[zone] = dict(changes)
+            continue
+        by_lse = loads.setdefault(zone, {})
+        held = by_lse.get
+        for lse, change in changes.items():
+            by_lse[lse] = held(lse, 0) + sign * change
+    return loads
+
+
+def loads_of(entries: Iterable[tuple[str, str, int]]) -> Loads:
+    loads: Loads = {}
+    for zone, lse, load in entries:
+        loads.setdefault(zone, {})[lse] = load
+    return loads
+
+
+def cells(loads: Loads) -> Iterator[tuple[str, str, int]]:
+    """Zone, LSE and load, in order and without zeros."""
+    for zone in sorted(loads):
+        for lse in sorted(loads[zone], key=str.casefold):
+            if load := loads[zone][lse]:
+                yield zone, lse, load
+
+
+def without_zeros(loads: Loads) -> Loads:
+    kept = {zone: {lse: load for lse, load in by_lse.items() if load} for zone, by_lse in loads.items()}
+    return {zone: by_lse for zone, by_lse in kept.items() if by_lse}
+
+
+def below_zero(loads: Loads) -> list[tuple[str, str, int]]:
+    return [
+        (zone, lse, load)
+        for zone, by_lse in loads.items()
+        if min(by_lse.values(), default=0) < 0
+        for lse, load in by_lse.items()
+        if load < 0
+    ]
+
+
+def floored(loads: Loads) -> Loads:
+    """A load below zero counts as zero, so that the month's run can still go out."""
+    negative = below_zero(loads)
+    return add(add({}, loads), loads_of(negative), -1) if negative else loads

@@ -1,0 +1,24 @@
+"""Figures and lists as they read in a sentence."""
+
+from collections.abc import Sequence
+
+from ledger.quantities import kw, usd
+
+
+def kw_text(micro_kw: int, sign: str = "") -> str:
+    return f"{kw(micro_kw):{sign},f} kW"
+
+
+def usd_text(cents: int) -> str:
+    return f"{'-' if cents < 0 else ''}${usd(abs(cents)):,f}"
+
+
+def count_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some_of(first: Sequence[str], count: int | None = None, *, most: int = 5, joiner: str = ", ") -> str:
+    """The first few of `count` things, and how many more there are."""
+    shown = first[:most]
+    more = (len(first) if count is None else count) - len(shown)
+    return joiner.join(shown) + (f" and {more:,} more" if more > 0 else "")

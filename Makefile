@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 .PHONY: demo install test lint bench pins
 
 demo: install
-	@$(BIN)/ucap demo
+	@$(BIN)/ucap demo --db demo.db
 
 install: .venv/.installed
 

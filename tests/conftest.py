@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 import tempfile
 import uuid
 from pathlib import Path
@@ -10,7 +12,7 @@ import psycopg
 import pytest
 from hypothesis import settings
 
-from api import Ledger
+from api import Ledger, cli
 from tests.support import EXAMPLE, issue_example
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -84,3 +86,18 @@ def issued(example):
     """The worked example with its three runs and first two invoices; the corrections are not yet billed."""
     issue_example(example)
     return example
+
+
+@pytest.fixture
+def ucap(db, capfd, monkeypatch):
+    """Runs the command in this process, and returns its exit status and output."""
+
+    def run(*arguments):
+        monkeypatch.setenv("UCAP_DB", db)
+        monkeypatch.setattr(sys, "argv", ["ucap", *map(str, arguments)])
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as exited:
+            cli.run()
+        return subprocess.CompletedProcess(arguments, exited.value.code, *capfd.readouterr())
+
+    return run

@@ -211,6 +211,9 @@ def unbilled_months(knowledge: Knowledge, only: Only) -> Iterator[Unbilled]:
 
 
 def unbilled_warnings(knowledge: Knowledge, only: Only) -> Iterator[LedgerWarning]:
-    if months := [f"{found.month} ({usd_text(found.moving_cents)})" for found in unbilled_months(knowledge, only)]:
-        text = f"unbilled corrections for {', '.join(months)}; see `ucap corrections`, then `ucap settle --all`"
-        yield LedgerWarning("unbilled_corrections", text, only.district, only.lse)
+    unbilled = list(unbilled_months(knowledge, only))
+    for is_correction, what in ((True, "unbilled corrections"), (False, "payments not yet invoiced")):
+        months = [f"{u.month} ({usd_text(u.moving_cents)})" for u in unbilled if u.is_correction == is_correction]
+        if months:
+            text = f"{what} for {', '.join(months)}; see `ucap corrections`, then `ucap settle --all`"
+            yield LedgerWarning("unbilled", text, only.district, only.lse)

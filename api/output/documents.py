@@ -7,6 +7,7 @@ from typing import Any
 
 from api.audit.history import History, Touch
 from api.audit.queries import EventRow
+from api.audit.verifying import Verification
 from api.operations.corrections import Change, Diff
 from api.operations.disputes import DisputeDetail, DisputeRow, TimelineRow
 from api.operations.explaining import Explanation, Step
@@ -19,6 +20,7 @@ from api.operations.whatifs import Effect, WhatIf
 from api.output import layouts
 from api.output.document import Document, Section, Total, section
 from api.results import Result
+from ledger.integrity import Finding
 from ledger.quantities import scaled
 from projections.wording import count_of, some_of
 
@@ -226,4 +228,17 @@ def history(result: History) -> Document:
         [section("Events", EventRow, result.rows), section(touched, Touch, result.touched)],
         [knowledge_note(result)],
         [_event_lines(result.rows), section(f"{touched} that it touched", Touch, result.touched)],
+    )
+
+
+def verification(result: Verification, *, replayed: bool) -> Document:
+    checked = ["the tree"]
+    checked += ["the read models", count_of(result.runs, "run"), count_of(result.invoices, "invoice")] * replayed
+    checked += [count_of(result.checkpoints, "checkpoint")] * bool(result.checkpoints)
+    caveat = "" if result.checkpoints else " With no --checkpoint, a log rewritten whole would pass too."
+    return Document(
+        "Verified: OK" if result.is_sound else "Verification FAILED",
+        [section("Mismatches", Finding, result.rows)],
+        [f"{count_of(result.position, 'event')}, with root {result.root}."],
+        empty=f"Checked {', '.join(checked)}.{caveat}",
     )

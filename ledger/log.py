@@ -37,7 +37,7 @@ class Log:
         return list(driver.execute(sql.replace("?", "%s"), values, binary=True).fetchall())
 
     def _select_in(self, column: str, keys: Collection[Any]) -> list[StoredRow]:
-        listed, rows = list(keys), []
+        listed, rows = list(dict.fromkeys(keys)), []
         for start in range(0, len(listed), PAGE_SIZE):
             page = listed[start : start + PAGE_SIZE]
             if self._is_sqlite:

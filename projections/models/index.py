@@ -168,7 +168,8 @@ def _lists(connection: Connection, match: Match, start: int, end: int) -> Iterat
     if match.field == "position":
         yield range(max(start + 1, int(match.low)), min(end, int(match.high)) + 1)
         return
-    value = terms.c.value == match.low if match.low == match.high else terms.c.value.between(*match[1:])
+    in_range = (terms.c.value >= match.low) & (terms.c.value <= match.high)
+    value = terms.c.value == match.low if match.low == match.high else in_range
     query = select(terms.c.positions).where(
         terms.c.field == match.field, value, terms.c.batch > start, terms.c.batch <= end
     )

@@ -30,6 +30,14 @@ def as_day(name: str, value: Day | None) -> date | None:
     return None if value is None else parsed(name, Kind.DATE, value)
 
 
+class UnknownNameError(NotFoundError):
+    """`plain` is the message without its suggestion, for a caller who may not learn other names."""
+
+    def __init__(self, plain: str, meant: str | None) -> None:
+        super().__init__(plain + (f"; did you mean {meant}?" if meant else ""))
+        self.plain = plain
+
+
 def known_name(knowledge: Knowledge, kind: str, name: str) -> str:
     """A district or an LSE as first spelled."""
     names, wanted = knowledge.names(kind), fold(parsed(kind, Kind.TEXT, name))
@@ -37,7 +45,7 @@ def known_name(knowledge: Knowledge, kind: str, name: str) -> str:
         return found
     meant = nearest(name, names)
     noun = "LSE" if kind == "lse" else kind
-    raise NotFoundError(f"there is no {noun} {name}" + (f"; did you mean {meant}?" if meant else ""))
+    raise UnknownNameError(f"there is no {noun} {name}", meant)
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,10 @@ from api import settings
 from api.arguments import Day, Only, as_day, as_month, parsed
 from api.audit.facade import Audit
 from api.dispute_facade import Disputes, Outcome
-from api.importing.importer import ImportOptions
+from api.importing.importer import Guard, ImportOptions
 from api.operations import (
     acts,
+    capacity,
     corrections,
     explaining,
     imports,
@@ -25,6 +26,7 @@ from api.operations import (
     status,
     whatifs,
 )
+from api.operations.capacity import Position, TranslationRow
 from api.operations.corrections import Change, Diff
 from api.operations.explaining import Explanation
 from api.operations.imports import Imported, Input
@@ -37,12 +39,14 @@ from api.operations.whatifs import Exposure, WhatIf
 from api.results import Progress, Result
 from api.session import Session
 from api.tables.catalogue import Kind
+from api.tables.sources import Source
 from ledger.calendar import today
 from ledger.errors import BadArgumentError, NoLedgerError, NotFoundError
 from ledger.log import Log
 from ledger.store import Store
 from projections.knowledge import Knowledge
 from projections.models import projector
+from projections.peak_hour import PeakHour
 
 Kw = int | str | Decimal
 
@@ -83,9 +87,15 @@ class Ledger:
         other.session = session
         return other
 
-    def acting_as(self, actor: str) -> Self:
-        """The same ledger, recording another actor's name."""
-        return self._with(replace(self.session, actor=actor))
+    def acting_as(self, actor: str, guard: Guard | None = None) -> Self:
+        """The same ledger, recording another actor's name, and only the facts that `guard` admits."""
+        return self._with(replace(self.session, actor=actor, guard=guard))
+
+    @contextmanager
+    def snapshot(self, at: int | None = None) -> Iterator[Self]:
+        """The same ledger, for reading only, held still at a position: the latest, unless `at` is given."""
+        with self.session.reading(at=at) as knowledge:
+            yield self._with(replace(self.session, connection=knowledge.snapshot.connection, at=knowledge.position))
 
     @contextmanager
     def transaction(self) -> Iterator[Self]:
@@ -190,6 +200,37 @@ class Ledger:
         with self._knowing(known_on, at) as recorded:
             knowledge, warnings = imports.assume(recorded, assume)
             return replace(shares.requirements(knowledge, first, Only(area=area)), warnings=warnings)
+
+    @staticmethod
+    def peak_hour(*files: str | os.PathLike[str] | Source, any_hour: bool = False) -> PeakHour:
+        """From NYISO's zonal load files; it needs no ledger. `any_hour` is the older rule."""
+        from api.tables.zonal_load import find_peak_hour
+
+        return find_peak_hour([f if isinstance(f, Source) else Source.from_path(f) for f in files], any_hour=any_hour)
+
+    def translation(self, month: Day, *, known_on: Day | None = None, at: int | None = None) -> Result[TranslationRow]:
+        """Each area's ratio of UCAP to ICAP by its resources, and its Locality Exchange MW by its exports."""
+        first = as_month(month)
+        with self._knowing(known_on, at) as knowledge:
+            return capacity.translations(knowledge, first)
+
+    def position(
+        self,
+        month: Day,
+        *,
+        day: Day | None = None,
+        known_on: Day | None = None,
+        at: int | None = None,
+        lse: str | None = None,
+        area: str | None = None,
+        assume: Sequence[Input] = (),
+    ) -> Position:
+        """What each LSE has certified against what it owes on `day`: by default the month's latest so far."""
+        first = as_month(month)
+        with self._knowing(known_on, at) as recorded:
+            knowledge, warnings = imports.assume(recorded, assume)
+            found = capacity.position(knowledge, first, as_day("day", day), Only(None, lse, area))
+            return replace(found, warnings=[*warnings, *found.warnings])
 
     def shares(
         self,

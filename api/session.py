@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime
 
 from sqlalchemy import Connection, func, select
 
+from api.importing.importer import Guard
 from ledger.errors import UnusableLedgerError
 from ledger.events import Event
 from ledger.log import Log
@@ -64,6 +65,9 @@ class Session:
     award_days: int
     # Set while several operations share one write transaction.
     connection: Connection | None = None
+    # Set while several reads share one snapshot: the position that they are made at, unless they name another.
+    at: int | None = None
+    guard: Guard | None = None
 
     def origin(self, file: str | None = None, sha256: str | None = None) -> Origin:
         return Origin(self.actor, datetime.now(UTC), file, sha256)
@@ -71,7 +75,7 @@ class Session:
     @contextmanager
     def reading(self, known_on: date | None = None, at: int | None = None) -> Iterator[Knowledge]:
         if self.connection is not None:
-            yield Knowledge(Snapshot(self.connection), known_on, at)
+            yield Knowledge(Snapshot(self.connection), known_on, self.at if at is None else at)
             return
         with self.store.read() as connection:
             if _models_are_current(connection):

@@ -164,7 +164,12 @@ def _has_account(knowledge: Knowledge, event: Event, account: str) -> bool:
 
 
 def matching(
-    knowledge: Knowledge, wanted: EventFilter, after: int | None = None, *, newest_first: bool = False
+    knowledge: Knowledge,
+    wanted: EventFilter,
+    after: int | None = None,
+    *,
+    newest_first: bool = False,
+    within: Iterable[Clause] = (),
 ) -> Iterator[Record[Event]]:
     """`after` is the position that the page before ended on."""
     first, last = _known_range(knowledge, wanted)
@@ -173,7 +178,7 @@ def matching(
     ends = (knowledge.position, wanted.position_to, after - 1 if newest_first and after else None)
     end = max(0, min(position for position in ends if position is not None))
     span = Knowledge(knowledge.snapshot, at=end)
-    for record in span.search(*_clauses(knowledge, wanted), after=start, newest_first=newest_first):
+    for record in span.search(*_clauses(knowledge, wanted), *within, after=start, newest_first=newest_first):
         is_known = any(first <= day <= last for day in known_days(record.event))
         if is_known and (not account or _has_account(knowledge, record.event, account)):
             yield record

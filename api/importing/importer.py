@@ -17,6 +17,7 @@ from ledger.calendar import FOREVER, today
 from ledger.errors import Problems
 from ledger.events import (
     DisputeEvent,
+    ElectionMade,
     Event,
     FileSeen,
     InclusionRecorded,
@@ -24,10 +25,12 @@ from ledger.events import (
     MovementReported,
     ShiftReported,
     SubmittalReported,
+    UdrGranted,
 )
 from ledger.records import Origin, Record
 from projections.checks import Fault
 from projections.checks.disputes import dispute_faults
+from projections.checks.elections import election_faults
 from projections.checks.loads import itemised_and_submitted, loads_below_zero
 from projections.knowledge import Knowledge
 from projections.models.index import term
@@ -39,6 +42,14 @@ class Sink(Protocol):
     def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]: ...
     def append(self, records: Sequence[Record[Event]]) -> None: ...
     def knowledge(self) -> Knowledge: ...
+
+
+class Admit(Protocol):
+    def __call__(self, history: Sequence[Record[Event]], event: Event, *, amend: bool) -> Event | None: ...
+
+
+# Given what was known before the import and a table's name, what admits that table's facts in place of `admit`.
+Guard = Callable[[Knowledge, str], Admit]
 
 
 class Assumption:
@@ -82,9 +93,10 @@ class Importer:
     origin_of: Callable[[str | None, str | None], Origin]
     options: ImportOptions
     problems: Problems
+    guard: Guard | None = None
     counts: list[SheetCount] = field(default_factory=list)
-    # Disputes, their steps and resolutions, and inclusions: few, and checked together at the end.
-    dispute_records: list[Record[Event]] = field(default_factory=list)
+    # Events that refer to other aggregates: few, and checked together at the end.
+    linked_records: list[Record[Event]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.before = self.sink.knowledge()
@@ -98,7 +110,7 @@ class Importer:
         for sheet in sorted(sheets, key=lambda sheet: order.index(sheet.table.name)):
             self._take_sheet(SheetFacts(sheet, spellings, self._today, self.problems))
         after = self.sink.knowledge()
-        self._refuse(dispute_faults(after, self.dispute_records))
+        self._refuse([*dispute_faults(after, self.linked_records), *election_faults(after, self.linked_records)])
         self.problems.refuse_if_any()
         for name, since in sorted(self._loads_change_from.items()):
             self._refuse(list(itemised_and_submitted(self.before, after, name)))
@@ -143,20 +155,21 @@ class Importer:
         records: list[Record[Event]] = []
         position, amend, verified = self.sink.size, self.options.amend, self.options.verified
         changes_from = self._loads_change_from
+        admit_fact = self.guard(self.before, facts.sheet.table.name) if self.guard else admit
         for stream, (told, line, dated) in zip(streams, batch, strict=True):
             history = histories.get(stream) or histories.setdefault(stream, [])
             if history and not dated:
                 told = date_undated(history, told, file_seen=seen)
             if verified and type(told) is ShiftReported and told.verified_on is None:
                 told = replace(told, verified_on=told.reported_on)
-            if type(told) is ShiftReported and not history:
+            if type(told) is ShiftReported and not history and admit_fact is admit:
                 # Nearly every row of a large import is a new shift, to which nothing can object yet.
                 event: Event | None = told
                 if told.effective < changes_from.get(told.district, FOREVER):
                     changes_from[told.district] = told.effective
             else:
                 try:
-                    event = admit(history, told, amend=amend and (dated or not seen))
+                    event = admit_fact(history, told, amend=amend and (dated or not seen))
                 except RowRefusedError as refusal:
                     facts.refuse(line, refusal.column, refusal.cause)
                     continue
@@ -166,8 +179,8 @@ class Importer:
                 record = Record(position, stream, len(history) + 1, event, origin, line)
                 history.append(record)
                 records.append(record)
-        if records and isinstance(records[0].event, DisputeEvent | InclusionRecorded):
-            self.dispute_records += records
+        if records and isinstance(records[0].event, DisputeEvent | InclusionRecorded | UdrGranted | ElectionMade):
+            self.linked_records += records
         return records
 
     def _note_load_change(self, event: Event | None, history: Sequence[Record[Event]]) -> None:

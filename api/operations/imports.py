@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from api.importing.importer import Assumption, Importer, ImportOptions, SheetCount
+from api.importing.importer import Assumption, Guard, Importer, ImportOptions, SheetCount
 from api.results import Result
 from api.session import Session, Writer
 from api.tables.reader import read_sheets, sheet_from_rows
@@ -69,7 +69,7 @@ def import_tables(session: Session, inputs: Sequence[Input], options: ImportOpti
     if not sheets:
         problems.refuse_if_any()
     with _rehearsal(session) if dry_run else session.writing(create=True) as writer:
-        importer = Importer(writer, session.origin, options, problems)
+        importer = Importer(writer, session.origin, options, problems, session.guard)
         after = importer.run(sheets)
         return Imported(
             rows=importer.counts,
@@ -79,7 +79,7 @@ def import_tables(session: Session, inputs: Sequence[Input], options: ImportOpti
             warnings=[
                 *_ignored_columns(sheets),
                 *_mixed_with_demo(session, importer.before, after),
-                *later_movements(after, [record.event for record in importer.dispute_records]),
+                *later_movements(after, [record.event for record in importer.linked_records]),
             ],
         )
 
@@ -100,14 +100,16 @@ def _rehearsal(session: Session) -> Iterator[Writer]:
         yield writer
 
 
-def assume(knowledge: Knowledge, inputs: Sequence[Input]) -> tuple[Knowledge, list[LedgerWarning]]:
+def assume(
+    knowledge: Knowledge, inputs: Sequence[Input], guard: Guard | None = None
+) -> tuple[Knowledge, list[LedgerWarning]]:
     """What would be known had these been imported. An assumed row amends one that it conflicts with."""
     if not inputs:
         return knowledge, []
     problems = Problems()
     sheets, sink = _sheets(inputs, problems), Assumption(knowledge.on(None))
     importer = Importer(
-        sink, lambda *file: Origin("assumed", datetime.now(UTC), *file), ImportOptions(amend=True), problems
+        sink, lambda *file: Origin("assumed", datetime.now(UTC), *file), ImportOptions(amend=True), problems, guard
     )
     after = importer.run(sheets)
     warnings = [*_ignored_columns(sheets)]

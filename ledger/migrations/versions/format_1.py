@@ -43,6 +43,36 @@ def upgrade() -> None:
         sa.Column("result", sa.LargeBinary, nullable=False),
     )
     _make_append_only("ledger_events", "tree_nodes")
+    _create_access_tables()
+
+
+def _create_access_tables() -> None:
+    op.create_table(
+        "tokens",
+        sa.Column("id", Key, primary_key=True),
+        sa.Column("secret_sha256", Key, nullable=False, unique=True),
+        sa.Column("name", sa.Text, nullable=False),
+        sa.Column("role", sa.Text, nullable=False),
+        sa.Column("districts", sa.JSON, nullable=False),
+        sa.Column("lse", sa.Text),
+        sa.Column("created_unix", Int64, nullable=False),
+        sa.Column("expires_unix", Int64, nullable=False),
+        sa.Column("revoked_unix", Int64),
+    )
+    op.create_table(
+        "console_sessions",
+        sa.Column("secret_sha256", Key, primary_key=True),
+        sa.Column("token_id", Key, sa.ForeignKey("tokens.id"), nullable=False),
+        sa.Column("expires_unix", Int64, nullable=False),
+    )
+    op.create_table(
+        "idempotency_keys",
+        sa.Column("token_id", Key, sa.ForeignKey("tokens.id"), primary_key=True),
+        sa.Column("key", Key, primary_key=True),
+        sa.Column("request_sha256", Key, nullable=False),
+        sa.Column("expires_unix", Int64, nullable=False, index=True),
+        sa.Column("answer", sa.LargeBinary, nullable=False),
+    )
 
 
 def _make_append_only(*tables: str) -> None:

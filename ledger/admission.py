@@ -13,6 +13,7 @@ from ledger.events import (
     DisputeEvent,
     DisputeOpened,
     DisputeResolved,
+    ElectionMade,
     Event,
     MovementEvent,
     MovementReported,
@@ -38,6 +39,10 @@ def admit(history: Sequence[Record[Event]], event: Event, *, amend: bool) -> Eve
         return _admit_to_movement(history, event, amend)
     if isinstance(event, DisputeEvent) and not isinstance(event, DisputeOpened):
         _check_dispute_is_open_to(history, event)
+    if isinstance(event, ElectionMade) and history and (made_on := history[0].event.known_on) != event.known_on:
+        raise RowRefusedError(
+            "holder", f"{event.holder} made its one election on {event.udr} on {made_on} (MST 5.11.4)"
+        )
     return event if _is_new_version(history, event, amend) else None
 
 
@@ -84,7 +89,7 @@ def _check_dispute_is_open_to(history: Sequence[Record[Event]], event: DisputeEv
 
 # A verification or an acceptance is a fact of its own, and ids match whatever their case.
 _NOT_VALUES = {"reported_on", "verified_on", "accepted_on", "id", "dispute"}
-_FOLDED = {"ref", "account", "notice", "raised_by", "party"}
+_FOLDED = {"ref", "account", "notice", "raised_by", "party", "resource", "generator", "control_area", "udr", "holder"}
 
 
 def _values(event: Event) -> dict[str, Any]:
@@ -130,8 +135,8 @@ def _conflict(known: Record[Event], event: Event) -> RowRefusedError:
             f"{known.event.dispute} was already resolved as {known.event.terms.outcome} on "
             f"{known.event.decided_on} ({source}), and a dispute ends once; --amend corrects a mistake in it",
         )
-    value = kw(theirs[field]) if field == "load_micro_kw" else theirs[field]
-    column = {"load_micro_kw": "load_kw", "iso_load_withdrawn": "iso_load_mw"}.get(field, field)
+    value = kw(theirs[field]) if field.endswith("micro_kw") else theirs[field]
+    column = "iso_load_mw" if field == "iso_load_withdrawn" else field.replace("micro_", "")
     has = f"{column} {value}" if isinstance(value, str | Decimal) or field == "effective" else "other values"
     return RowRefusedError(
         None if field in ("lines", "proposal") else column,

@@ -15,6 +15,7 @@ from ledger.calendar import month_label
 
 Subject = Literal["movement", "report", "submittal", "forecast"]
 Outcome = Literal["withdrawn", "stands", "void", "amended"]
+Denominator = Literal["icap", "adjusted_icap", "dmnc"]
 Step = Literal["proposal", "request", "response", "appointment"]
 
 
@@ -68,6 +69,8 @@ class ForecastReported(Event, frozen=True):
 
 
 class RequirementSet(Event, frozen=True):
+    """With no derate, the area's resources give the ratio; with no exchange, its exports give the MW."""
+
     TOPIC = "RequirementSet.v1"
     month: date
     area: str
@@ -77,10 +80,110 @@ class RequirementSet(Event, frozen=True):
     lcr_pct: Decimal | None = None
     peak_mw: Decimal | None = None
     exchange_mw: Decimal | None = None
+    denominator: Denominator | None = None
 
     @property
     def stream(self) -> str:
         return stream_id("requirement", self.area, month_label(self.month))
+
+
+class ResourceRated(Event, frozen=True):
+    """A resource's capacity in the Capability Period that starts with `month`."""
+
+    TOPIC = "ResourceRated.v1"
+    month: date
+    resource: str
+    zone: str
+    ucap_mw: Decimal
+    reported_on: date
+    icap_mw: Decimal | None = None
+    adjusted_icap_mw: Decimal | None = None
+    dmnc_mw: Decimal | None = None
+    starts_on: date | None = None
+    retires_on: date | None = None
+
+    @property
+    def stream(self) -> str:
+        return stream_id("resource", month_label(self.month), self.resource)
+
+
+class ExchangeFactorSet(Event, frozen=True):
+    """A Locality Exchange Factor: given, or as its two shift factors."""
+
+    TOPIC = "ExchangeFactorSet.v1"
+    year: int
+    area: str
+    control_area: str
+    reported_on: date
+    factor_pct: Decimal | None = None
+    export_shift_factor: Decimal | None = None
+    import_shift_factor: Decimal | None = None
+
+    @property
+    def stream(self) -> str:
+        return stream_id("exchange-factor", str(self.year), self.area, self.control_area)
+
+
+class ExportNoticed(Event, frozen=True):
+    """A generator in a Locality sells capacity to a neighbouring Control Area for a month."""
+
+    TOPIC = "ExportNoticed.v1"
+    month: date
+    generator: str
+    area: str
+    control_area: str
+    cris_mw: Decimal
+    dmnc_mw: Decimal
+    noticed_mw: Decimal
+    reported_on: date
+    over_udr_mw: Decimal | None = None
+
+    @property
+    def stream(self) -> str:
+        return stream_id("export", month_label(self.month), self.generator)
+
+
+class UdrGranted(Event, frozen=True):
+    TOPIC = "UdrGranted.v1"
+    udr: str
+    granted_mw: Decimal
+    reported_on: date
+
+    @property
+    def stream(self) -> str:
+        return stream_id("udr", self.udr)
+
+
+class ElectionMade(Event, frozen=True):
+    """A UDR holder's one capability year adjustment election."""
+
+    TOPIC = "ElectionMade.v1"
+    udr: str
+    holder: str
+    year: int
+    elected_mw: Decimal
+    reported_on: date
+
+    @property
+    def stream(self) -> str:
+        return stream_id("election", self.udr, self.holder)
+
+
+class CapacityCertified(Event, frozen=True):
+    """UCAP that an LSE holds for a month, from one source, located in `area` and in no Locality inside it."""
+
+    TOPIC = "CapacityCertified.v1"
+    month: date
+    lse: str
+    source: Literal["bilateral", "auction", "self-supply"]
+    area: str
+    ucap_micro_kw: int
+    reported_on: date
+    ref: str | None = None
+
+    @property
+    def stream(self) -> str:
+        return stream_id("certification", month_label(self.month), self.lse, self.source, self.area, self.ref or "")
 
 
 class ReportLine(Value, frozen=True, order=True):
@@ -361,6 +464,12 @@ EVENT_TYPES: dict[str, type[Event]] = {
     for event_type in (
         ForecastReported,
         RequirementSet,
+        ResourceRated,
+        ExchangeFactorSet,
+        ExportNoticed,
+        UdrGranted,
+        ElectionMade,
+        CapacityCertified,
         LoadsReported,
         SubmittalReported,
         ShiftReported,

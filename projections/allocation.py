@@ -11,6 +11,7 @@ from ledger.events import AuctionCleared, ForecastReported, RequirementSet, RunL
 from ledger.quantities import mw_in_kw, round_half_up
 from ledger.records import Record
 from ledger.zones import AREAS, LOCALITIES, NYCA
+from projections.derived import exchanges, translation
 from projections.district import District, LoadWorking
 from projections.knowledge import Knowledge
 from projections.tariff.requirements import Forecast, Requirement, area_requirement, district_forecast
@@ -73,12 +74,20 @@ def require_inputs(knowledge: Knowledge, month: date) -> None:
         raise MissingInputError("; ".join(text for _, text in missing))
 
 
-def requirements(knowledge: Knowledge, month: date) -> dict[str, Requirement]:
+def requirements(knowledge: Knowledge, month: date, without: Collection[str] = ()) -> dict[str, Requirement]:
     if missing := missing_totals(knowledge, month):
         raise MissingInputError("; ".join(missing))
     by_district = forecasts(knowledge, capability_year(month))
-    rows = requirement_rows(knowledge, month)
-    return {area: area_requirement(record, by_district.values()) for area, record in rows.items()}
+    return {
+        area: area_requirement(
+            row,
+            by_district.values(),
+            translation(knowledge, month, area, row.event.denominator) if row.event.derate_pct is None else None,
+            exchanges(knowledge, month, area) if row.event.exchange_mw is None else (),
+        )
+        for area, row in requirement_rows(knowledge, month).items()
+        if area not in without
+    }
 
 
 def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionCleared]]:
@@ -117,13 +126,13 @@ class Allocation:
         return [area for area in LOCALITIES if area not in self.areas and any(load_in(area, t) for t in totals)]
 
 
-def allocate(knowledge: Knowledge, month: date, without: Collection[str] = ()) -> Allocation:
-    """MST 5.11.1 and 5.11.3: the month's shares, by the loads on its first day."""
+def allocate(knowledge: Knowledge, month: date, without: Collection[str] = (), day: date | None = None) -> Allocation:
+    """MST 5.11.1 and 5.11.3: the month's shares, by the loads on its first day or on another `day` of it."""
     require_inputs(knowledge, month)
     by_district = forecasts(knowledge, capability_year(month))
-    required = {area: found for area, found in requirements(knowledge, month).items() if area not in without}
+    required = requirements(knowledge, month, without)
     cleared = auctions(knowledge, month)
-    workings = {name: _opening(knowledge, name, month) for name in by_district}
+    workings = {name: _working(knowledge, name, day or month) for name in by_district}
     loads = {name: floored(working.loads()) for name, working in workings.items()}
     areas = {
         area: share_area(
@@ -138,5 +147,5 @@ def allocate(knowledge: Knowledge, month: date, without: Collection[str] = ()) -
     return Allocation(month, by_district, required, cleared, workings, loads, areas)
 
 
-def _opening(knowledge: Knowledge, name: str, month: date) -> LoadWorking:
-    return knowledge.remembered(("opening", month), lambda known: District.of(known, name).working(month), name)
+def _working(knowledge: Knowledge, name: str, day: date) -> LoadWorking:
+    return knowledge.remembered(("working", day), lambda known: District.of(known, name).working(day), name)

@@ -3,6 +3,7 @@
 from datetime import date
 
 from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, period_start
+from projections.derived import source_streams
 from projections.district import District
 from projections.itemised import MOVEMENT_TYPES
 from projections.knowledge import Knowledge
@@ -36,11 +37,12 @@ def news_of_loads(before: Knowledge, after: Knowledge, month: date, *, within_mo
 
 
 def news_of_totals(before: Knowledge, after: Knowledge, month: date) -> set[int]:
-    """The month's reports, forecasts, requirements and auction results."""
+    """The month's reports, forecasts, requirements with their sources, and auction results."""
     year, label = capability_year(month), month_label(month)
     streams = [stream for stream in after.stream_ids("forecast") if stream.endswith(f"/{year}")]
     streams += [s for s in after.stream_ids("requirement") if month_label(period_start(month)) <= s[-7:] <= label]
     streams += [stream for stream in after.stream_ids("auction") if stream.endswith(label)]
+    streams += source_streams(after, month)
     for name in after.names("district"):
         district = District.of(after, name)
         opening = district.report_on(month)

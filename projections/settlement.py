@@ -10,6 +10,7 @@ from ledger.calendar import capability_year, month_end, month_label
 from ledger.errors import MissingInputError
 from ledger.events import AuctionCleared, InvoiceLine, RunIssued
 from ledger.records import Record
+from ledger.zones import AREAS
 from projections import allocation
 from projections.district import District
 from projections.knowledge import Knowledge
@@ -31,7 +32,7 @@ class Basis:
 
     @classmethod
     def of(cls, knowledge: Knowledge, run: RunIssued) -> "Basis":
-        required = allocation.requirements(knowledge, run.month)
+        required = allocation.requirements(knowledge, run.month, set(AREAS) - set(run.areas))
         forecasts = allocation.forecasts(knowledge, capability_year(run.month))
         return cls(allocation.peaks_kw(forecasts), {area: required[area].ucap_kw for area in run.areas})
 

@@ -8,7 +8,9 @@ from fractions import Fraction
 from ledger.calendar import add_months, capability_year, month_end, month_label, year_start
 from ledger.events import ShiftReported
 from ledger.quantities import MICRO_PER_KW, rounded
+from ledger.zones import NYCA
 from projections.allocation import Allocation, obligation_kw
+from projections.derived import elections
 from projections.district import District
 from projections.itemised import recent_changes, source_name
 from projections.knowledge import Knowledge
@@ -42,7 +44,11 @@ def month_warnings(
 ) -> list[LedgerWarning]:
     """With `lse`, the warnings about movements and loads speak of that LSE alone."""
     month = allocation.month
-    found = [*_area_warnings(allocation), *_waiting(knowledge, month, district, lse)]
+    found = [
+        *_area_warnings(allocation),
+        *_election_warnings(knowledge, allocation),
+        *_waiting(knowledge, month, district, lse),
+    ]
     for name, working in allocation.workings.items():
         if district in (None, name):
             loads = District.of(knowledge, name)
@@ -64,6 +70,16 @@ def _area_warnings(allocation: Allocation) -> Iterator[LedgerWarning]:
                 f"{area}'s auction total of {obligation_kw(auction.event):,} kW for {label} is below its "
                 f"requirement of {requirement.ucap_kw:,} kW",
             )
+
+
+def _election_warnings(knowledge: Knowledge, allocation: Allocation) -> Iterator[LedgerWarning]:
+    """The LCR with and without elected MW comes from a study, so the ledger can only see that it is missing."""
+    may = year_start(capability_year(allocation.month))
+    if allocation.month == add_months(may, 1) and elections(knowledge, may.year):
+        localities = [found.row.event for area, found in allocation.requirements.items() if area != NYCA]
+        if all(row.month == may for row in localities):
+            text = f"a UDR election applies in {may.year}, but every Locality keeps May's LCR; import a June row"
+            yield LedgerWarning("election_without_june_row", text)
 
 
 def _waiting(knowledge: Knowledge, month: date, district: str | None, lse: str | None) -> Iterator[LedgerWarning]:

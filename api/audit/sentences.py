@@ -34,6 +34,27 @@ def _words(event: Event) -> str:
             return text + ("; the ISO withdrew its substitute" if event.iso_load_withdrawn else "")
         case events.RequirementSet():
             return _requirement(event)
+        case events.ResourceRated():
+            ratings = {"ICAP": event.icap_mw, "Adjusted ICAP": event.adjusted_icap_mw, "DMNC": event.dmnc_mw}
+            rated = "".join(f", {name} {mw:,f} MW" for name, mw in ratings.items() if mw is not None)
+            days = {"starts": event.starts_on, "retires": event.retires_on}
+            life = "".join(f"; {verb} on {day}" for verb, day in days.items() if day)
+            name = f"{event.resource}, zone {event.zone}, from {month_label(event.month)}"
+            return f"{name}: UCAP {event.ucap_mw:,f} MW{rated}{life}"
+        case events.ExchangeFactorSet():
+            shifts = f"{event.export_shift_factor} / {event.import_shift_factor}"
+            factor = shifts if event.factor_pct is None else f"{event.factor_pct:f}%"
+            return f"{event.area}'s Locality Exchange Factor to {event.control_area} for {event.year} is {factor}"
+        case events.ExportNoticed():
+            sale = f"{event.noticed_mw:,f} MW from {event.area} to {event.control_area}"
+            return f"{event.generator} gave notice of exporting {sale} in {month_label(event.month)}"
+        case events.UdrGranted():
+            return f"UDR {event.udr} is for {event.granted_mw:,f} MW"
+        case events.ElectionMade():
+            return f"{event.holder} elected to leave {event.elected_mw:,f} MW of {event.udr} out of May {event.year}"
+        case events.CapacityCertified():
+            held = f"{kw_text(event.ucap_micro_kw)} in {event.area} ({event.source})"
+            return f"{event.lse} certified {held} for {month_label(event.month)}"
         case events.LoadsReported():
             total, lses = sum(line.load_micro_kw for line in event.lines), {line.lse for line in event.lines}
             return f"{event.district} reported {kw_text(total)} for {count_of(len(lses), 'LSE')} as of {event.as_of}"
@@ -82,7 +103,8 @@ def _requirement(event: events.RequirementSet) -> str:
         "derate {:f}%": event.derate_pct,
     }
     given = ", ".join(words.format(value) for words, value in parts.items() if value is not None)
-    return f"{event.area}'s requirement from {month_label(event.month)}: {given}"
+    derived = ", derate from its resources" if event.derate_pct is None else ""
+    return f"{event.area}'s requirement from {month_label(event.month)}: {given}{derived}"
 
 
 def _movement(event: events.MovementReported) -> str:
@@ -115,5 +137,6 @@ def label(event: Event, *, with_id: bool = True) -> str:
         events.DisputeResolved: "resolution",
     }
     noun = nouns.get(type(event)) or getattr(event, "NOUN", kind)
+    noun = f"{event.area} {noun}" if isinstance(event, events.AuctionCleared | events.RequirementSet) else noun
     ref = getattr(event, "id", None) or getattr(event, "dispute", None)
     return f"{noun}{' of' if type(event) in nouns else ''} {ref}" if ref and with_id else noun

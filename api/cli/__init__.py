@@ -11,7 +11,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from api.cli import allocating, auditing, billing, disputing, recording
+from api.cli import allocating, auditing, billing, deriving, disputing, recording
 from api.cli.common import Db, opened, tell
 from api.output.text import printable_lines
 from ledger.errors import BadArgumentError, LedgerError
@@ -51,6 +51,7 @@ for panel, commands in {
     "Start": (demo, recording.template, allocating.status),
     "Record": (recording.import_files, recording.waiting),
     "Allocate": (allocating.requirements, allocating.shares, allocating.run, allocating.reconcile),
+    "Derive and check cover": (deriving.peak_hour, deriving.translation, deriving.position),
     "Bill": (billing.settle, billing.invoices, billing.statement, billing.corrections),
     "Dispute": (disputing.whatif, disputing.exposure),
     "Audit": (allocating.explain, allocating.diff),

@@ -10,7 +10,7 @@ from api.tables.cells import parse_cell
 from api.tables.faults import CellError
 from ledger import events
 from ledger.admission import RowRefusedError
-from ledger.calendar import month_label
+from ledger.calendar import month_label, period_start
 from ledger.events import Event, Terms
 from ledger.zones import NYCA
 
@@ -36,7 +36,8 @@ def requirement(
     lcr_pct: Decimal | None,
     peak_mw: Decimal | None,
     exchange_mw: Decimal | None,
-    derate_pct: Decimal,
+    derate_pct: Decimal | Literal["resources"],
+    denominator: events.Denominator | None,
     reported_on: date,
 ) -> Event:
     given = {"irm_pct": irm_pct, "lcr_pct": lcr_pct, "peak_mw": peak_mw, "exchange_mw": exchange_mw}
@@ -50,7 +51,52 @@ def requirement(
         raise RowRefusedError("derate_pct", "a derate of 100% leaves no capacity")
     if peak_mw and lcr_pct and exchange_mw and exchange_mw * 100 > peak_mw * lcr_pct:
         raise RowRefusedError("exchange_mw", f"this is more than {area}'s whole requirement")
-    return events.RequirementSet(month, area, reported_on, derate_pct, irm_pct, lcr_pct, peak_mw, exchange_mw)
+    typed = derate_pct if isinstance(derate_pct, Decimal) else None
+    if denominator and typed is not None:
+        raise RowRefusedError("denominator", "this applies only where derate_pct is `resources`")
+    return events.RequirementSet(month, area, reported_on, typed, irm_pct, lcr_pct, peak_mw, exchange_mw, denominator)
+
+
+def resource(**rated: Any) -> Event:
+    event = events.ResourceRated(**rated)
+    if event.month != period_start(event.month):
+        raise RowRefusedError("month", "a Capability Period starts in May or November")
+    ratings = [mw for mw in (event.icap_mw, event.adjusted_icap_mw, event.dmnc_mw) if mw is not None]
+    if not ratings:
+        raise RowRefusedError("icap_mw", "a resource needs its ICAP, Adjusted ICAP or DMNC")
+    if event.ucap_mw > max(ratings):
+        raise RowRefusedError("ucap_mw", "UCAP cannot be more than the installed capacity")
+    if event.starts_on and event.retires_on and event.retires_on < event.starts_on:
+        raise RowRefusedError("retires_on", f"this is before it starts, on {event.starts_on}")
+    return event
+
+
+def _locality(area: str) -> None:
+    if area == NYCA:
+        raise RowRefusedError("area", "Locality Exchange applies to a Locality, not to the NYCA")
+
+
+def exchange_factor(**given: Any) -> Event:
+    event = events.ExchangeFactorSet(**given)
+    _locality(event.area)
+    exported, imported = event.export_shift_factor, event.import_shift_factor
+    if (exported is None, imported is None) != (event.factor_pct is not None,) * 2:
+        raise RowRefusedError("factor_pct", "give either the factor or both of its shift factors")
+    if exported is not None and imported is not None and (not imported or abs(exported) > abs(imported)):
+        raise RowRefusedError("import_shift_factor", "these shift factors give no factor from 0 to 100%")
+    return event
+
+
+def export(**noticed: Any) -> Event:
+    event = events.ExportNoticed(**noticed)
+    _locality(event.area)
+    if (event.over_udr_mw or 0) > event.noticed_mw:
+        raise RowRefusedError("over_udr_mw", "this is more than the MW noticed")
+    return event
+
+
+def certification(ucap_kw: int, **certified: Any) -> Event:
+    return events.CapacityCertified(ucap_micro_kw=ucap_kw, **certified)
 
 
 def shift(
@@ -151,6 +197,12 @@ def auction(rebate_usd_per_kw_month: Decimal | None, **cleared: Any) -> Event:
 BUILDERS: dict[str, Callable[..., Event]] = {
     "forecasts": forecast,
     "requirements": requirement,
+    "resources": resource,
+    "exchange_factors": exchange_factor,
+    "exports": export,
+    "udrs": events.UdrGranted,
+    "elections": events.ElectionMade,
+    "certifications": certification,
     "shifts": shift,
     "departures": departure,
     "arrivals": arrival,

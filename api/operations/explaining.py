@@ -21,7 +21,9 @@ from projections.models.index import days, grouped
 from projections.tariff import RULES_VERSION
 from projections.tariff.requirements import Forecast, Requirement
 from projections.tariff.shares import load_in, zone_totals
+from projections.tariff.translation import DENOMINATORS
 from projections.warnings import LedgerWarning
+from projections.wording import count_of
 
 MOVEMENTS_LISTED = 12
 
@@ -145,7 +147,7 @@ def _events_of(district: District, stream: str) -> tuple[int, ...]:
 
 
 def _area_steps(allocation: Allocation, required: Requirement) -> Iterator[Step]:
-    area, events = required.area, required.positions
+    area, events = required.area, (required.row.position,)
     if area == NYCA:
         forecasts = tuple(sorted(p for forecast in allocation.forecasts.values() for p in forecast.positions))
         how = f"the sum of {len(allocation.forecasts)} district forecasts"
@@ -160,8 +162,23 @@ def _area_steps(allocation: Allocation, required: Requirement) -> Iterator[Step]
             ("5.11.4", "5.11.5"),
         )
         how += f" - {_n(required.exchange_kw)} Locality Exchange" if required.exchange_kw else ""
+    for exchange in required.exchanges:
+        export = exchange.export.event
+        working = (
+            f"{_n(100 * exchange.factor, 6)}% for {export.control_area} x (least of {export.cris_mw:,f} CRIS, "
+            f"{export.dmnc_mw:,f} DMNC and {export.noticed_mw:,f} noticed - {export.over_udr_mw or 0:,} over UDRs) MW"
+        )
+        what, value = f"Locality Exchange, {export.generator}", rounded(exchange.exchange_kw, 6)
+        yield Step(area, None, None, what, value, working, "5.11.5", exchange.positions)
     yield Step(area, None, None, "ICAP requirement", rounded(required.exact_icap_kw, 6), how, sections[0], events)
-    how = f"{_n(required.exact_icap_kw)} x {_n(required.ucap_per_icap, 9)} UCAP per ICAP, rounded to whole kW"
+    ratio = f"{_n(required.ucap_per_icap, 9)} UCAP per ICAP"
+    if found := required.translation:
+        how = f"{count_of(found.resources, 'resource')} in service"
+        how += f", without {_n(found.elected_kw)} kW elected under MST 5.11.4" if found.elected_kw else ""
+        for name, total_kw in (("UCAP", found.ucap_kw), (DENOMINATORS[found.denominator], found.installed_kw)):
+            yield Step(area, None, None, f"resources' {name}", rounded(total_kw, 6), how, sections[1], found.positions)
+        ratio = f"{_n(found.ucap_kw)} / {_n(found.installed_kw)}"
+    how = f"{_n(required.exact_icap_kw)} x {ratio}, rounded to whole kW"
     yield Step(area, None, None, "UCAP requirement", Decimal(required.ucap_kw), how, sections[1], events)
 
 

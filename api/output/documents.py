@@ -22,6 +22,8 @@ from api.output.document import Document, Section, Total, section
 from api.results import Result
 from ledger.integrity import Finding
 from ledger.quantities import scaled
+from ledger.zones import ZONE_NAMES
+from projections.peak_hour import PeakHour
 from projections.wording import count_of, some_of
 
 SIGNS = "A positive amount is paid by the LSE, a negative one received."
@@ -241,4 +243,15 @@ def verification(result: Verification, *, replayed: bool) -> Document:
         [section("Mismatches", Finding, result.rows)],
         [f"{count_of(result.position, 'event')}, with root {result.root}."],
         empty=f"Checked {', '.join(checked)}.{caveat}",
+    )
+
+
+def peak_hour(peak: PeakHour) -> Document:
+    hour, zones = f"{peak.hour:%Y-%m-%dT%H:%M}", peak.zone_loads_mw
+    columns = ("hour", "load_mw", *(f"zone_{zone.lower()}_mw" for zone in zones))
+    lines: list[Sequence[object]] = [(zone, ZONE_NAMES[zone], load_mw) for zone, load_mw in zones.items()]
+    return Document(
+        f"Peak hour: {hour}, New York time ({peak.hour:%A, %Z})",
+        [Section("Peak hour", columns, [(hour, peak.load_mw, *zones.values())])],
+        layout=[Section("Zones", ("zone", "name", "load_mw"), [*lines, Total(("NYCA", None, peak.load_mw))])],
     )

@@ -73,6 +73,10 @@ _TO = Column("to_lse", Kind.NAME, "The LSE that gains the load")
 _LOAD = Column("load_kw", Kind.LOAD, "The load at the NYCA peak hour; 0 cancels the movement")
 _ACCOUNT = optional("account", Kind.ID, "The customer's account number")
 _NOTICE = Column("notice", Kind.ID, "The reference that shows the LSEs were given the data", may_be_date=True)
+_YEAR = Column("year", Kind.YEAR, "The Capability Year")
+_LOCALITY = Column("area", Kind.AREA, "The Import Constrained Locality")
+_CONTROL_AREA = Column("control_area", Kind.NAME, "The neighbouring Control Area")
+_UDR = Column("udr", Kind.ID, "The UDR's name")
 _DISPUTE = Column("dispute", Kind.ID, "The dispute's id")
 _AMENDMENT = (
     optional("effective", Kind.DATE, "The amended date, or the day an award on a submittal starts"),
@@ -93,7 +97,7 @@ TABLES = {
             "forecasts",
             "A district's peak load forecast for a Capability Year",
             (
-                Column("year", Kind.YEAR, "The Capability Year"),
+                _YEAR,
                 DISTRICT,
                 Column("adjusted_load_mw", Kind.MW, "Adjusted Actual Load"),
                 _percent("growth_pct", "The regional load growth factor", -100, 1000),
@@ -125,13 +129,76 @@ TABLES = {
                 ),
                 optional("peak_mw", Kind.MW, "Localities: their own peak forecast"),
                 optional("exchange_mw", Kind.MW, "Localities: Locality Exchange MW"),
-                _percent(
-                    "derate_pct",
-                    "100 less the resources' UCAP as a percentage of their ICAP",
-                    0,
-                    100,
-                    fraction_below="0.25",
+                replace(
+                    _percent("derate_pct", "100 less UCAP as a percentage of ICAP", 0, 100, fraction_below="0.25"),
+                    choices=("resources",),
                 ),
+                optional(
+                    "denominator",
+                    Kind.CHOICE,
+                    "With `resources`: what their UCAP is divided by; the tariff's for that month if empty",
+                    *("icap", "adjusted_icap", "dmnc"),
+                ),
+                REPORTED_ON,
+            ),
+        ),
+        Table(
+            "resources",
+            "A resource's capacity in a Capability Period, for areas whose derate_pct is `resources`",
+            (
+                Column("month", Kind.MONTH, "The Capability Period's first month"),
+                Column("resource", Kind.ID, "The resource's name; for a UDR, the UDR's"),
+                ZONE,
+                Column("ucap_mw", Kind.MW, "The UCAP that it is qualified to provide"),
+                optional("icap_mw", Kind.MW, "Its Installed Capacity"),
+                optional("adjusted_icap_mw", Kind.MW, "Its Adjusted Installed Capacity"),
+                optional("dmnc_mw", Kind.MW, "Its Dependable Maximum Net Capability"),
+                optional("starts_on", Kind.DATE, "Its first day of commercial operation"),
+                optional("retires_on", Kind.DATE, "Its scheduled or planned retirement"),
+                REPORTED_ON,
+            ),
+        ),
+        Table(
+            "exchange_factors",
+            "A Locality Exchange Factor, given or as the ratio of two shift factors",
+            (
+                _YEAR,
+                _LOCALITY,
+                _CONTROL_AREA,
+                _percent("factor_pct", "The factor", 0, 100, required=False, fraction_below="1"),
+                optional("export_shift_factor", Kind.NUMBER, "Of a transfer from the Locality to the Control Area"),
+                optional("import_shift_factor", Kind.NUMBER, "Of a transfer from Rest of State to the Locality"),
+                REPORTED_ON,
+            ),
+        ),
+        Table(
+            "exports",
+            "A generator's Locational Export Capacity in one month",
+            (
+                Column("month", Kind.MONTH, "The month of the export"),
+                Column("generator", Kind.ID, "The generator's name"),
+                _LOCALITY,
+                _CONTROL_AREA,
+                Column("cris_mw", Kind.MW, "Its Capacity Resource Interconnection Service"),
+                Column("dmnc_mw", Kind.MW, "Its most recent DMNC"),
+                Column("noticed_mw", Kind.MW, "The MW in its notice"),
+                optional("over_udr_mw", Kind.MW, "Those of them that are sent over UDRs"),
+                REPORTED_ON,
+            ),
+        ),
+        Table(
+            "udrs",
+            "Unforced Capacity Deliverability Rights",
+            (_UDR, Column("granted_mw", Kind.MW, "The MW of the rights"), REPORTED_ON),
+        ),
+        Table(
+            "elections",
+            "A UDR holder's one capability year adjustment election",
+            (
+                _UDR,
+                Column("holder", Kind.NAME, "Who holds the rights"),
+                _YEAR,
+                Column("elected_mw", Kind.MW, "The MW that are left out of that year's May"),
                 REPORTED_ON,
             ),
         ),
@@ -284,6 +351,19 @@ TABLES = {
                 Column("price_usd_per_kw_month", Kind.PRICE, "The clearing price"),
                 Column("obligation_mw", Kind.MW, "The area's total obligation, excess included"),
                 optional("rebate_usd_per_kw_month", Kind.PRICE, "Any rebate under MST 5.15"),
+                REPORTED_ON,
+            ),
+        ),
+        Table(
+            "certifications",
+            "UCAP that an LSE holds for a month",
+            (
+                Column("month", Kind.MONTH, "The month it is held for"),
+                _LSE,
+                Column("source", Kind.CHOICE, "How it was got", choices=("bilateral", "auction", "self-supply")),
+                Column("area", Kind.AREA, "The smallest area that it lies in; NYCA for the rest, imports included"),
+                Column("ucap_kw", Kind.LOAD, "The UCAP; 0 withdraws it"),
+                optional("ref", Kind.ID, "A contract's or an award's reference, to tell several apart"),
                 REPORTED_ON,
             ),
         ),

@@ -7,11 +7,15 @@ from ledger.aggregates import confirmation_day
 from ledger.calendar import year_start
 from ledger.events import (
     AuctionCleared,
+    CapacityCertified,
     DisputeEvent,
     DisputeOpened,
     DisputeResolved,
     DisputeStepTaken,
+    ElectionMade,
     Event,
+    ExchangeFactorSet,
+    ExportNoticed,
     ForecastReported,
     InclusionRecorded,
     InvoiceIssued,
@@ -19,6 +23,7 @@ from ledger.events import (
     MovementEvent,
     MovementReported,
     RequirementSet,
+    ResourceRated,
     RunIssued,
     SubmittalReported,
 )
@@ -72,10 +77,12 @@ def _own_terms(event: Event) -> Iterator[Term]:
         case MovementReported():
             yield from (("lse", event.from_lse), ("lse", event.to_lse))
             yield from (("account", event.account), ("effective", event.effective))
-        case ForecastReported():
+        case ForecastReported() | ExchangeFactorSet() | ElectionMade():
             yield "effective", year_start(event.year)
-        case RequirementSet() | AuctionCleared():
+        case RequirementSet() | AuctionCleared() | ResourceRated() | ExportNoticed():
             yield "effective", event.month
+        case CapacityCertified():
+            yield from (("effective", event.month), ("lse", event.lse))
         case LoadsReported():
             yield "effective", event.as_of
             yield from (("lse", line.lse) for line in event.lines)

@@ -6,12 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ledger.aggregates import Dispute
-from ledger.calendar import month_label
 from ledger.errors import RefusedError
 from ledger.events import ForecastReported, RequirementSet
 from ledger.quantities import mw_in_kw, percent, round_half_up
 from ledger.records import Record
 from ledger.zones import NYCA
+from projections.tariff.exchange import Exchange
+from projections.tariff.translation import Translation
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,25 @@ def district_forecast(history: Sequence[Record[ForecastReported]], disputes: Ite
 
 @dataclass(frozen=True)
 class Requirement:
-    area: str
+    row: Record[RequirementSet]
     peak_kw: Fraction
     margin: Fraction  # 1 + IRM, or the LCR
-    exchange_kw: Fraction
-    ucap_per_icap: Fraction
-    positions: tuple[int, ...]
+    # What stands in for a derate or an exchange that the row does not give.
+    translation: Translation | None
+    exchanges: Sequence[Exchange]
+
+    @property
+    def area(self) -> str:
+        return self.row.event.area
+
+    @property
+    def exchange_kw(self) -> Fraction:
+        typed_kw = mw_in_kw(self.row.event.exchange_mw or Decimal(0))
+        return sum((exchange.exchange_kw for exchange in self.exchanges), typed_kw)
+
+    @property
+    def ucap_per_icap(self) -> Fraction:
+        return self.translation.ratio if self.translation else 1 - percent(self.row.event.derate_pct or Decimal(0))
 
     @property
     def exact_icap_kw(self) -> Fraction:
@@ -77,7 +91,12 @@ class Requirement:
         return round_half_up(self.exact_icap_kw * self.ucap_per_icap)
 
 
-def area_requirement(record: Record[RequirementSet], forecasts: Iterable[Forecast]) -> Requirement:
+def area_requirement(
+    record: Record[RequirementSet],
+    forecasts: Iterable[Forecast],
+    translation: Translation | None,
+    exchanges: Sequence[Exchange],
+) -> Requirement:
     """MST 5.10 for the NYCA; MST 5.11.4 and 5.11.5 for a Locality, on its own peak."""
     row = record.event
     if row.area == NYCA:
@@ -87,9 +106,7 @@ def area_requirement(record: Record[RequirementSet], forecasts: Iterable[Forecas
     else:
         assert row.peak_mw is not None and row.lcr_pct is not None
         peak_kw, margin = mw_in_kw(row.peak_mw), percent(row.lcr_pct)
-    assert row.derate_pct is not None
-    exchange_kw = mw_in_kw(row.exchange_mw or Decimal(0))
-    requirement = Requirement(row.area, peak_kw, margin, exchange_kw, 1 - percent(row.derate_pct), (record.position,))
+    requirement = Requirement(record, peak_kw, margin, translation, exchanges)
     if requirement.exact_icap_kw < 0:
-        raise RefusedError(f"{row.area}'s Locality Exchange MW exceed its requirement from {month_label(row.month)}")
+        raise RefusedError(f"{row.area}'s Locality Exchange MW are more than its whole requirement")
     return requirement

@@ -1,0 +1,85 @@
+"""The ratio that turns an area's ICAP requirement into UCAP (MST 5.10, 5.11.4, 5.11.5)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+
+from ledger.calendar import month_label, period_end, period_start, year_start
+from ledger.errors import MissingInputError
+from ledger.events import Denominator, ElectionMade, ResourceRated
+from ledger.quantities import mw_in_kw
+from ledger.records import Record
+from ledger.zones import AREA_ZONES, NYCA
+
+ICAP_FROM = date(2024, 5, 1)
+DENOMINATORS = {"icap": "ICAP", "adjusted_icap": "Adjusted ICAP", "dmnc": "DMNC"}
+
+
+@dataclass(frozen=True)
+class Translation:
+    denominator: Denominator
+    resources: int
+    ucap_kw: Fraction
+    installed_kw: Fraction
+    elected_kw: Fraction
+    positions: tuple[int, ...]
+
+    @property
+    def ratio(self) -> Fraction:
+        return self.ucap_kw / self.installed_kw
+
+
+def tariff_denominator(month: date) -> Denominator:
+    """MST 5.10: Installed Capacity from the period that begins on 1 May 2024, and Adjusted ICAP before."""
+    return "icap" if month >= ICAP_FROM else "adjusted_icap"
+
+
+def is_in_service(resource: ResourceRated) -> bool:
+    """MST 5.10: new resources are added, and those that retire before or during the period are deleted."""
+    last_day = period_end(resource.month)
+    return (resource.starts_on or last_day) <= last_day < (resource.retires_on or date.max)
+
+
+def translate(
+    area: str,
+    month: date,
+    denominator: Denominator | None,
+    resources: Sequence[Record[ResourceRated]],
+    elections: Iterable[Record[ElectionMade]],
+) -> Translation:
+    denominator = denominator or tariff_denominator(month)
+    elected = _left_out(area, month, resources, elections)
+    counted = [r for r in resources if r.event.zone in AREA_ZONES[area] and is_in_service(r.event)]
+    ucap_kw = installed_kw = elected_kw = Fraction(0)
+    positions = [record.position for record in counted]
+    for rated in (record.event for record in counted):
+        installed_mw = getattr(rated, f"{denominator}_mw")
+        if installed_mw is None:
+            raise MissingInputError(f"{rated.resource} has no {denominator}_mw for {month_label(rated.month)}")
+        # Elected MW are installed capacity, so they take the same part of each of the UDR's ratings.
+        whole_kw = mw_in_kw(rated.icap_mw or rated.dmnc_mw or installed_mw)
+        own = elected.get(rated.resource.casefold(), [])
+        out_kw = min(whole_kw, sum((mw_in_kw(election.event.elected_mw) for election in own), Fraction(0)))
+        kept = 1 - out_kw / whole_kw if out_kw else 1
+        ucap_kw += kept * mw_in_kw(rated.ucap_mw)
+        installed_kw += kept * mw_in_kw(installed_mw)
+        elected_kw += out_kw
+        positions += [election.position for election in own]
+    if not (ucap_kw and installed_kw):
+        raise MissingInputError(f"{area} has no resources in service from {month_label(period_start(month))}")
+    return Translation(denominator, len(counted), ucap_kw, installed_kw, elected_kw, tuple(sorted(positions)))
+
+
+def _left_out(
+    area: str, month: date, resources: Sequence[Record[ResourceRated]], elections: Iterable[Record[ElectionMade]]
+) -> dict[str, list[Record[ElectionMade]]]:
+    """MST 5.11.4: a Locality's first month goes without the elected MW, and the other eleven have them."""
+    found: dict[str, list[Record[ElectionMade]]] = {}
+    for election in elections if area != NYCA else ():
+        if month == year_start(election.event.year):
+            udr = election.event.udr
+            if all(record.event.resource.casefold() != udr.casefold() for record in resources):
+                raise MissingInputError(f"UDR {udr} has an election but no resources row for {month_label(month)}")
+            found.setdefault(udr.casefold(), []).append(election)
+    return found

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import starmap
+from operator import add
 from typing import Any, cast
 
 from eventsourcing.application import Application
@@ -21,9 +23,11 @@ from ledger.schema import events, insert_rows, tree_head, tree_nodes
 
 
 class RecordMapper(Mapper[str]):
-    def to_stored_event(self, domain_event: Any) -> StoredEvent:
+    def to_stored_event(self, domain_event: Any) -> Any:
+        """A plain row with its position, since making a StoredEvent takes as long as encoding the event."""
         record: Record[Event] = domain_event
-        return StoredEvent(record.originator_id, record.originator_version, record.event.TOPIC, encode_state(record))
+        topic = record.event.TOPIC
+        return record.position, record.originator_id, record.originator_version, topic, encode_state(record)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Record[Event]:
         # A notification knows its position; an event read by its stream does not.
@@ -60,13 +64,11 @@ class TreeRecorder(SQLAlchemyApplicationRecorder):
         if self.frontier.root() != root:
             raise UnusableLedgerError("the log does not match its tree; run `ucap audit verify`")
 
-    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
-        rows: list[tuple[Any, ...]] = [
-            (position, stored.originator_id, stored.originator_version, stored.topic, stored.state)
-            for position, stored in enumerate(stored_events, self.frontier.size + 1)
-        ]
-        leaves = [leaf_hash(*row) for row in rows]
-        insert_rows(self._connection, events, [(*row, leaf) for row, leaf in zip(rows, leaves, strict=True)])
+    def insert_events(self, stored_events: Sequence[Any], **kwargs: Any) -> None:
+        """Takes rows of position, stream, version, topic and state."""
+        assert stored_events[0][0] == self.frontier.size + 1, "positions have no gaps"
+        leaves = list(starmap(leaf_hash, stored_events))
+        insert_rows(self._connection, events, map(add, stored_events, zip(leaves)))
         if nodes := self.frontier.extend(leaves, from_level=LOWEST_STORED_LEVEL):
             insert_rows(self._connection, tree_nodes, nodes)
         self._connection.execute(update(tree_head).values(size=self.frontier.size, root=self.frontier.root()))
@@ -92,10 +94,8 @@ class LedgerApplication(Application[str]):
         return TreeRecorder(self._connection)
 
     def append(self, records: Sequence[Record[Event]]) -> None:
-        assert records[0].position == self.recorder.frontier.size + 1, "positions have no gaps"
         self.events.put(records)
 
     def append_stored(self, rows: Sequence[Sequence[Any]]) -> None:
         """Appends (position, stream, version, topic, state) byte for byte, as a restore must."""
-        assert rows[0][0] == self.recorder.frontier.size + 1, "positions have no gaps"
-        self.recorder.insert_events([StoredEvent(*row[1:5]) for row in rows])
+        self.recorder.insert_events([tuple(row[:5]) for row in rows])

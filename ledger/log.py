@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import starmap
 from typing import Any
 
+import msgspec
 from sqlalchemy import Connection, select
 
 from ledger.errors import UnusableLedgerError
@@ -29,30 +30,27 @@ class Log:
         self.connection = connection
         self._is_sqlite = connection.dialect.name == "sqlite"
 
-    def _select(self, columns: str, where: str, values: Sequence[Any]) -> list[Any]:
-        sql = f"SELECT {columns} FROM {events.name} WHERE {where}"
+    def _fetch(self, sql: str, *values: Any) -> list[Any]:
         driver: Any = self.connection.connection.driver_connection
         if self._is_sqlite:
             return list(driver.execute(sql, values))
-        return list(driver.execute(sql.replace("?", "%s"), values, binary=True).fetchall())
+        return list(driver.execute(sql.replace("?", "%b"), values, binary=True).fetchall())
+
+    def _select(self, columns: str, where: str, values: Sequence[Any]) -> list[Any]:
+        return self._fetch(f"SELECT {columns} FROM {events.name} WHERE {where}", *values)
 
     def _select_in(self, column: str, keys: Collection[Any]) -> list[StoredRow]:
-        listed, rows = list(dict.fromkeys(keys)), []
-        for start in range(0, len(listed), PAGE_SIZE):
-            page = listed[start : start + PAGE_SIZE]
-            if self._is_sqlite:
-                rows += self._select(_COLUMNS, f"{column} IN ({','.join('?' * len(page))})", page)
-            else:
-                # OFFSET 0 keeps this an index lookup per key, however stale the table's statistics are.
-                cast = "bigint" if column == "id" else "text"
-                rows += self._select_each(f"{column} = wanted OFFSET 0", cast, page)
-        return sorted(rows)
-
-    def _select_each(self, where: str, cast: str, keys: list[Any]) -> list[StoredRow]:
-        driver: Any = self.connection.connection.driver_connection
-        found = f"SELECT {_COLUMNS} FROM {events.name} WHERE {where}"
-        sql = f"SELECT found.* FROM unnest(%b::{cast}[]) AS wanted, LATERAL ({found}) AS found"
-        return list(driver.execute(sql, [keys], binary=True).fetchall())
+        """One index lookup per key, however stale the table's statistics are."""
+        if not keys:
+            return []
+        if self._is_sqlite:
+            wanted = "(SELECT value AS wanted FROM json_each(?))"
+            sql = f"SELECT {_COLUMNS} FROM {wanted} CROSS JOIN {events.name} ON {column} = wanted"
+        else:
+            key = "wanted::bigint" if column == "id" else "wanted"
+            found = f"SELECT {_COLUMNS} FROM {events.name} WHERE {column} = {key} OFFSET 0"
+            sql = f"SELECT found.* FROM json_array_elements_text(?::json) AS wanted, LATERAL ({found}) AS found"
+        return sorted(self._fetch(sql, msgspec.json.encode(list(dict.fromkeys(keys))).decode()))
 
     def head(self) -> tuple[int, bytes]:
         """The number of events and the tree's root."""

@@ -47,7 +47,12 @@ def insert_rows(connection: Connection, table: Table, rows: Iterable[Sequence[An
     try:
         if connection.dialect.name == "sqlite":
             marks = ", ".join("?" * len(table.columns))
-            cursor.executemany(f"INSERT INTO {table.name} ({columns}) VALUES ({marks})", rows)
+            # sqlite3 binds a bytearray at once, but looks for an adapter for each bytes object.
+            values = (
+                map(bytearray, cells) if isinstance(column.type, LargeBinary) else cells
+                for column, cells in zip(table.columns, zip(*rows, strict=True), strict=False)
+            )
+            cursor.executemany(f"INSERT INTO {table.name} ({columns}) VALUES ({marks})", zip(*values, strict=True))
             return
         types = {BigInteger: "int8", Integer: "int4", Text: "text", LargeBinary: "bytea"}
         with cursor.copy(f"COPY {table.name} ({columns}) FROM STDIN (FORMAT BINARY)") as copy:

@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import islice
 
+from ledger.calendar import ONE_DAY
 from ledger.events import Event, MovementEvent
 from ledger.records import Record
 from projections.district import District
 from projections.knowledge import Knowledge
 from projections.models.index import Clause, days, term
-from projections.models.waits import WaitFilter
 from projections.tariff.loads import Report
-from projections.waiting import waiting
+from projections.waiting import earliest, waiting
 
 MOVEMENT_TYPES = (
     "ShiftReported",
@@ -20,7 +20,7 @@ MOVEMENT_TYPES = (
     "ShiftVerified",
     "DepartureAccepted",
 )
-RECENT = 200
+RECENT = 40
 
 # (source's stream, zone) -> day -> the LSE's change in millionths of a kW
 Changes = dict[tuple[str, str], dict[date, int]]
@@ -47,15 +47,13 @@ def changes_for(
     return found
 
 
-def recent_changes(
-    district: District, lse: str, day: date, positions: Iterator[int] | None = None
-) -> dict[tuple[str, str], int]:
+def recent_changes(district: District, lse: str, day: date) -> dict[tuple[str, str], int]:
     """By source and zone, what sets an LSE's load apart from its report: all, unless it has very many."""
     knowledge, report = district.knowledge, district.report_on(day)
     assert report is not None
-    if positions is None:
-        positions = knowledge.positions(*naming(lse, day), [term("district", district.name)], newest_first=True)
-    held_back = waiting(knowledge, WaitFilter(district.name, lse, last_day=day), RECENT)
+    news = [days("known", report.sent_on + ONE_DAY, knowledge.known_on), days("effective", report.as_of + ONE_DAY, day)]
+    positions = knowledge.positions(*naming(lse, day), news, [term("district", district.name)], newest_first=True)
+    held_back = earliest(waiting(district, lse, last_day=day), RECENT)
     recent = [*islice(positions, RECENT), *(wait.first_position for wait in held_back)]
     changes = changes_for(district, lse, report, day, day, movement_streams(knowledge.records(iter(recent))))
     return {source: by_day[day] for source, by_day in changes.items() if by_day[day]}

@@ -176,7 +176,7 @@ class Knowledge:
 
     def positions(self, *clauses: index.Clause, after: int = 0, newest_first: bool = False) -> Iterator[int]:
         """Recorded events that have these terms, whatever their dates."""
-        return index.search(self.snapshot.connection, clauses, after, self.position, newest_first=newest_first)
+        return self.snapshot.index.search(clauses, after, self.position, newest_first=newest_first)
 
     def search(self, *clauses: index.Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
         return self.records(self.positions(*clauses, after=after, newest_first=newest_first))

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, func, select
 from ledger.events import Event
 from ledger.log import Log
 from ledger.records import Record
+from projections.models.index import Index
 from projections.models.journal import Journal
 from projections.models.schema import batches, names
 
@@ -15,6 +16,7 @@ class Snapshot:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.log = Log(connection)
+        self.index = Index(connection)
         self.size, self.root = self.log.head()
         self._streams: dict[str, list[Record[Event]]] = {}
         self._stream_ids: dict[str, set[str]] = {}

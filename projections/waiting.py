@@ -1,54 +1,49 @@
 """Shifts that wait for their losing LSE, and departures that wait for the ISO."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from datetime import date
+from heapq import nsmallest
+from operator import attrgetter
 
+from ledger.calendar import BEGINNING, FOREVER
 from projections.district import District
 from projections.knowledge import Knowledge
-from projections.models import waits
-from projections.models.waits import Wait, WaitFilter
+from projections.models.waits import Wait, waiting_on
 from projections.tariff.movements import is_waiting
 
 
-@dataclass
-class WaitTotal:
-    district: str
-    kind: str
-    lse: str
-    count: int = 0
-    load_micro_kw: int = 0
+def waiting(
+    district: District, lse: str | None = None, first_day: date = BEGINNING, last_day: date = FOREVER
+) -> list[Wait]:
+    """Those that take effect between two days, in no order."""
+    knowledge = district.knowledge
+    posted = knowledge.remembered(
+        "waits", lambda known: waiting_on(known.snapshot.connection, known.known_on, known.journal.batch)
+    )
+    firsts = {stream: history[0].position for stream, history in knowledge.histories(district.singled_out).items()}
+    singled_out = set(firsts.values())
+    read_in_full = [
+        Wait.of(firsts[stream], movement.latest)
+        for stream, movement in district.singled_movements.items()
+        if is_waiting(movement, district.disputes.get(stream, ()))
+    ]
+    return [
+        wait
+        for waits, skipped in ((posted[district.name], singled_out), (read_in_full, ()))
+        for wait in waits
+        if first_day <= wait.effective <= last_day
+        and (lse is None or wait.lse == lse)
+        and wait.first_position not in skipped
+    ]
 
 
-def _singled_out(knowledge: Knowledge, wanted: WaitFilter) -> tuple[list[Wait], list[Wait]]:
-    """The waits of singled-out movements: as the read model has them, and as they really are."""
-    posted, real = [], []
-    for name in [wanted.district] if wanted.district else knowledge.names("district"):
-        district = District.of(knowledge, name)
-        histories = knowledge.histories(district.singled_out)
-        for stream, movement in district.journaled.movements.items():
-            if is_waiting(movement):
-                posted.append(Wait.of(histories[stream][0].position, movement.latest))
-        for stream, movement in district.singled_movements.items():
-            if is_waiting(movement, district.disputes.get(stream, ())):
-                real.append(Wait.of(histories[stream][0].position, movement.latest))
-    return list(filter(wanted.admits, posted)), list(filter(wanted.admits, real))
-
-
-def waiting_totals(knowledge: Knowledge, wanted: WaitFilter) -> list[WaitTotal]:
-    summed = waits.totals(knowledge.snapshot.connection, knowledge.known_on, knowledge.journal.batch, wanted)
-    totals = {row[:3]: WaitTotal(*row) for row in summed}
-    for sign, singled in zip((-1, 1), _singled_out(knowledge, wanted), strict=True):
-        for wait in singled:
-            key = (wait.district, wait.kind, wait.lse)
-            total = totals.setdefault(key, WaitTotal(*key))
-            total.count += sign
-            total.load_micro_kw += sign * wait.load_micro_kw
-    return [totals[key] for key in sorted(totals) if totals[key].count]
-
-
-def waiting(knowledge: Knowledge, wanted: WaitFilter, limit: int, after: int = 0) -> list[Wait]:
+def earliest(waits: Iterable[Wait], count: int) -> list[Wait]:
     """In the order in which they were first recorded."""
-    posted, real = _singled_out(knowledge, wanted)
-    connection, batch = knowledge.snapshot.connection, knowledge.journal.batch
-    listed = waits.listed(connection, knowledge.known_on, batch, wanted, after, limit + len(posted))
-    found = set(listed).difference(posted).union(wait for wait in real if wait.first_position > after)
-    return sorted(found, key=lambda wait: wait.first_position)[:limit]
+    return nsmallest(count, waits, key=attrgetter("first_position"))
+
+
+def movement_ids(knowledge: Knowledge, waits: Iterable[Wait]) -> list[str]:
+    positions = [wait.first_position for wait in waits]
+    records = [*knowledge.snapshot.log.at(positions), *knowledge.assumed]
+    ids = {record.position: getattr(record.event, "id", "") for record in records}
+    return [ids[position] for position in positions]

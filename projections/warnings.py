@@ -15,11 +15,10 @@ from projections.district import District
 from projections.itemised import recent_changes, source_name
 from projections.knowledge import Knowledge
 from projections.models.journal import WITHOUT_NOTICE
-from projections.models.waits import WaitFilter
 from projections.reconciliation import reconcile
 from projections.tariff.movements import amendments, as_counted
 from projections.tariff.transfers import Loads, below_zero, cells
-from projections.waiting import waiting, waiting_totals
+from projections.waiting import earliest, movement_ids, waiting
 from projections.wording import count_of, kw_text, some_of
 
 FORECAST_TOLERANCE_PCT = 2
@@ -47,11 +46,11 @@ def month_warnings(
     found = [
         *_area_warnings(allocation),
         *_election_warnings(knowledge, allocation),
-        *_waiting(knowledge, month, district, lse),
     ]
     for name, working in allocation.workings.items():
         if district in (None, name):
             loads = District.of(knowledge, name)
+            found += _waiting(loads, month, lse)
             found += _report_warnings(loads, allocation)
             found += _reconciliation_warnings(loads, month, lse)
             found += zeroed_loads(loads, month, [working.loads()], lse)
@@ -82,17 +81,14 @@ def _election_warnings(knowledge: Knowledge, allocation: Allocation) -> Iterator
             yield LedgerWarning("election_without_june_row", text)
 
 
-def _waiting(knowledge: Knowledge, month: date, district: str | None, lse: str | None) -> Iterator[LedgerWarning]:
-    span = (year_start(capability_year(month)), month_end(month))
-    sums: dict[tuple[str, str], tuple[int, int]] = {}
-    for total in waiting_totals(knowledge, WaitFilter(district, lse, None, *span)):
-        count, load = sums.get((total.district, total.kind), (0, 0))
-        sums[total.district, total.kind] = (count + total.count, load + total.load_micro_kw)
-    for (name, kind), (count, load) in sums.items():
-        ids = [wait.id for wait in waiting(knowledge, WaitFilter(name, lse, kind, *span), 5)]
-        state, whom = ("unverified", "the losing LSE") if kind == "shift" else ("unaccepted", "the ISO")
-        text = f"{count_of(count, f'{state} {kind}')} of {kw_text(load)}, not counted as told until {whom} agrees"
-        yield LedgerWarning(f"{state}_{kind}s", f"{text}: {some_of(ids, count)}", name, lse)
+def _waiting(district: District, month: date, lse: str | None) -> Iterator[LedgerWarning]:
+    waits = waiting(district, lse, year_start(capability_year(month)), month_end(month))
+    for kind, state, whom in (("shift", "unverified", "the losing LSE"), ("departure", "unaccepted", "the ISO")):
+        if found := [wait for wait in waits if wait.kind == kind]:
+            load = kw_text(sum(wait.load_micro_kw for wait in found))
+            ids = some_of(movement_ids(district.knowledge, earliest(found, 5)), len(found))
+            text = f"{count_of(len(found), f'{state} {kind}')} of {load}, not counted as told until {whom} agrees"
+            yield LedgerWarning(f"{state}_{kind}s", f"{text}: {ids}", district.name, lse)
 
 
 def _report_warnings(district: District, allocation: Allocation) -> Iterator[LedgerWarning]:

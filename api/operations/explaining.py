@@ -15,9 +15,8 @@ from ledger.quantities import kw, rounded
 from ledger.zones import NYCA
 from projections.allocation import Allocation, allocate, obligation_kw
 from projections.district import District
-from projections.itemised import naming, recent_changes, source_name
+from projections.itemised import recent_changes, source_name
 from projections.knowledge import Knowledge
-from projections.models.index import days, grouped
 from projections.tariff import RULES_VERSION
 from projections.tariff.requirements import Forecast, Requirement
 from projections.tariff.shares import load_in, zone_totals
@@ -86,12 +85,9 @@ def _steps(knowledge: Knowledge, allocation: Allocation, lse: str, district: str
         if district in (None, name)
         and any(lse in by_lse for loads in (working.reported, working.counted) for by_lse in loads.values())
     ]
-    moved = set(knowledge.positions(*naming(lse, allocation.month), [days("known", None, knowledge.known_on)]))
-    by_district = grouped(knowledge.snapshot.connection, "district", moved)
     for name in served:
         yield _forecast_step(allocation.forecasts[name])
-        latest_first = iter(sorted(by_district[name.casefold()], reverse=True))
-        yield from _load_steps(District.of(knowledge, name), allocation, lse, latest_first)
+        yield from _load_steps(District.of(knowledge, name), allocation, lse)
     for area, shares in allocation.areas.items():
         if held_in := [name for name in served if name in shares and lse in shares[name].loads]:
             yield from _area_steps(allocation, allocation.requirements[area])
@@ -105,9 +101,9 @@ def _forecast_step(forecast: Forecast) -> Step:
     return Step(None, forecast.district, None, "district forecast", value, working, "5.10", forecast.positions)
 
 
-def _load_steps(district: District, allocation: Allocation, lse: str, positions: Iterator[int]) -> Iterator[Step]:
+def _load_steps(district: District, allocation: Allocation, lse: str) -> Iterator[Step]:
     name, knowledge, month = district.name, district.knowledge, allocation.month
-    working, changes = allocation.workings[name], recent_changes(district, lse, month, positions)
+    working, changes = allocation.workings[name], recent_changes(district, lse, month)
     report = working.report
 
     def step(what: str, micro_kw: int, how: str, events: tuple[int, ...] = ()) -> Step:

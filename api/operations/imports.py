@@ -155,8 +155,12 @@ def later_movements(knowledge: Knowledge, events: Sequence[object]) -> Iterator[
         stream = knowledge.disputes[event.stream].opened.subject_stream
         if (movement := knowledge.movements([stream]).get(stream)) and (account := movement.latest.account):
             told = movement.latest
-            named = knowledge.search([term("account", account)], [term("district", told.district)])
-            streams = {record.originator_id for record in named if isinstance(record.event, MovementReported)}
+            streams = {
+                record.originator_id
+                for record in knowledge.search([term("account", account)])
+                if isinstance(other := record.event, MovementReported)
+                and (other.district, (other.account or "").casefold()) == (told.district, account.casefold())
+            }
             others = [other.latest for other in knowledge.movements(streams - {stream}).values()]
             later = [
                 f"{other.NOUN} {other.id} on {other.effective}"

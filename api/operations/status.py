@@ -1,5 +1,6 @@
 """What is loaded, what the next run lacks, and what waits on whom."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -15,10 +16,10 @@ from ledger.events import ForecastReported, LoadsReported
 from ledger.quantities import kw
 from ledger.zones import NYCA
 from projections import allocation
+from projections.district import District
 from projections.knowledge import Knowledge
 from projections.models.index import counts
-from projections.models.waits import WaitFilter
-from projections.waiting import waiting, waiting_totals
+from projections.waiting import earliest, movement_ids, waiting
 from projections.wording import count_of, kw_text, usd_text
 
 _LOADED = {
@@ -123,10 +124,14 @@ def _missing(knowledge: Knowledge, month: date) -> Iterator[StatusRow]:
 
 
 def _waiting(knowledge: Knowledge, only: Only, award_days: int) -> Iterator[StatusRow]:
-    for total in waiting_totals(knowledge, WaitFilter(only.district, only.lse)):
-        on, act = (total.lse, "verify") if total.kind == "shift" else ("ISO", "accept")
-        detail = f"{count_of(total.count, total.kind)} of {kw_text(total.load_micro_kw)} to {act}"
-        yield StatusRow("waiting", total.district, total.lse, on, detail)
+    for district in _districts(knowledge, only):
+        loads: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for wait in waiting(district, only.lse):
+            loads[wait.kind, wait.lse or ""].append(wait.load_micro_kw)
+        for (kind, lse), each in sorted(loads.items()):
+            on, act = (lse, "verify") if kind == "shift" else ("ISO", "accept")
+            detail = f"{count_of(len(each), kind)} of {kw_text(sum(each))} to {act}"
+            yield StatusRow("waiting", district.name, lse, on, detail)
     for row in list_disputes(knowledge, only, award_days, pending=True, stakes=False).rows:
         clock = f"; the {row.next_step} {'was' if row.overdue else 'is'} due on {row.due_on}" if row.due_on else ""
         on = {"request": row.raised_by, "response": "the other party", "award": "the arbitrator"}.get(
@@ -141,10 +146,17 @@ def _waiting(knowledge: Knowledge, only: Only, award_days: int) -> Iterator[Stat
             yield StatusRow("waiting", None, None, "ISO", detail)
 
 
+def _districts(knowledge: Knowledge, only: Only) -> list[District]:
+    return [District.of(knowledge, name) for name in knowledge.names("district") if only.district in (None, name)]
+
+
 def waiting_movements(knowledge: Knowledge, only: Only, kind: str | None, after: int, limit: int) -> Result[WaitingRow]:
-    only = only.resolved(knowledge)
-    rows = [
-        WaitingRow(w.district, w.id, w.kind, w.lse, kw(w.load_micro_kw), w.effective, w.first_position)
-        for w in waiting(knowledge, WaitFilter(only.district, only.lse, kind), limit, after)
-    ]
-    return Result(rows=rows, **stamp(knowledge))
+    only, rows = only.resolved(knowledge), []
+    for district in _districts(knowledge, only):
+        waits = (w for w in waiting(district, only.lse) if w.first_position > after and kind in (None, w.kind))
+        first = earliest(waits, limit)
+        rows += [
+            WaitingRow(district.name, id, w.kind, w.lse or "", kw(w.load_micro_kw), w.effective, w.first_position)
+            for id, w in zip(movement_ids(knowledge, first), first, strict=True)
+        ]
+    return Result(rows=sorted(rows, key=lambda row: row.event)[:limit], **stamp(knowledge))

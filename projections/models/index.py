@@ -7,27 +7,43 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import cache, lru_cache
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 from zlib import crc32
 
 import msgspec
-from sqlalchemy import Connection, func, select
+from sqlalchemy import ColumnElement, Connection, CursorResult, Select, bindparam, func, select
 
 from ledger.calendar import BEGINNING, FOREVER
 from ledger.events import ShiftReported
 from ledger.records import Origin, Record
-from ledger.schema import insert_rows
+from ledger.schema import Key, insert_rows
 from projections.models.schema import batches, terms
 from projections.models.terms import Term
 
-BATCH_SIZE = 250_000
+BATCH_SIZE = 100_000
 # Accounts are nearly as many as events, so they share lists; a search checks each event that it finds.
 ACCOUNT_LISTS = 1024
 
 _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(list[int]).decode
+
+
+_LISTS = terms.c.positions
+_SIZE = func.sum(func.length(terms.c.positions))
+
+
+@cache
+def _query(column: ColumnElement[Any], is_range: bool) -> Select[Any]:
+    low, high = bindparam("low", type_=Key), bindparam("high", type_=Key)
+    return select(column).where(
+        terms.c.field == bindparam("field"),
+        (terms.c.value >= low) & (terms.c.value <= high) if is_range else terms.c.value == low,
+        terms.c.batch > bindparam("start"),
+        terms.c.batch <= bindparam("end"),
+    )
 
 
 class Match(NamedTuple):
@@ -38,10 +54,14 @@ class Match(NamedTuple):
     high: str
 
 
-def _stored(field: str, value: str | date) -> str:
-    if isinstance(value, date):
-        return value.isoformat()
-    return str(crc32(value.casefold().encode()) % ACCOUNT_LISTS) if field == "account" else value.casefold()
+def _account_list(account: str) -> int:
+    return crc32(account.casefold().encode()) % ACCOUNT_LISTS
+
+
+def _stored(field: str, value: str | date | int) -> str:
+    if isinstance(value, str):
+        return str(_account_list(value)) if field == "account" else value.casefold()
+    return str(value)
 
 
 def term(field: str, value: str) -> Match:
@@ -88,7 +108,8 @@ class IndexWriter:
             lse[shift.from_lse].append(position)
             lse[shift.to_lse].append(position)
             effective[shift.effective].append(position)
-            account[shift.account].append(position)
+            if shift.account is not None:
+                account[_account_list(shift.account)].append(position)
             first_known = shift.reported_on
             known[first_known].append(position)
             if (verified_on := shift.verified_on) is not None and verified_on != first_known:
@@ -118,25 +139,52 @@ class IndexWriter:
         self._pending.clear()
 
 
-def search(
-    connection: Connection, clauses: Sequence[Clause], after: int, upto: int, *, newest_first: bool = False
-) -> Iterator[int]:
-    """The positions in (`after`, `upto`] that match, worked out a window at a time. Put rare terms first."""
-    if not clauses:
-        yield from range(upto, after, -1) if newest_first else range(after + 1, upto + 1)
-        return
-    windows = list(_windows(connection, after, upto))
-    for start, end in reversed(windows) if newest_first else windows:
-        found: set[int] | None = None
-        for clause in clauses:
-            hits: set[int] = set()
-            for match in clause:
-                for positions in _lists(connection, match, start, end):
-                    hits.update(positions if found is None else found.intersection(positions))
-            found = hits
-            if not found:
-                break
-        yield from (p for p in sorted(found or (), reverse=newest_first) if start < p <= upto)
+class Index:
+    """Searches one snapshot. It keeps its last few sets, as one request often repeats a clause."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._matching = lru_cache(maxsize=8)(self._read)
+
+    def search(self, clauses: Sequence[Clause], after: int, upto: int, *, newest_first: bool = False) -> Iterator[int]:
+        """The positions in (`after`, `upto`] that match, worked out a window of the log at a time."""
+        if not clauses:
+            yield from range(upto, after, -1) if newest_first else range(after + 1, upto + 1)
+            return
+        windows = list(_windows(self._connection, after, upto))
+        for start, end in reversed(windows) if newest_first else windows:
+            # The rarest clause first: most windows are then dismissed unread.
+            sized = sorted((self._size(clause, start, end), tuple(clause)) for clause in clauses)
+            found = self._matching(sized[0][1], start, end) if sized[0][0] else set()
+            for _, clause in sized[1:]:
+                found = found and found & self._matching(clause, start, end)
+            yield from (p for p in sorted(found, reverse=newest_first) if start < p <= upto)
+
+    def _size(self, clause: Clause, start: int, end: int) -> int:
+        return sum(
+            len(_span(match, start, end))
+            if match.field == "position"
+            else self._ask(_SIZE, match, start, end).scalar() or 0
+            for match in clause
+        )
+
+    def _read(self, clause: Clause, start: int, end: int) -> set[int]:
+        found: set[int] = set()
+        for match in clause:
+            if match.field == "position":
+                found.update(_span(match, start, end))
+            else:
+                found.update(*map(_decode, self._ask(_LISTS, match, start, end).scalars()))
+        return found
+
+    def _ask(self, column: ColumnElement[Any], match: Match, start: int, end: int) -> CursorResult[Any]:
+        return self._connection.execute(
+            _query(column, match.low != match.high), {**match._asdict(), "start": start, "end": end}
+        )
+
+
+def _span(match: Match, start: int, end: int) -> range:
+    return range(max(start + 1, int(match.low)), min(end, int(match.high)) + 1)
 
 
 def grouped(connection: Connection, field: str, within: set[int]) -> dict[str, set[int]]:
@@ -162,15 +210,3 @@ def _windows(connection: Connection, after: int, upto: int) -> Iterator[tuple[in
         end = connection.scalar(select(func.min(batches.c.position)).where(batches.c.position >= target))
         yield after, end or upto
         after = end or upto
-
-
-def _lists(connection: Connection, match: Match, start: int, end: int) -> Iterator[Iterable[int]]:
-    if match.field == "position":
-        yield range(max(start + 1, int(match.low)), min(end, int(match.high)) + 1)
-        return
-    in_range = (terms.c.value >= match.low) & (terms.c.value <= match.high)
-    value = terms.c.value == match.low if match.low == match.high else in_range
-    query = select(terms.c.positions).where(
-        terms.c.field == match.field, value, terms.c.batch > start, terms.c.batch <= end
-    )
-    yield from map(_decode, connection.scalars(query))

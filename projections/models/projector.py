@@ -84,17 +84,14 @@ class Projector:
 
     def _post_movement(self, district: str, history: History) -> None:
         """Takes back what the movement's earlier events posted, and posts its whole history afresh."""
-        first, position = history[0].position, history[-1].position
-        if len(history) > 1:
-            self._waits.replace(first, position)
-        for sign, records in ((-1, history[:-1]), (1, history)):
+        for sign, records, note_wait in ((-1, history[:-1], self._waits.take_back), (1, history, self._waits.add)):
             for since, until, movement in _states(records):
                 for book, transfer in entries(movement):
                     self._journal.post(district, book, since, transfer, sign)
                     if until:
                         self._journal.post(district, book, until, transfer, -sign)
-                if sign == 1 and is_waiting(movement):
-                    self._waits.add(first, position, since, until, movement.latest)
+                if is_waiting(movement):
+                    note_wait(history[0].position, since, until, movement.latest)
 
     def flush(self) -> None:
         """Ends a batch."""
@@ -110,7 +107,7 @@ class Projector:
         insert_rows(self._connection, schema.names, met)
         insert_rows(self._connection, schema.batches, [(self._position,)])
         self._journal.flush(self._connection, self._position)
-        self._waits.flush(self._connection)
+        self._waits.flush(self._connection, self._position)
         self._index.flush(self._connection, self._position)
         self._flushed = self._position
 

@@ -48,19 +48,12 @@ journal_totals = Table(
 waits = Table(
     "waits",
     metadata,
-    Column("first_position", Int64, primary_key=True),
-    Column("from_position", Int64, primary_key=True),
+    Column("until", Integer, primary_key=True),
+    Column("to_batch", Int64, primary_key=True),
     Column("since", Integer, primary_key=True),
-    Column("until", Integer, nullable=False),
-    Column("to_position", Int64, nullable=False),
-    Column("district", Key, nullable=False),
-    Column("id", Key, nullable=False),
-    Column("kind", Key, nullable=False),
-    Column("lse", Key, nullable=False),
-    Column("load_micro_kw", Int64, nullable=False),
-    Column("effective", Integer, nullable=False),
-    Index("waits_by_day", "until", "since", "to_position"),
-    sqlite_with_rowid=False,
+    Column("district", Key, primary_key=True),
+    Column("from_batch", Int64, primary_key=True),
+    Column("movements", LargeBinary, nullable=False),
 )
 
 terms = Table(

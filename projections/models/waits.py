@@ -1,137 +1,96 @@
-"""The days on which each movement was waiting for its verification or acceptance."""
+"""The days on which each movement was waiting for its verification or acceptance.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+Movements that waited for the same days share a row, since most shifts wait a little and a row each is slow.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, bindparam, func, select, update
+import msgspec
+from sqlalchemy import Connection, delete, select
 
-from ledger.calendar import BEGINNING, FOREVER
+from ledger.calendar import FOREVER, ONE_DAY
 from ledger.events import MovementReported, ShiftReported
 from ledger.records import Record
 from ledger.schema import insert_rows
 from projections.models.schema import waits
 
-_STILL_WAITING = FOREVER.toordinal() + 1
+_STILL_WAITING = FOREVER + ONE_DAY
 _CURRENT = 2**62
 
 
-@dataclass(frozen=True)
-class Wait:
+class Wait(msgspec.Struct, array_like=True, frozen=True, gc=False):
     first_position: int
-    district: str
-    id: str
     kind: str
-    lse: str
+    lse: str | None
     load_micro_kw: int
     effective: date
 
     @classmethod
     def of(cls, first_position: int, told: MovementReported) -> "Wait":
-        lse = told.from_lse or ""
-        return cls(first_position, told.district, told.id, told.NOUN, lse, told.load_micro_kw, told.effective)
+        return cls(first_position, told.NOUN, told.from_lse, told.load_micro_kw, told.effective)
 
 
-@dataclass(frozen=True)
-class WaitFilter:
-    district: str | None = None
-    lse: str | None = None
-    kind: str | None = None
-    first_day: date = BEGINNING
-    last_day: date = FOREVER
+_encode = msgspec.msgpack.Encoder().encode
+_decode = msgspec.msgpack.Decoder(list[Wait]).decode
 
-    def admits(self, wait: Wait) -> bool:
-        return (
-            self.district in (None, wait.district)
-            and self.lse in (None, wait.lse)
-            and self.kind in (None, wait.kind)
-            and self.first_day <= wait.effective <= self.last_day
-        )
-
-
-def _row(first: int, position: int, since: date, until: date | None, told: MovementReported) -> tuple[Any, ...]:
-    return (
-        first,
-        position,
-        since.toordinal(),
-        until.toordinal() if until else _STILL_WAITING,
-        _CURRENT,
-        told.district,
-        told.id,
-        told.NOUN,
-        told.from_lse,
-        told.load_micro_kw,
-        told.effective.toordinal(),
-    )
+Span = tuple[date, date, str]  # until, since, district
 
 
 class WaitsWriter:
     def __init__(self) -> None:
-        self._rows: list[tuple[Any, ...]] = []
-        self._replaced: list[dict[str, int]] = []
+        self._added: dict[Span, dict[int, Wait]] = defaultdict(dict)
+        self._ended: dict[Span, set[int]] = defaultdict(set)
 
-    def add(self, first: int, position: int, since: date, until: date | None, told: MovementReported) -> None:
-        self._rows.append(_row(first, position, since, until, told))
+    def add(self, first_position: int, since: date, until: date | None, told: MovementReported) -> None:
+        self._added[until or _STILL_WAITING, since, told.district][first_position] = Wait.of(first_position, told)
+
+    def take_back(self, first_position: int, since: date, until: date | None, told: MovementReported) -> None:
+        span = (until or _STILL_WAITING, since, told.district)
+        if self._added[span].pop(first_position, None) is None:
+            self._ended[span].add(first_position)
 
     def add_new_shifts(self, records: Sequence[Record[ShiftReported]]) -> None:
-        self._rows += [
-            _row(record.position, record.position, shift.reported_on, shift.verified_on, shift)
-            for record in records
-            if (shift := record.event).load_micro_kw and (shift.verified_on or FOREVER) > shift.reported_on
-        ]
+        """`add` for shifts with one event each, unrolled: they are nearly all of a large log."""
+        added = self._added
+        for record in records:
+            shift = record.event
+            until = shift.verified_on or _STILL_WAITING
+            if until > shift.reported_on and shift.load_micro_kw:
+                wait = Wait(record.position, "shift", shift.from_lse, shift.load_micro_kw, shift.effective)
+                added[until, shift.reported_on, shift.district][record.position] = wait
 
-    def replace(self, first: int, position: int) -> None:
-        """From this position on, the movement's earlier rows no longer hold."""
-        self._replaced.append({"first": first, "position": position})
+    def flush(self, connection: Connection, batch: int) -> None:
+        rows: list[tuple[Any, ...]] = []
+        for (until, since, district), ended in self._ended.items():
+            key = (until.toordinal(), _CURRENT, since.toordinal(), district)
+            current = [column == value for column, value in zip(waits.primary_key, key, strict=False)]
+            taken = delete(waits).where(*current).returning(waits.c.from_batch, waits.c.movements)
+            for from_batch, stored in connection.execute(taken).all():
+                # What has ended stays, marked with this batch, for views of earlier positions.
+                parts: dict[int, list[Wait]] = defaultdict(list)
+                for wait in _decode(stored):
+                    parts[batch if wait.first_position in ended else _CURRENT].append(wait)
+                rows += [(key[0], to_batch, *key[2:], from_batch, _encode(part)) for to_batch, part in parts.items()]
+        for (until, since, district), added in self._added.items():
+            if added:
+                rows.append(
+                    (until.toordinal(), _CURRENT, since.toordinal(), district, batch, _encode([*added.values()]))
+                )
+        insert_rows(connection, waits, sorted(rows))
+        self._added.clear()
+        self._ended.clear()
 
-    def flush(self, connection: Connection) -> None:
-        if self._rows:
-            insert_rows(connection, waits, self._rows)
-        if self._replaced:
-            outdated = (
-                (waits.c.first_position == bindparam("first"))
-                & (waits.c.from_position < bindparam("position"))
-                & (waits.c.to_position == _CURRENT)
-            )
-            closing = update(waits).where(outdated).values(to_position=bindparam("position"))
-            connection.execute(closing, self._replaced)
-        self._rows, self._replaced = [], []
 
-
-def _waiting(known_on: date, position: int, wanted: WaitFilter) -> list[ColumnElement[bool]]:
+def waiting_on(connection: Connection, known_on: date, batch: int) -> dict[str, list[Wait]]:
+    """By district."""
     day = known_on.toordinal()
-    named = {waits.c.district: wanted.district, waits.c.lse: wanted.lse, waits.c.kind: wanted.kind}
-    return [
-        waits.c.until > day,
-        waits.c.since <= day,
-        waits.c.from_position <= position,
-        waits.c.to_position > position,
-        waits.c.effective.between(wanted.first_day.toordinal(), wanted.last_day.toordinal()),
-        *(column == value for column, value in named.items() if value is not None),
-    ]
-
-
-def totals(
-    connection: Connection, known_on: date, position: int, wanted: WaitFilter
-) -> Iterator[tuple[str, str, str, int, int]]:
-    """District, kind and losing LSE, with the number of movements and their load."""
-    group = (waits.c.district, waits.c.kind, waits.c.lse)
-    query = select(*group, func.count(), func.sum(waits.c.load_micro_kw))
-    for district, kind, lse, count, load in connection.execute(
-        query.where(*_waiting(known_on, position, wanted)).group_by(*group)
-    ):
-        yield district, kind, lse, count, int(load)
-
-
-def listed(
-    connection: Connection, known_on: date, position: int, wanted: WaitFilter, after: int, limit: int
-) -> list[Wait]:
-    columns = (waits.c[name] for name in Wait.__dataclass_fields__)
-    # "+ 0" keeps the search on the index by day, since few of all movements wait on any one day.
-    order = waits.c.first_position + 0
-    query = select(*columns).where(*_waiting(known_on, position, wanted), order > after).order_by(order)
-    return [
-        Wait(first, district, id_, kind, lse, load, date.fromordinal(effective))
-        for first, district, id_, kind, lse, load, effective in connection.execute(query.limit(limit))
-    ]
+    query = select(waits.c.district, waits.c.movements).where(
+        waits.c.until > day, waits.c.since <= day, waits.c.from_batch <= batch, waits.c.to_batch > batch
+    )
+    found: dict[str, list[Wait]] = defaultdict(list)
+    for district, stored in connection.execute(query):
+        found[district] += _decode(stored)
+    return found

@@ -1,8 +1,8 @@
 """An event with its place in the log and its provenance, and the bytes that it is stored as."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Generic, TypeVar
 
 import msgspec
@@ -16,7 +16,7 @@ E = TypeVar("E", bound=Event)
 E_co = TypeVar("E_co", bound=Event, covariant=True)
 
 
-class Origin(Value, frozen=True):
+class Origin(Value, frozen=True, cache_hash=True):
     """Who recorded an event, when, and from which file."""
 
     actor: str
@@ -36,30 +36,39 @@ class Record(Struct, Generic[E_co], frozen=True, gc=False):
 
 class _State(Value, Generic[E], frozen=True):
     event: E
-    origin: Origin
+    origin: msgspec.Raw
     line: int | None = None
 
 
 _encode = msgspec.json.Encoder().encode
 
 
+# A file's events all have one origin, so it is encoded and decoded once.
+@lru_cache(maxsize=64)
+def _encode_origin(origin: Origin) -> msgspec.Raw:
+    return msgspec.Raw(_encode(origin))
+
+
+_decode_origin = lru_cache(maxsize=64)(msgspec.json.Decoder(Origin).decode)
+
+
 def encode_state(record: Record[Event]) -> bytes:
-    return _encode(_State(record.event, record.origin, record.line))
+    return _encode(_State(record.event, _encode_origin(record.origin), record.line))
 
 
 @cache
-def _decoder(topic: str) -> msgspec.json.Decoder[Any]:
-    return msgspec.json.Decoder(_State[EVENT_TYPES[topic]])  # type: ignore[valid-type]
+def _decoder(topic: str) -> Callable[[bytes], Any]:
+    return msgspec.json.Decoder(_State[EVENT_TYPES[topic]]).decode  # type: ignore[valid-type]
 
 
 def decode_record(position: int, stream: str, version: int, topic: str, state: bytes) -> Record[Event]:
     try:
-        stored = _decoder(topic).decode(state)
+        stored = _decoder(topic)(state)
+        return Record(position, stream, version, stored.event, _decode_origin(bytes(stored.origin)), stored.line)
     except (KeyError, TypeError, ValueError) as error:
         raise UnusableLedgerError(
             f"the event at position {position} ({topic}) cannot be read: {error}; run `ucap audit verify`"
         ) from error
-    return Record(position, stream, version, stored.event, stored.origin, stored.line)
 
 
 def versions(records: Iterable[Record[Event]], kind: type[E], known_on: date = FOREVER) -> list[Record[E]]:

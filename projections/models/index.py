@@ -20,6 +20,7 @@ from ledger.calendar import BEGINNING, FOREVER
 from ledger.events import ShiftReported
 from ledger.records import Origin, Record
 from ledger.schema import Key, insert_rows
+from projections.models.cohorts import Cohort
 from projections.models.schema import batches, terms
 from projections.models.terms import Term
 
@@ -97,26 +98,27 @@ class IndexWriter:
         for field, value in set(found):
             self._pending[field][value].append(position)
 
-    def add_new_shifts(self, records: Sequence[Record[ShiftReported]], backdated_before: date) -> None:
-        """`add` for shifts with one event each, unrolled: they are nearly all of a large log."""
-        district, lse, effective, known, account = (
-            self._pending[field] for field in ("district", "lse", "effective", "known", "account")
-        )
+    def add_cohorts(self, cohorts: Iterable[Cohort], backdated_before: date) -> None:
+        pending = self._pending
+        for district, effective, reported_on, verified_on, records in cohorts:
+            positions = [record.position for record in records]
+            pending["district"][district] += positions
+            pending["effective"][effective] += positions
+            pending["known"][reported_on] += positions
+            if verified_on and verified_on != reported_on:
+                pending["known"][verified_on] += positions
+            if reported_on < backdated_before or (verified_on and verified_on < backdated_before):
+                pending["mark"]["backdated"] += positions
+
+    def add_new_shifts(self, records: Sequence[Record[ShiftReported]]) -> None:
+        """The terms that the shifts of a cohort do not share."""
+        lses, accounts = self._pending["lse"], self._pending["account"]
         for record in records:
             shift, position = record.event, record.position
-            district[shift.district].append(position)
-            lse[shift.from_lse].append(position)
-            lse[shift.to_lse].append(position)
-            effective[shift.effective].append(position)
+            lses[shift.from_lse].append(position)
+            lses[shift.to_lse].append(position)
             if shift.account is not None:
-                account[_account_list(shift.account)].append(position)
-            first_known = shift.reported_on
-            known[first_known].append(position)
-            if (verified_on := shift.verified_on) is not None and verified_on != first_known:
-                known[verified_on].append(position)
-                first_known = verified_on if verified_on < first_known else first_known
-            if first_known < backdated_before:
-                self._pending["mark"]["backdated"].append(position)
+                accounts[_account_list(shift.account)].append(position)
         for origin, same_origin in groupby(records, attrgetter("origin")):
             positions = [record.position for record in same_origin]
             for field, value in (("type", "ShiftReported"), *origin_terms(origin)):

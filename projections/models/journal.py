@@ -5,7 +5,7 @@ Its rows are only ever added. Totals per month make a sum cost the same however 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import date
 from enum import IntEnum
 from functools import cache
@@ -27,11 +27,13 @@ from ledger.calendar import (
 )
 from ledger.events import ShiftReported
 from ledger.schema import insert_rows
+from projections.models.cohorts import Cohort
 from projections.models.schema import journal, journal_totals
 from projections.tariff.movements import as_counted, as_told
-from projections.tariff.transfers import Loads, Transfer, add, without_zeros
+from projections.tariff.transfers import Loads, Transfer, add, post, without_zeros
 
-_encode = msgspec.json.Encoder().encode
+# Sorted, so that a replay gives the same bytes however its events were paged.
+_encode = msgspec.json.Encoder(order="sorted").encode
 _decode = msgspec.json.Decoder(Loads).decode
 
 
@@ -43,7 +45,7 @@ class Book(IntEnum):
 
 SHIFTS, WITH_NOTICE, WITHOUT_NOTICE = "shifts", "with notice", "without notice"
 _TOLD, _COUNTED, _TALLY = (int(book) for book in Book)
-_month_of = cache(month_of)
+_month_of, _month_end = cache(month_of), cache(month_end)
 
 
 def entries(movement: Movement) -> list[tuple[int, Transfer]]:
@@ -69,59 +71,39 @@ def _closing_day(effective: date) -> date:
 
 class JournalWriter:
     def __init__(self) -> None:
-        self._pending: dict[tuple[str, int, date, date, str], dict[str, int]] = defaultdict(dict)
+        self._pending: dict[tuple[str, int, date, date], Loads] = defaultdict(dict)
 
     def post(self, district: str, book: int, known_on: date, transfer: Transfer, sign: int) -> None:
-        effective, zone, from_lse, to_lse, load = transfer
-        by_lse = self._pending[district, book, known_on, effective, zone]
-        if from_lse is not None:
-            by_lse[from_lse] = by_lse.get(from_lse, 0) - sign * load
-        if to_lse is not None:
-            by_lse[to_lse] = by_lse.get(to_lse, 0) + sign * load
+        post(self._pending[district, book, known_on, transfer.effective], [transfer], sign)
 
-    def post_new_shifts(self, shifts: Sequence[ShiftReported]) -> None:
-        """`entries` for shifts with one event each, unrolled: they are nearly all of a large log."""
+    def post_cohorts(self, cohorts: Iterable[Cohort]) -> None:
         pending = self._pending
-        for shift in shifts:
-            load = shift.load_micro_kw
-            if not load:
-                continue
-            district, zone, effective, known_on = (
-                shift.district,
-                shift.zone,
-                shift.effective,
-                shift.reported_on,
-            )
-            from_lse: Any = shift.from_lse
-            to_lse: Any = shift.to_lse
-            by_lse = pending[district, _TOLD, known_on, effective, zone]
-            by_lse[from_lse] = by_lse.get(from_lse, 0) - load
-            by_lse[to_lse] = by_lse.get(to_lse, 0) + load
-            tally = pending[district, _TALLY, known_on, _month_of(effective), SHIFTS]
-            column = WITH_NOTICE if shift.notice else WITHOUT_NOTICE
-            tally[column] = tally.get(column, 0) + 1
-            if (verified_on := shift.verified_on) is not None:
-                known_on = verified_on if verified_on > known_on else known_on
-                by_lse = pending[district, _COUNTED, known_on, effective, zone]
-                by_lse[from_lse] = by_lse.get(from_lse, 0) - load
-                by_lse[to_lse] = by_lse.get(to_lse, 0) + load
+        for district, effective, reported_on, verified_on, records in cohorts:
+            books = [pending[district, _TOLD, reported_on, effective]]
+            if verified_on:
+                books.append(pending[district, _COUNTED, max(reported_on, verified_on), effective])
+            tally = pending[district, _TALLY, reported_on, _month_of(effective)].setdefault(SHIFTS, {})
+            for record in records:
+                shift: Any = record.event
+                if load := shift.load_micro_kw:
+                    zone, from_lse, to_lse = shift.zone, shift.from_lse, shift.to_lse
+                    for loads in books:
+                        by_lse = loads.get(zone) or loads.setdefault(zone, {})
+                        by_lse[from_lse] = by_lse.get(from_lse, 0) - load
+                        by_lse[to_lse] = by_lse.get(to_lse, 0) + load
+                    column = WITH_NOTICE if shift.notice else WITHOUT_NOTICE
+                    tally[column] = tally.get(column, 0) + 1
 
     def flush(self, connection: Connection, batch: int) -> None:
-        rows: dict[tuple[str, int, date, date], Loads] = defaultdict(dict)
-        for (district, book, known_on, effective, zone), by_lse in self._pending.items():
-            if any(by_lse.values()):
-                rows[district, book, known_on, effective][zone] = by_lse
-        self._pending.clear()
-        if not rows:
-            return
-        stored = []
+        rows = []
         totals: dict[tuple[str, int, int, int], Loads] = defaultdict(dict)
-        known_month_end = cache(month_end)
-        for (district, book, known_on, effective), loads in sorted(rows.items()):
-            stored.append((district, book, known_on.toordinal(), effective.toordinal(), batch, _encode(loads)))
-            closing = (known_month_end(known_on).toordinal(), _closing_day(effective).toordinal())
-            add(totals[district, book, *closing], loads)
-        insert_rows(connection, journal, stored)
+        for (district, book, known_on, effective), loads in self._pending.items():
+            if any(map(any, map(dict.values, loads.values()))):
+                rows.append((district, book, known_on.toordinal(), effective.toordinal(), batch, _encode(loads)))
+                closing = (_month_end(known_on).toordinal(), _closing_day(effective).toordinal())
+                add(totals[district, book, *closing], loads)
+        self._pending.clear()
+        insert_rows(connection, journal, sorted(rows))
         _add_to_totals(connection, totals)
 
 
@@ -133,7 +115,7 @@ def _add_to_totals(connection: Connection, totals: dict[tuple[str, int, int, int
             delete(journal_totals).where(wanted).returning(journal_totals)
         ):
             add(totals[district, book, known, effective], _decode(held))
-    rows = [(*key, msgspec.json.encode(without_zeros(loads), order="sorted")) for key, loads in totals.items()]
+    rows = [(*key, _encode(without_zeros(loads))) for key, loads in totals.items()]
     insert_rows(connection, journal_totals, rows)
 
 

@@ -14,6 +14,7 @@ from ledger.log import Log
 from ledger.records import Record
 from ledger.schema import insert_rows
 from projections.models import schema
+from projections.models.cohorts import cohorts
 from projections.models.index import BATCH_SIZE, IndexWriter, origin_terms
 from projections.models.journal import JournalWriter, entries
 from projections.models.terms import known_days, subject_terms, type_name
@@ -53,9 +54,11 @@ class Projector:
         for is_new_shift, run in groupby(records, _is_new_shift):
             if is_new_shift:
                 shifts: list[Any] = list(run)
-                self._journal.post_new_shifts([record.event for record in shifts])
-                self._waits.add_new_shifts(shifts)
-                self._index.add_new_shifts(shifts, self._cut_off)
+                alike = cohorts(shifts)
+                self._journal.post_cohorts(alike)
+                self._waits.add_cohorts(alike)
+                self._index.add_cohorts(alike, self._cut_off)
+                self._index.add_new_shifts(shifts)
                 continue
             for record in run:
                 history = histories.get(record.originator_id, [record])
@@ -126,11 +129,18 @@ def stored_version(connection: Connection) -> int | None:
     return connection.scalar(select(schema.models_version.c.version))
 
 
+def misshapen(connection: Connection) -> list[str]:
+    """The read models whose tables are missing or have other columns."""
+    found = inspect(connection).get_multi_columns(filter_names=list(schema.metadata.tables))
+    columns = {name: [column["name"] for column in listed] for (_, name), listed in found.items()}
+    return [table.name for table in schema.metadata.sorted_tables if columns.get(table.name) != table.columns.keys()]
+
+
 def rebuild(
     connection: Connection, log: Log, batch_ends: Iterable[int], progress: Callable[[str, int], None] | None = None
 ) -> None:
     """Empties the read models on `connection`, and replays the log into them in these batches."""
-    if stored_version(connection) != schema.MODELS_VERSION:
+    if misshapen(connection) or stored_version(connection) != schema.MODELS_VERSION:
         schema.metadata.drop_all(connection)
     schema.metadata.create_all(connection)
     # DELETE, because PostgreSQL's DROP and TRUNCATE would stop readers until the commit.

@@ -4,7 +4,7 @@ Movements that waited for the same days share a row, since most shifts wait a li
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -12,9 +12,9 @@ import msgspec
 from sqlalchemy import Connection, delete, select
 
 from ledger.calendar import FOREVER, ONE_DAY
-from ledger.events import MovementReported, ShiftReported
-from ledger.records import Record
+from ledger.events import MovementReported
 from ledger.schema import insert_rows
+from projections.models.cohorts import Cohort
 from projections.models.schema import waits
 
 _STILL_WAITING = FOREVER + ONE_DAY
@@ -52,15 +52,13 @@ class WaitsWriter:
         if self._added[span].pop(first_position, None) is None:
             self._ended[span].add(first_position)
 
-    def add_new_shifts(self, records: Sequence[Record[ShiftReported]]) -> None:
-        """`add` for shifts with one event each, unrolled: they are nearly all of a large log."""
-        added = self._added
-        for record in records:
-            shift = record.event
-            until = shift.verified_on or _STILL_WAITING
-            if until > shift.reported_on and shift.load_micro_kw:
-                wait = Wait(record.position, "shift", shift.from_lse, shift.load_micro_kw, shift.effective)
-                added[until, shift.reported_on, shift.district][record.position] = wait
+    def add_cohorts(self, cohorts: Iterable[Cohort]) -> None:
+        for district, effective, since, verified_on, records in cohorts:
+            if (until := verified_on or _STILL_WAITING) > since:
+                added = self._added[until, since, district]
+                for record in records:
+                    if load := record.event.load_micro_kw:
+                        added[record.position] = Wait(record.position, "shift", record.event.from_lse, load, effective)
 
     def flush(self, connection: Connection, batch: int) -> None:
         rows: list[tuple[Any, ...]] = []
@@ -77,7 +75,14 @@ class WaitsWriter:
         for (until, since, district), added in self._added.items():
             if added:
                 rows.append(
-                    (until.toordinal(), _CURRENT, since.toordinal(), district, batch, _encode([*added.values()]))
+                    (
+                        until.toordinal(),
+                        _CURRENT,
+                        since.toordinal(),
+                        district,
+                        batch,
+                        _encode([added[first] for first in sorted(added)]),
+                    )
                 )
         insert_rows(connection, waits, sorted(rows))
         self._added.clear()

@@ -1,0 +1,60 @@
+"""The four roles, and the holder of a token."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+from ledger.errors import BadRowsError, LedgerError
+from ledger.names import fold
+
+
+class NotSignedInError(LedgerError):
+    """There is no token, or it is unknown, expired or revoked."""
+
+
+class ForbiddenError(LedgerError):
+    """The holder's role does not allow it."""
+
+
+class ForbiddenRowsError(BadRowsError, ForbiddenError):
+    """Some of the rows are not the holder's to send."""
+
+
+class Role(StrEnum):
+    OPERATOR = "operator"
+    TO = "to"
+    LSE = "lse"
+    AUDITOR = "auditor"
+
+    @property
+    def noun(self) -> str:
+        return {"operator": "the operator", "to": "a TO", "lse": "an LSE", "auditor": "an auditor"}[self]
+
+
+@dataclass(frozen=True)
+class Holder:
+    """`name` is the actor of the events that it records. A TO has `districts`, and an LSE has `lse`."""
+
+    token_id: str
+    name: str
+    role: Role
+    districts: tuple[str, ...] = ()
+    lse: str | None = None
+
+    @property
+    def sees_all(self) -> bool:
+        return self.role in (Role.OPERATOR, Role.AUDITOR)
+
+    @cached_property
+    def _districts(self) -> frozenset[str]:
+        return frozenset(map(fold, self.districts))
+
+    def has_district(self, name: str | None) -> bool:
+        return name is not None and fold(name) in self._districts
+
+    def is_lse(self, name: str | None) -> bool:
+        return name is not None and self.lse is not None and fold(name) == fold(self.lse)
+
+    def require(self, act: str, *roles: Role) -> None:
+        if self.role not in roles:
+            raise ForbiddenError(f"only {' or '.join(role.noun for role in roles)} may {act}")

@@ -1,0 +1,60 @@
+"""A result as JSON or CSV, and the description of it."""
+
+import io
+import json
+from dataclasses import fields, is_dataclass
+from functools import cache
+from typing import Any, get_args, get_origin, get_type_hints, is_typeddict
+
+from pydantic import Field, create_model
+
+from api.output.document import Section, plain, section
+from api.output.exact import write_csv
+from api.results import Result
+
+# Last month's shares would double every page; they can be asked for.
+_LEFT_OUT = ("previous", "next_after")
+
+
+def _plain(value: Any) -> object:
+    if is_dataclass(value):
+        return {each.name: getattr(value, each.name) for each in fields(value) if each.name not in _LEFT_OUT}
+    return plain(value)
+
+
+def as_json(value: object, **more: object) -> bytes:
+    """Decimals go as strings with no exponent, since most readers would make a float of a JSON number."""
+    top = _plain(value)
+    assert isinstance(top, dict)
+    return json.dumps(top | more, default=_plain, separators=(",", ":")).encode()
+
+
+def row_type(result_type: Any) -> Any:
+    return get_args(result_type if get_origin(result_type) else result_type.__orig_bases__[0])[0]
+
+
+def as_csv(result_type: Any, result: Result[Any]) -> bytes:
+    kind, out = row_type(result_type), io.StringIO()
+    names = Section("", ["name"], ([row] for row in result.rows))
+    write_csv(names if kind is str else section("", kind, result.rows), out)
+    return out.getvalue().encode()
+
+
+@cache
+def model_of(result_type: Any) -> Any:
+    """For OpenAPI alone. Pydantic does not follow a dataclass's generic base to its rows' type."""
+    kind, rows = get_origin(result_type) or result_type, row_type(result_type)
+    hints: dict[str, Any] = {name: hint for name, hint in get_type_hints(kind).items() if name not in _LEFT_OUT}
+    hints |= {name: create_model(h.__name__, **get_type_hints(h)) for name, h in hints.items() if is_typeddict(h)}
+    hints["rows"] = list[rows]  # type: ignore[valid-type]
+    hints["position"] = (int, Field(description="The log position that this was computed at"))
+    hints["next_cursor"] = (str | None, Field(description="Pass it as `cursor` for the next page; null on the last"))
+    if kind is Result:
+        return create_model("Names" if rows is str else f"{rows.__name__.removesuffix('Row')}List", **hints)
+    return create_model(kind.__name__, **hints)
+
+
+def read_as(result_type: Any) -> dict[str, Any]:
+    """A reading route's arguments to FastAPI."""
+    csv = {"content": {"text/csv": {"schema": {"type": "string"}}}}
+    return {"response_model": model_of(result_type), "responses": {200: csv}}

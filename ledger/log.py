@@ -55,8 +55,8 @@ class Log:
     def head(self) -> tuple[int, bytes]:
         """The number of events and the tree's root."""
         row = self.connection.execute(select(tree_head)).first()
-        if row is None:
-            raise UnusableLedgerError("the ledger's tree head is missing; restore it from an export")
+        if row is None or not (isinstance(row.size, int) and row.size >= 0 and isinstance(row.root, bytes)):
+            raise UnusableLedgerError("the ledger's tree head is missing or damaged; restore it from an export")
         return row.size, row.root
 
     def pages(self, after: int, upto: int, *, with_leaves: bool = False) -> Iterator[list[Any]]:

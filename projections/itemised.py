@@ -11,7 +11,7 @@ from projections.district import District
 from projections.knowledge import Knowledge
 from projections.models.index import Clause, days, term
 from projections.tariff.loads import Report
-from projections.waiting import earliest, waiting
+from projections.waiting import waiting
 
 MOVEMENT_TYPES = (
     "ShiftReported",
@@ -53,10 +53,22 @@ def recent_changes(district: District, lse: str, day: date) -> dict[tuple[str, s
     assert report is not None
     news = [days("known", report.sent_on + ONE_DAY, knowledge.known_on), days("effective", report.as_of + ONE_DAY, day)]
     positions = knowledge.positions(*naming(lse, day), news, [term("district", district.name)], newest_first=True)
-    held_back = earliest(waiting(district, lse, last_day=day), RECENT)
-    recent = [*islice(positions, RECENT), *(wait.first_position for wait in held_back)]
+    recent = [*islice(positions, RECENT), *_held_back(district, lse, day)]
     changes = changes_for(district, lse, report, day, day, movement_streams(knowledge.records(iter(recent))))
     return {source: by_day[day] for source, by_day in changes.items() if by_day[day]}
+
+
+def _held_back(district: District, lse: str, day: date) -> list[int]:
+    """The first positions of some movements to or from the LSE that still wait to be counted."""
+    firsts = {wait.first_position for wait in waiting(district, last_day=day)}
+    named = district.knowledge.positions([term("lse", lse)], after=min(firsts) - 1) if firsts else ()
+    return list(islice(filter(firsts.__contains__, named), RECENT))
+
+
+def waiting_gains(district: District, lse: str, zone: str, day: date) -> list[str]:
+    held_back = district.knowledge.records(iter(_held_back(district, lse, day)))
+    told = (movement.latest for movement in district.knowledge.movements(movement_streams(held_back)).values())
+    return sorted(f"{gain.NOUN} {gain.id}" for gain in told if (gain.to_lse, gain.zone) == (lse, zone))
 
 
 def source_name(knowledge: Knowledge, stream: str) -> tuple[str, str]:

@@ -12,7 +12,7 @@ from ledger.zones import NYCA
 from projections.allocation import Allocation, obligation_kw
 from projections.derived import elections
 from projections.district import District
-from projections.itemised import recent_changes, source_name
+from projections.itemised import recent_changes, source_name, waiting_gains
 from projections.knowledge import Knowledge
 from projections.models.journal import WITHOUT_NOTICE
 from projections.reconciliation import reconcile
@@ -143,6 +143,7 @@ def zeroed_loads(district: District, month: date, daily: Sequence[Loads], lse: s
             changes = recent_changes(district, name, last)
             sources = [" ".join(source_name(district.knowledge, s)) for s, where in changes if where == zone]
             text += f"; see {some_of(sources)}" if sources else ""
+            text += f"; not counted: {some_of(gains)}" if (gains := waiting_gains(district, name, zone, last)) else ""
         yield LedgerWarning("zeroed_load", text, district.name, name)
 
 

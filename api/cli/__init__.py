@@ -11,7 +11,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from api.cli import allocating, auditing, billing, deriving, disputing, recording
+from api.cli import allocating, auditing, billing, deriving, disputing, recording, serving
 from api.cli.common import Db, opened, tell
 from api.output.text import printable_lines
 from ledger.errors import BadArgumentError, LedgerError
@@ -55,7 +55,7 @@ for panel, commands in {
     "Bill": (billing.settle, billing.invoices, billing.statement, billing.corrections),
     "Dispute": (disputing.whatif, disputing.exposure),
     "Audit": (allocating.explain, allocating.diff),
-    "Operate": (recording.rebuild, auditing.export, auditing.restore),
+    "Operate": (serving.serve, recording.rebuild, auditing.export, auditing.restore),
 }.items():
     for command in commands:
         app.command(command.__name__.removesuffix("_files").replace("_", "-"), rich_help_panel=panel)(command)
@@ -63,6 +63,7 @@ app.add_typer(recording.shift_app, name="shift", rich_help_panel="Record")
 app.add_typer(recording.departure_app, name="departure", rich_help_panel="Record")
 app.add_typer(disputing.dispute_app, name="dispute", rich_help_panel="Dispute")
 app.add_typer(auditing.audit_app, name="audit", rich_help_panel="Audit")
+app.add_typer(serving.token_app, name="token", rich_help_panel="Operate")
 
 
 def main() -> None:
@@ -71,7 +72,8 @@ def main() -> None:
     gc.set_threshold(500_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # By line, so that a full disk or a closed pipe fails inside the command, not as Python exits.
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
     run()
 
 

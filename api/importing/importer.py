@@ -110,6 +110,8 @@ class Importer:
         for sheet in sorted(sheets, key=lambda sheet: order.index(sheet.table.name)):
             self._take_sheet(SheetFacts(sheet, spellings, self._today, self.problems))
         after = self.sink.knowledge()
+        # The first snapshot is stale now that this transaction has written.
+        self.before = Knowledge(after.snapshot, at=self.before.position)
         self._refuse([*dispute_faults(after, self.linked_records), *election_faults(after, self.linked_records)])
         self.problems.refuse_if_any()
         for name, since in sorted(self._loads_change_from.items()):

@@ -45,10 +45,10 @@ class Backend(ABC):
     def _read_only(self) -> UnusableLedgerError:
         return UnusableLedgerError(f"{self.label} is read-only; nothing was recorded")
 
-    def _damaged(self, detail: str) -> UnusableLedgerError:
+    def damaged(self, detail: str) -> UnusableLedgerError:
         return UnusableLedgerError(
             f"{self.label} is damaged ({detail}); `ucap rebuild` mends the read models, "
-            "and `ucap audit verify` checks the log"
+            "`ucap audit verify` checks the log, and a damaged log must be restored from an export"
         )
 
 
@@ -58,10 +58,10 @@ def open_backend(location: str) -> Backend:
         return SQLite(location, read_only=False)
     try:
         url = make_url(location)
+        if url.get_backend_name() in ("postgresql", "postgres"):
+            return PostgreSQL(url)
     except (ArgumentError, ValueError) as error:
         raise BadArgumentError("the database URL cannot be read; write postgresql://user@host/name") from error
-    if url.get_backend_name() in ("postgresql", "postgres"):
-        return PostgreSQL(url)
     if url.get_backend_name() == "sqlite":
         path = (url.database or "").removeprefix("file:")
         return SQLite(path, read_only=url.query.get("mode") == "ro")
@@ -75,7 +75,8 @@ class SQLite(Backend):
         if path in ("", ":memory:"):
             raise BadArgumentError("a ledger needs a file name; it cannot live in memory")
         self.label = path
-        self._path = Path(path).expanduser().resolve()
+        # Unlike Path's methods, these two do not raise on an unknown user or a loop of links.
+        self._path = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
         self._wal = Path(f"{self._path}-wal")
         self._locked_out = os.access(self._path, os.F_OK) and not all(
             os.access(place, os.W_OK) for place in (self._path, self._path.parent)
@@ -117,6 +118,9 @@ class SQLite(Backend):
             if self._path.is_dir():
                 raise UnusableLedgerError(f"{self.label} is a folder, not a ledger")
             if self._path.exists():
+                # SQLite takes a file of one byte for an empty one, and would write over it.
+                if self._path.stat().st_size == 1:
+                    raise self._foreign()
                 return False
             if not create:
                 raise self.missing()
@@ -124,6 +128,9 @@ class SQLite(Backend):
         except OSError as error:
             raise UnusableLedgerError(f"{self.label} cannot be opened: {error.strerror}") from error
         return True
+
+    def _foreign(self) -> UnusableLedgerError:
+        return UnusableLedgerError(f"{self.label} is not a ledger: it is no SQLite database")
 
     def _start(self, connection: Connection, write: bool, wait_seconds: int) -> None:
         deadline = time.monotonic() + wait_seconds
@@ -165,10 +172,10 @@ class SQLite(Backend):
             case sqlite3.SQLITE_READONLY:
                 return self._read_only()
             case sqlite3.SQLITE_NOTADB:
-                return UnusableLedgerError(f"{self.label} is not a ledger: it is no SQLite database")
+                return self._foreign()
             case sqlite3.SQLITE_CANTOPEN:
                 return UnusableLedgerError(f"{self.label} cannot be opened: check its permissions")
-        return self._damaged(str(fault))
+        return self.damaged(str(fault))
 
 
 def _code(fault: object) -> int:
@@ -216,8 +223,12 @@ class PostgreSQL(Backend):
             return self._busy()
         if fault.sqlstate in ("53100", "58030"):
             return self._full(detail)
-        if fault.sqlstate in ("25006", "42501"):
+        if fault.sqlstate == "25006":
             return self._read_only()
+        if fault.sqlstate == "42501":
+            return UnusableLedgerError(f"{self.label} is closed to this role ({detail}); nothing was recorded")
+        if fault.sqlstate is None and isinstance(fault, psycopg.ProgrammingError):
+            return BadArgumentError(f"the database URL cannot be used: {detail}")
         if isinstance(fault, psycopg.OperationalError | psycopg.InterfaceError):
             return UnavailableError(f"{self.label} is out of reach: {detail}")
-        return self._damaged(detail)
+        return self.damaged(detail)

@@ -8,11 +8,12 @@ from ledger.errors import UnusableLedgerError
 from ledger.events import InvoiceIssued, Issued, RunIssued
 from ledger.log import LOWEST_STORED_LEVEL
 from ledger.merkle import Frontier, leaf_hash
-from ledger.proofs import Checkpoint
+from ledger.proofs import Checkpoint, state_text
 from ledger.records import decode_record
 
 # position, stream, version, topic, state, the leaf hash recorded with it
 LeafRow = Sequence[Any]
+LAST_POSITION = 2**63 - 1
 _ISSUED_TOPICS = (RunIssued.TOPIC, InvoiceIssued.TOPIC)
 
 
@@ -46,13 +47,14 @@ class TreeCheck:
         self._leaves: list[bytes] = []
         # All events up to here are vouched for by a hash that was stored apart from them.
         self._sound = 0
+        # Found here, so that no read model or other event can hide one from being worked again.
+        self.issued_positions: list[int] = []
 
     def feed(self, rows: Iterable[LeafRow]) -> None:
         expected = self._frontier.size
         for position, stream, version, topic, state, recorded_leaf in rows:
             expected += 1
-            # SQLite lets an edit turn the bytes into text, or anything else.
-            state = state if isinstance(state, bytes) else str(state).encode()
+            state = state if isinstance(state, bytes) else state_text(state).encode()
             leaf = leaf_hash(position, stream, version, topic, state)
             if position != expected or position > self._size or leaf != recorded_leaf:
                 self._grow()
@@ -88,7 +90,7 @@ class TreeCheck:
 
     def _somewhere(self, first: int, last: int, witness: str) -> TamperedError:
         detail = f"the events at positions {first} to {last} do not match {witness}"
-        return TamperedError(first, f"{detail}: one of them was changed together with its own hash")
+        return TamperedError(first, f"{detail}: either it was changed, or one of them was, with its own hash")
 
     def _check_issued(self, position: int, *stored: Any) -> None:
         self._grow()
@@ -101,6 +103,7 @@ class TreeCheck:
             first = self._sound + 1 if self._sound < position - 1 else 1
             raise self._somewhere(first, position, f"the root that event {position} carries")
         self._sound = position - 1
+        self.issued_positions.append(position)
 
     def finish(self) -> None:
         size = self._frontier.size
@@ -108,6 +111,8 @@ class TreeCheck:
             raise TamperedError(size + 1, f"the log was cut: positions {size + 1} to {self._size} are missing")
         if self._frontier.root() != self._root:
             raise self._somewhere(min(self._sound + 1, size), size, "the recorded root")
+        if self._stored_nodes and self._stored_nodes(LOWEST_STORED_LEVEL, size >> LOWEST_STORED_LEVEL, LAST_POSITION):
+            raise TamperedError(size + 1, f"the log was cut at position {size + 1}: the stored tree goes further")
         if self._checkpoints and (last := self._checkpoints[-1]).size > size:
             detail = f"the checkpoint of {last.signed_at} has {last.size} events"
             raise TamperedError(size + 1, f"the log was cut at position {size + 1}: {detail}", "checkpoint")

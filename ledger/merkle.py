@@ -119,11 +119,13 @@ def proves_inclusion(leaf: bytes, index: int, size: int, path: Sequence[bytes], 
 
 def proves_consistency(old_size: int, old_root: bytes, size: int, root: bytes, path: Sequence[bytes]) -> bool:
     """RFC 9162, 2.1.4.2."""
+    if not 0 <= old_size <= size:
+        return False
     if old_size == size:
         return not path and old_root == root
     if old_size == 0:
         return not path and old_root == EMPTY_ROOT
-    if not (path and 0 < old_size < size):
+    if not path:
         return False
     if old_size & (old_size - 1) == 0:
         path = [old_root, *path]

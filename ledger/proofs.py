@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ledger import merkle
-from ledger.errors import NotFoundError
+from ledger.errors import NotFoundError, UnusableLedgerError
 from ledger.log import Log
 
 
@@ -58,8 +58,21 @@ def _hashes(*texts: str) -> list[bytes]:
     return hashes
 
 
+def state_text(state: object) -> str:
+    """SQLite lets an edit turn the stored bytes into text, or anything else. The leaf hash then judges them."""
+    return state.decode(errors="replace") if isinstance(state, bytes) else str(state)
+
+
+def checked_head(log: Log) -> tuple[int, bytes]:
+    """The log's size and root, if the tree's right edge bears them out. Only a full check reads every event."""
+    size, root = log.head()
+    if log.frontier(size).root() != root:
+        raise UnusableLedgerError("the log does not match its tree; run `ucap audit verify`")
+    return size, root
+
+
 def _checked_size(log: Log, size: int | None) -> int:
-    held, _ = log.head()
+    held, _ = checked_head(log)
     if size is not None and not 0 <= size <= held:
         raise NotFoundError(f"the log never had {size} events; it holds {held}")
     return held if size is None else size
@@ -72,7 +85,8 @@ def prove_inclusion(log: Log, position: int, size: int | None = None) -> Inclusi
         raise NotFoundError(f"there is no event at position {position} among the first {size}")
     _, stream, version, topic, state = stored[0]
     path = [node.hex() for node in merkle.inclusion_path(log.node_at, position - 1, size)]
-    return InclusionProof(size, log.frontier(size).root().hex(), position, stream, version, topic, state.decode(), path)
+    root = log.frontier(size).root().hex()
+    return InclusionProof(size, root, position, stream, version, topic, state_text(state), path)
 
 
 def prove_consistency(log: Log, old_size: int, size: int | None = None) -> ConsistencyProof:

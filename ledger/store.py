@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from msgspec import DecodeError
 from sqlalchemy import Connection, inspect
 
 from ledger import migrations
@@ -67,6 +68,8 @@ class Store:
             yield
         except LedgerError:
             raise
+        except DecodeError as error:
+            raise self._backend.damaged(str(error)) from error
         except Exception as error:
             # SQLAlchemy and eventsourcing each wrap the driver's exception.
             fault: BaseException | None = error

@@ -4,22 +4,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
-from typing import IO, Any
+from typing import IO, Annotated, Any
 
 import msgspec
 
 from api.audit.verifying import Verification
 from api.results import Progress
 from api.session import Session
-from ledger.errors import RefusedError
-from ledger.integrity import Finding, TamperedError, TreeCheck
+from ledger.errors import RefusedError, UnusableLedgerError
+from ledger.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
 from ledger.log import PAGE_SIZE, Log
-from ledger.proofs import Checkpoint
+from ledger.proofs import Checkpoint, state_text
 from ledger.schema import FORMAT_VERSION
 from projections.models import projector
 
 FORMAT = "ucap-ledger log"
 LINE_BYTES = 500_000_000
+# A line feed would blur a leaf's fields, and PostgreSQL cannot store a NUL.
+_Name = Annotated[str, msgspec.Meta(pattern=r"\A[^\n\x00]+\Z")]
 
 
 @dataclass(frozen=True)
@@ -31,22 +33,22 @@ class LogHead:
 class _Header(msgspec.Struct):
     format: str
     format_version: int
-    size: int
+    size: Annotated[int, msgspec.Meta(ge=0)]
     root: str
 
 
 class _Line(msgspec.Struct, gc=False):
     position: int
-    stream: str
-    version: int
-    topic: str
+    stream: _Name
+    version: Annotated[int, msgspec.Meta(ge=1, le=LAST_POSITION)]
+    topic: _Name
     # The stored bytes as one JSON string, so that no reader can respell what was hashed.
     state: str
     leaf: str
 
 
 def _line(position: int, stream: str, version: int, topic: str, state: bytes, leaf: bytes) -> _Line:
-    return _Line(position, stream, version, topic, state.decode(), leaf.hex())
+    return _Line(position, stream, version, topic, state_text(state), leaf.hex())
 
 
 def export(session: Session, file: IO[bytes], progress: Progress | None) -> LogHead:
@@ -72,7 +74,7 @@ def _read_header(file: IO[bytes]) -> tuple[LogHead, bytes]:
     try:
         header = msgspec.json.decode(file.readline(4096), type=_Header)
         root = bytes.fromhex(header.root)
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise RefusedError(f"line 1 is not the header of an exported log: {error}") from error
     if header.format != FORMAT:
         raise RefusedError("line 1 is not the header of an exported log")
@@ -91,7 +93,7 @@ def _rows(file: IO[bytes]) -> Iterator[tuple[Any, ...]]:
             try:
                 line = decode(text)
                 leaf = bytes.fromhex(line.leaf)
-            except ValueError as error:
+            except (ValueError, RecursionError) as error:
                 raise TamperedError(number - 1, f"line {number} cannot be read: {error}") from error
             yield line.position, line.stream, line.version, line.topic, line.state.encode(), leaf
 
@@ -135,7 +137,8 @@ def restore(session: Session, file: IO[bytes], progress: Progress | None) -> Log
                 application.append_stored(page)
                 if progress:
                     progress("restoring", page[-1][0])
-        except TamperedError as error:
-            raise RefusedError(f"the export is not sound, and nothing was restored: {error}") from error
-        projector.rebuild(connection, log, projector.batch_ends(log))
+            projector.rebuild(connection, log, projector.batch_ends(log), progress)
+        except (TamperedError, UnusableLedgerError) as error:
+            cause = str(error).partition("; run")[0]
+            raise RefusedError(f"the export is not sound, and nothing was restored: {cause}") from error
     return head

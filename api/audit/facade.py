@@ -16,7 +16,7 @@ from api.results import Progress
 from api.session import Session
 from ledger.errors import NotFoundError, RefusedError
 from ledger.log import Log
-from ledger.proofs import Checkpoint, ConsistencyProof, InclusionProof, prove_consistency, prove_inclusion
+from ledger.proofs import Checkpoint, ConsistencyProof, InclusionProof, checked_head, prove_consistency, prove_inclusion
 
 
 class Audit:
@@ -74,8 +74,9 @@ class Audit:
         """The log's size and root, signed, for someone else to keep."""
         from ledger.checkpoints import sign
 
-        head = self.head()
-        return sign(head.size, bytes.fromhex(head.root), Path(key_file))
+        with self._session.store.read() as connection:
+            size, root = checked_head(Log(connection))
+        return sign(size, root, Path(key_file))
 
     def inclusion_proof(self, position: int, size: int | None = None) -> InclusionProof:
         with self._session.store.read() as connection:

@@ -174,8 +174,8 @@ def matching(
     """`after` is the position that the page before ended on."""
     first, last = _known_range(knowledge, wanted)
     account = wanted.account and parsed("account", Kind.TEXT, wanted.account).casefold()
-    start = max((wanted.position_from or 1) - 1, 0 if newest_first else after or 0)
-    ends = (knowledge.position, wanted.position_to, after - 1 if newest_first and after else None)
+    start = max(0, (wanted.position_from or 1) - 1, 0 if newest_first else after or 0)
+    ends = (knowledge.position, wanted.position_to, after - 1 if newest_first and after is not None else None)
     end = max(0, min(position for position in ends if position is not None))
     span = Knowledge(knowledge.snapshot, at=end)
     for record in span.search(*_clauses(knowledge, wanted), *within, after=start, newest_first=newest_first):
@@ -187,6 +187,7 @@ def matching(
 def log_page(knowledge: Knowledge, wanted: EventFilter, after: int | None, limit: int, newest_first: bool) -> EventPage:
     if limit < 1:
         raise BadArgumentError("limit must be at least 1")
-    records = list(islice(matching(knowledge, wanted, after, newest_first=newest_first), limit + 1))
+    found = matching(knowledge, wanted, after, newest_first=newest_first)
+    records = list(islice(found, min(limit, knowledge.position) + 1))
     next_after = records[limit - 1].position if len(records) > limit else None
     return EventPage(rows=event_rows(knowledge, records[:limit]), next_after=next_after, **stamp(knowledge))

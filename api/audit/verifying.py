@@ -1,27 +1,27 @@
 """Checks the tree, the read models, and every run and invoice, trusting none of them."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import zip_longest
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
+from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, NullPool, create_engine, delete, func, inspect, select
+from sqlalchemy import Connection, NullPool, create_engine, delete, func, select
 
-from api.operations.settling import all_invoices
 from api.results import Progress, Result
 from api.session import Session
 from ledger.calendar import month_label
-from ledger.errors import LedgerError, UnusableLedgerError
+from ledger.errors import LedgerError, UnavailableError, UnusableLedgerError
 from ledger.events import InvoiceIssued, RunIssued
-from ledger.integrity import Finding, TamperedError, TreeCheck
+from ledger.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
 from ledger.log import Log
 from ledger.proofs import Checkpoint
 from ledger.records import Record
-from ledger.schema import last_verification
+from ledger.schema import events, last_verification
 from ledger.store import Store
 from projections.allocation import allocate
 from projections.knowledge import Knowledge
@@ -30,8 +30,6 @@ from projections.settlement import Settlement
 from projections.snapshot import Snapshot
 from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning
-
-_ANY_POSITION = 2**63 - 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +50,7 @@ class Verification(Result[Finding]):
 def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progress | None) -> Verification:
     findings: list[Finding] = []
     warnings: list[LedgerWarning] = []
-    issued: list[Record[RunIssued] | Record[InvoiceIssued]] = []
+    issued: list[Record[Any]] = []
     # A ledger from another release first gets its read models rebuilt; any other fault is found below.
     with suppress(UnusableLedgerError), session.reading():
         pass
@@ -60,11 +58,11 @@ def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progre
         log = Log(connection)
         size, root = log.head()
         try:
-            _check_tree(log, TreeCheck(size, root, checkpoints, log.stored_nodes), progress)
+            tree = TreeCheck(size, root, checkpoints, log.stored_nodes)
+            _check_tree(log, tree, progress)
             _check_read_models(connection, log, size, progress)
-            knowledge = Knowledge(Snapshot(connection))
-            issued += [run for month in knowledge.issued_months() for run in knowledge.runs(month)]
-            issued += all_invoices(knowledge)
+            issued += log.at(tree.issued_positions)
+            findings += _misnumbered(issued)
             findings += _recomputed(connection, issued, warnings)
         except TamperedError as tampered:
             findings.append(tampered.finding)
@@ -84,42 +82,65 @@ def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progre
 
 
 def _check_tree(log: Log, check: TreeCheck, progress: Progress | None) -> None:
-    for page in log.pages(-_ANY_POSITION, _ANY_POSITION, with_leaves=True):
+    lowest = log.connection.scalar(select(func.min(events.c.id)))
+    if lowest is not None and lowest < 1:
+        raise TamperedError(lowest, f"the event at position {lowest} was inserted")
+    for page in log.pages(0, LAST_POSITION, with_leaves=True):
         check.feed(page)
         if progress:
             progress("hashing", page[-1][0])
     check.finish()
 
 
+@contextmanager
+def _scratch_database() -> Iterator[Connection]:
+    try:
+        with TemporaryDirectory() as folder:
+            engine = create_engine(f"sqlite:///{Path(folder, 'replay.db')}", poolclass=NullPool)
+            with engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = OFF")
+                connection.exec_driver_sql("PRAGMA cache_size = -131072")
+                yield connection
+    except Exception as error:
+        # The ledger is only being read, so a failed write is the scratch database's.
+        if getattr(getattr(error, "orig", error), "sqlite_errorname", "") in ("SQLITE_FULL", "SQLITE_IOERR_WRITE"):
+            raise UnavailableError(f"{gettempdir()} has no room for a replay of the log; set TMPDIR") from error
+        raise
+
+
 def _check_read_models(connection: Connection, log: Log, size: int, progress: Progress | None) -> None:
     """Replays the log into a scratch database in the same batches, and compares row by row."""
     mend = "`ucap rebuild` mends it"
-    if lost := set(schema.metadata.tables) - set(inspect(connection).get_table_names()):
-        raise TamperedError(None, f"the read model {min(lost)} is missing; {mend}", "read models")
+    if misshapen := projector.misshapen(connection):
+        raise TamperedError(None, f"the read model {misshapen[0]} is missing or altered; {mend}", "read models")
     projected = connection.scalar(select(func.max(schema.batches.c.position))) or 0
     if projected > size:
         raise TamperedError(size + 1, f"the log was cut: positions {size + 1} to {projected} are missing")
     ends = sorted({size, *connection.scalars(select(schema.batches.c.position))})
-    with TemporaryDirectory() as folder:
-        engine = create_engine(f"sqlite:///{Path(folder, 'replay.db')}", poolclass=NullPool)
-        with engine.connect() as replay:
-            replay.exec_driver_sql("PRAGMA journal_mode = OFF")
-            replay.exec_driver_sql("PRAGMA cache_size = -131072")
-            try:
-                projector.rebuild(replay, log, ends, progress)
-            except UnusableLedgerError as error:
-                raise TamperedError(None, str(error).partition("; run")[0]) from error
-            for table in schema.metadata.sorted_tables:
-                query = select(table).order_by(*table.primary_key).execution_options(yield_per=5000)
-                with connection.execute(query) as stored, replay.execute(query) as replayed:
-                    if any(ours != theirs for ours, theirs in zip_longest(stored, replayed)):
-                        detail = f"the read model {table.name} differs from a replay of the log; {mend}"
-                        raise TamperedError(None, detail, "read models")
+    with _scratch_database() as replay:
+        try:
+            projector.rebuild(replay, log, ends, progress)
+        except UnusableLedgerError as error:
+            raise TamperedError(None, str(error).partition("; run")[0]) from error
+        for table in schema.metadata.sorted_tables:
+            query = select(table).order_by(*table.primary_key).execution_options(yield_per=5000)
+            with connection.execute(query) as stored, replay.execute(query) as replayed:
+                if any(ours != theirs for ours, theirs in zip_longest(stored, replayed)):
+                    detail = f"the read model {table.name} differs from a replay of the log; {mend}"
+                    raise TamperedError(None, detail, "read models")
+
+
+def _misnumbered(issued: Sequence[Record[Any]]) -> Iterator[Finding]:
+    invoices = (record for record in issued if isinstance(record.event, InvoiceIssued))
+    for expected, record in enumerate(invoices, 1):
+        if record.event.number != expected:
+            detail = f"invoice {record.event.number}, at position {record.position}, should have number {expected}"
+            yield Finding("invoice", record.position, detail)
 
 
 def _recomputed(
     connection: Connection,
-    issued: Sequence[Record[RunIssued] | Record[InvoiceIssued]],
+    issued: Sequence[Record[Any]],
     warnings: list[LedgerWarning],
 ) -> Iterator[Finding]:
     for record in issued:

@@ -29,7 +29,8 @@ from api.cli.common import (
     written,
 )
 from api.output import documents
-from ledger.proofs import InclusionProof
+from ledger.errors import NotFoundError
+from ledger.proofs import Checkpoint, InclusionProof
 from projections.wording import count_of
 
 audit_app = Typer(help="Query the log, and check that nobody has changed it.", no_args_is_help=True)
@@ -50,7 +51,19 @@ def _print_json(document: Any, output: Path | None) -> None:
 
 
 def _export_file(path: Path) -> AbstractContextManager[IO[bytes]]:
-    return nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb")
+    try:
+        return nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb")
+    except OSError as error:
+        raise NotFoundError(f"{path} cannot be read: {error.strerror}") from error
+
+
+def _signed(paths: list[Path] | None, public_key: str | None) -> list[Checkpoint]:
+    if public_key is not None and not paths:
+        raise BadParameter("--public-key goes with --checkpoint")
+    checkpoints = [read_checkpoint(path, public_key) for path in paths or ()]
+    if checkpoints and public_key is None:
+        tell("warning: with no --public-key, nothing shows who signed a checkpoint")
+    return checkpoints
 
 
 @audit_app.command()
@@ -138,9 +151,7 @@ def verify(
     db: Db = None,
 ) -> None:
     """Check the log, the read models, and every run and invoice by replay. Exits with 1 on any mismatch."""
-    if public_key and not checkpoint:
-        raise BadParameter("--public-key goes with --checkpoint")
-    signed = [read_checkpoint(path, public_key) for path in checkpoint or ()]
+    signed = _signed(checkpoint, public_key)
     with progress() as report:
         if export:
             with _export_file(export) as file:
@@ -197,7 +208,7 @@ def check(
     proof: Annotated[Path, Argument(metavar="PROOF")], checkpoint: Checkpoints = None, public_key: PublicKey = None
 ) -> None:
     """Check a proof against signed checkpoints, with no database."""
-    held = check_proof(proof, [read_checkpoint(path, public_key) for path in checkpoint or ()])
+    held = check_proof(proof, _signed(checkpoint, public_key))
     claim = f"holds event {held.position}" if isinstance(held, InclusionProof) else f"extends its first {held.old_size}"
     print(f"The proof holds: the log of {count_of(held.size, 'event')} with root {held.root} {claim}.")
     if not checkpoint:

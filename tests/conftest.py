@@ -6,10 +6,12 @@ import subprocess
 import sys
 import tempfile
 import uuid
+from functools import cache
 from pathlib import Path
 
 import psycopg
 import pytest
+import typer.main
 from hypothesis import settings
 
 from api import Ledger, cli
@@ -17,6 +19,8 @@ from tests.support import EXAMPLE, issue_example
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# Typer would build every command anew for each call, which takes longer than most calls do.
+typer.main.get_command = cache(typer.main.get_command)
 
 
 @pytest.fixture(autouse=True)

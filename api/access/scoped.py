@@ -55,14 +55,19 @@ class ScopedLedger:
         finally:
             _writers.release()
 
-    def once(self, key: str, request_sha256: str, write: Callable[["ScopedLedger"], bytes]) -> tuple[bytes, bool]:
-        """The write's answer, or the one first given under this key; and whether it is such a repeat."""
+    @contextmanager
+    def transaction(self) -> Iterator["ScopedLedger"]:
+        """Under the writer's lock: all that is done through it is recorded, or nothing."""
         self._require_writer()
         with self._turn(), self._ledger.transaction() as held:
-            assert held.session.connection is not None
-            scoped = ScopedLedger(held, self.holder)
-            token_id = self.holder.token_id
-            return idempotency.once(held.session.connection, token_id, key, request_sha256, lambda: write(scoped))
+            yield ScopedLedger(held, self.holder)
+
+    def once(self, key: str, request_sha256: str, write: Callable[["ScopedLedger"], bytes]) -> tuple[bytes, bool]:
+        """The write's answer, or the one first given under this key; and whether it is such a repeat."""
+        with self.transaction() as held:
+            connection = held._ledger.session.connection
+            assert connection is not None
+            return idempotency.once(connection, self.holder.token_id, key, request_sha256, lambda: write(held))
 
     def _require_writer(self) -> None:
         if self.holder.role is Role.AUDITOR:

@@ -12,6 +12,7 @@ from api.access.audit_view import AuditView
 from api.access.concerns import is_party_to_dispute, is_side_of, reported_lses, serves
 from api.access.events import EventSight
 from api.access.guard import FactGuard, check_outcome
+from api.access.overview import Overview
 from api.access.results import visible
 from api.access.roles import ForbiddenError, Holder, Role
 from api.arguments import Day, known_name, parsed
@@ -50,6 +51,10 @@ class View:
     @cached_property
     def audit(self) -> AuditView:
         return AuditView(self._ledger, self.holder, self._knowledge, self._narrowed)
+
+    @cached_property
+    def overview(self) -> Overview:
+        return Overview(self.holder, self._knowledge)
 
     @property
     def root(self) -> bytes:

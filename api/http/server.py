@@ -18,6 +18,8 @@ from fastapi.responses import HTMLResponse
 from starlette.exceptions import HTTPException
 
 from api import settings
+from api.console import add_console
+from api.console.page import error_page
 from api.facade import Ledger
 from api.http import logs
 from api.http.description import ABOUT, describe_problems, docs_page
@@ -50,7 +52,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 async def _refuse(request: Request, error: Exception) -> Response:
-    response = problem_of(error).response()
+    is_for_person = "text/html" in request.headers.get("accept", "") and not request.url.path.startswith("/v1")
+    response = error_page(request, error) if is_for_person else problem_of(error).response()
     response.headers.update(getattr(error, "headers", None) or {})
     return response
 
@@ -85,6 +88,7 @@ def create_app(ledger: Ledger | None = None) -> FastAPI:
     app.get("/docs", name="docs", include_in_schema=False)(lambda: HTMLResponse(page()))
     for module in (recording, allocating, billing, disputing, auditing):
         app.include_router(module.routes)
+    add_console(app)
     for kind in (LedgerError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)
     app.add_middleware(Edge)

@@ -83,7 +83,7 @@ def server_thread():
         thread.start()
         wait_until(lambda: server.started, "the server")
         yield app, f"http://127.0.0.1:{listener.getsockname()[1]}"
-        server.should_exit = server.force_exit = True
+        server.should_exit = True
         thread.join()
 
 

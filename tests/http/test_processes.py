@@ -106,7 +106,12 @@ def no_acknowledged_write_is_lost_when_postgresql_crashes(cluster):
         try:
             wait_until(lambda: len(acknowledged) >= 10, "the first writes")
             data, user = cluster.postgres.pgdata, cluster.postgres.system_user
-            pgexec("pg_ctl", ("-D", str(data), "-m", "immediate", "-w", "stop"), user=user)
+            pgexec(
+                "pg_ctl",
+                ("-D", str(data), "-m", "immediate", "-w", "stop"),
+                bin_path=cluster.postgres.bin_path,
+                user=user,
+            )
             wait_until(lambda: len(refused) >= 4, "the outage")
             assert [nobody.get(path).status_code for path in ("/health", "/health/ready")] == [200, 503]
         finally:

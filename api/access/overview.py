@@ -1,0 +1,60 @@
+"""Reads that span months, as one holder may see them. One pass serves all the months, which keeps them quick."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from api.access.results import visible
+from api.access.roles import Holder
+from api.arguments import Only
+from api.operations.settling import InvoiceStamp, all_invoices, invoice_rows
+from api.operations.shares import ShareRow
+from api.operations.status import next_month
+from api.results import Result, stamp
+from ledger.calendar import capability_year, month_label, months_between, period_end, year_end, year_start
+from ledger.errors import RefusedError
+from ledger.quantities import usd
+from ledger.zones import NYCA
+from projections.allocation import allocate
+from projections.knowledge import Knowledge
+
+
+@dataclass(frozen=True)
+class Billed:
+    invoice: InvoiceStamp
+    amount_usd: Decimal
+
+
+class Overview:
+    def __init__(self, holder: Holder, knowledge: Knowledge) -> None:
+        self._holder, self._knowledge = holder, knowledge
+
+    def months(self) -> tuple[list[date], date]:
+        """Every month of the Capability Periods that have a requirement, and the one to be worked on."""
+        streams = self._knowledge.stream_ids("requirement", NYCA)
+        firsts = [date.fromisoformat(f"{stream[-7:]}-01") for stream in streams]
+        months = sorted({month for first in firsts for month in months_between(first, period_end(first))})
+        upcoming = next_month(self._knowledge)
+        return months, min(upcoming, months[-1]) if months else upcoming
+
+    def year(self, month: date) -> Result[ShareRow]:
+        """The NYCA shares of each month in this one's Capability Year that can be worked out."""
+        year, rows = capability_year(month), []
+        for each in months_between(year_start(year), year_end(year)):
+            with suppress(RefusedError):
+                rows += [
+                    ShareRow(month_label(each), NYCA, s.district, s.lse, s.requirement_kw, s.obligation_kw)
+                    for s in allocate(self._knowledge, each).shares()
+                    if s.area == NYCA
+                ]
+        return visible(self._holder, Result(rows=rows, **stamp(self._knowledge)))
+
+    def billed(self, lse: str) -> list[Billed]:
+        """An LSE's part of each invoice that it has a line in. `lse` is as first spelled."""
+        found = []
+        for invoice in all_invoices(self._knowledge):
+            lines = invoice_rows(invoice.event.month, invoice.event.lines, Only(lse=lse))
+            if seen := visible(self._holder, Result(rows=lines, **stamp(self._knowledge))).rows:
+                found.append(Billed(InvoiceStamp.of(invoice), sum((line.amount_usd for line in seen), usd(0))))
+        return found

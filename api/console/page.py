@@ -1,0 +1,174 @@
+"""One request for a page: who asks, as of when, its links, and its answer as HTML or as a download."""
+
+import hashlib
+import io
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from typing import Annotated, Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Depends, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from api.access.guard import writers_of
+from api.access.roles import Holder, Role
+from api.access.scoped import ScopedLedger
+from api.access.view import View
+from api.arguments import as_day, as_month
+from api.console.tables import Cell, Table, shown, without_commands
+from api.http.problems import problem_of
+from api.http.reading import scoped
+from api.output.document import Document, heading
+from api.output.exact import write_csv
+from ledger.calendar import month_label, today
+from ledger.errors import NotFoundError, RefusedError
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+# A redirect names its message, so that no address can put words of its own on a page.
+_DONE = {
+    "run": "The run is issued.",
+    "invoice": "The invoice is issued.",
+    "verified": "The shifts are verified, and now count.",
+    "accepted": "The departures are accepted.",
+    "opened": "The dispute is open.",
+    "step": "The step is recorded.",
+    "resolved": "The dispute is resolved.",
+    "checked": "The verification has finished.",
+}
+
+_templates = Environment(
+    loader=PackageLoader("api.console"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.filters |= {
+    "shown": shown,
+    "prose": without_commands,
+    "sentence": lambda text: text[:1].upper() + without_commands(text)[1:].rstrip(".") + ".",
+    "label": month_label,
+    "heading": heading,
+}
+
+
+def digest(seen: object) -> str:
+    """A form carries this of its preview, so that what is confirmed is what was shown."""
+    return hashlib.sha256(repr(seen).encode()).hexdigest()
+
+
+def check_as_previewed(found: object, previewed: str) -> None:
+    if digest(found) != previewed:
+        raise RefusedError("this has changed since the preview, so nothing was recorded; preview it again")
+
+
+class Page:
+    def __init__(self, request: Request) -> None:
+        self.request, self.query = request, request.query_params
+        self.holder: Holder | None = getattr(request.state, "holder", None)
+        self.form_key: str = getattr(request.state, "form_key", "")
+        self.done = _DONE.get(self.query.get("done", ""))
+        self.today = today()
+        self.known_on: date | None = None
+        self.position: int | None = None
+
+    @property
+    def ledger(self) -> ScopedLedger:
+        return scoped(self.request)
+
+    @contextmanager
+    def reading(self) -> Iterator[View]:
+        self.known_on = as_day("known on", self.get("known_on"))
+        with self.ledger.reading(self.known_on) as view:
+            self.position = view.position
+            yield view
+
+    def get(self, name: str) -> str | None:
+        """A form sends its empty fields too."""
+        return self.query.get(name, "").strip() or None
+
+    def number(self, name: str) -> int | None:
+        text = self.get(name) or ""
+        return int(text) if re.fullmatch("[0-9]{1,15}", text) else None
+
+    def month(self, view: View) -> tuple[date, list[date]]:
+        """The month asked for, or the one to be worked on; and the months to choose from."""
+        months, current = view.overview.months()
+        month = as_month(self.get("month") or current)
+        return month, sorted({*months, month})
+
+    # What to offer. Whether it is allowed is for `api.access` to say.
+
+    @property
+    def is_operator(self) -> bool:
+        return self.holder is not None and self.holder.role is Role.OPERATOR
+
+    def offers(self, table: str) -> bool:
+        """The past is for looking at."""
+        return self.holder is not None and self.holder.role in writers_of(table) and self.known_on is None
+
+    # Addresses
+
+    def link(self, path: str, **parameters: object) -> str:
+        """Every link keeps the known-on day."""
+        if isinstance(month := parameters.get("month"), date):
+            parameters["month"] = month_label(month)
+        given = {name: value for name, value in {"known_on": self.known_on, **parameters}.items() if value is not None}
+        return f"{path}?{urlencode(given)}" if given else path
+
+    def kept(self, *without: str) -> dict[str, str]:
+        return {name: value for name, value in self.query.items() if value and name not in ("done", *without)}
+
+    def here(self, **changes: object) -> str:
+        return self.link(quote(self.request.url.path), **{**self.kept(), **changes})
+
+    def event(self, position: int | None) -> Cell:
+        return Cell(position, None if position is None else self.link(f"/audit/events/{position}"))
+
+    def lse(self, name: str, month: date | str | None = None) -> Cell:
+        return Cell(name, self.link("/lse", name=name, month=month))
+
+    def redirect(self, path: str, **parameters: object) -> Response:
+        return RedirectResponse(self.link(path, **parameters), 303)
+
+    # Answers
+
+    def render(
+        self, template: str, title: str, tables: Sequence[Table] = (), *, status: int = 200, **values: Any
+    ) -> Response:
+        by_key = {table.key: table for table in tables}
+        if status == 200 and (wanted := self.get("download")):
+            key, _, ending = wanted.partition(".")
+            if key not in by_key or ending not in ("csv", "xlsx"):
+                raise NotFoundError("this page has no such table")
+            return self._download(title, by_key[key], ending)
+        html = _templates.get_template(template).render(page=self, title=title, tables=by_key, **values)
+        return HTMLResponse(html, status)
+
+    def _download(self, title: str, table: Table, ending: str) -> Response:
+        name = "-".join(re.findall("[a-z0-9]+", f"{title[:80]} {table.key}".lower()))
+        headers = {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
+        if ending == "csv":
+            text = io.StringIO()
+            write_csv(table.section(), text)
+            return Response(text.getvalue(), headers=headers, media_type="text/csv")
+        from api.output.excel import write_xlsx
+
+        workbook = io.BytesIO()
+        known = f"As known on {self.known_on}" if self.known_on else "By everything recorded"
+        notes = [table.title, f"{known}, at log position {self.position}.", *filter(None, [table.note])]
+        write_xlsx(Document(title, [table.section()], notes), workbook)
+        return Response(workbook.getvalue(), headers=headers, media_type=_XLSX)
+
+
+def error_page(request: Request, error: Exception) -> Response:
+    problem = problem_of(error)
+    response = Page(request).render("error.html", problem.title, status=problem.status, problem=problem)
+    response.headers.update(problem.headers)
+    return response
+
+
+Paged = Annotated[Page, Depends()]

@@ -1,0 +1,138 @@
+"""The log, one event with its history, and the last verification."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from fastapi import Response
+
+from api.access.roles import ForbiddenError
+from api.access.view import View
+from api.audit.history import History
+from api.audit.queries import EventFilter, EventRow
+from api.console.page import Page, Paged
+from api.console.sessions import signed_in_router
+from api.console.tables import PAGE_ROWS, Cell, Table
+from api.http.answers import as_json
+from api.http.parameters import Number
+from ledger.errors import BadArgumentError, NotFoundError
+from ledger.events import EVENT_TYPES
+from ledger.quantities import kw, usd
+from projections.models.terms import type_name
+
+routes = signed_in_router()
+
+DOWNLOAD_ROWS = 50_000
+_FILTERS = (
+    *("lse", "district", "account", "movement", "dispute", "type", "actor", "file"),
+    *("effective_from", "effective_to", "known_from", "known_to"),
+)
+
+
+def _events(page: Page, key: str, title: str, rows: Sequence[EventRow], note: str = "") -> Table:
+    lines = [
+        (
+            page.event(row.position),
+            row.known_on,
+            Cell("backdated", tone="wait") if row.backdated else None,
+            row.sentence,
+            row.actor,
+            row.file and f"{row.file}:{row.line or ''}".rstrip(":"),
+        )
+        for row in rows
+    ]
+    columns = ("position", "known_on", "mark", "what_happened", "actor", "source")
+    return Table(key, title, columns, lines, "No event matches.", note)
+
+
+@routes.get("/audit")
+def log_page(page: Paged) -> Response:
+    filters: dict[str, Any] = {name: page.get(name) for name in _FILTERS}
+    wanted, is_download = EventFilter(**filters, backdated=bool(page.get("backdated"))), bool(page.get("download"))
+    with page.reading() as view:
+        verification = view.audit.last_verification() if view.holder.sees_all else None
+        districts, refusal, rows, older = view.names("district").rows, None, [], None
+    try:
+        with page.reading() as view:
+            limit = DOWNLOAD_ROWS if is_download else PAGE_ROWS
+            found = view.audit.log(wanted, after=page.number("before"), limit=limit, newest_first=True)
+            rows, older = found.rows, found.next_after
+    except (NotFoundError, ForbiddenError, BadArgumentError) as error:
+        # A misspelled name should leave the form there to be corrected.
+        refusal = str(error)
+    note = f"A download holds the matches from this page back, up to {DOWNLOAD_ROWS:,}." if older else ""
+    return page.render(
+        "audit.html",
+        "Audit",
+        [_events(page, "events", "Events, newest first", rows, note)],
+        types=sorted(map(type_name, EVENT_TYPES.values())),
+        districts=districts,
+        refusal=refusal,
+        older=older,
+        verification=verification,
+    )
+
+
+@routes.post("/audit/verification")
+def verify(page: Paged) -> Response:
+    page.ledger.verify()
+    return page.redirect("/audit", done="checked")
+
+
+def _in_trade_units(record: dict[str, Any]) -> dict[str, object]:
+    """Events hold millionths of a kW and cents."""
+    found: dict[str, object] = {}
+    for name, value in record.items():
+        if name.endswith("_micro_kw"):
+            found[name.replace("_micro", "")] = kw(value)
+        elif name.endswith("_cents"):
+            found[name.replace("_cents", "_usd")] = usd(value)
+        elif isinstance(value, dict):
+            found |= _in_trade_units(value)
+        elif value is not None and not _is_lines(value):
+            found[name] = value
+    return found
+
+
+def _is_lines(value: object) -> bool:
+    return isinstance(value, list) and any(isinstance(item, dict) for item in value)
+
+
+def _line_tables(event: EventRow) -> Iterator[Table]:
+    for name, value in event.record.items():
+        if _is_lines(value):
+            lines = [_in_trade_units(line) for line in value]
+            columns = [*dict.fromkeys(column for line in lines for column in line)]
+            yield Table(name, f"Its {name}", columns, [[line.get(column) for column in columns] for line in lines])
+
+
+def _history(view: View, event: EventRow) -> History | None:
+    with suppress(NotFoundError):
+        if event.stream.startswith("movement/"):
+            return view.audit.history(movement=event.record["id"], district=event.record["district"])
+        if event.stream.startswith("dispute/"):
+            return view.audit.history(dispute=event.record["dispute"])
+    return None
+
+
+@routes.get("/audit/events/{position}")
+def event_page(page: Paged, position: Number) -> Response:
+    with page.reading() as view:
+        event = view.audit.event(position)
+        history = _history(view, event)
+        rows = history.rows if history else view.audit.versions(position)
+    tables = [_events(page, "history", "History of its subject", rows)]
+    if history:
+        lines = [(t.kind, t.month, t.number, t.cut_off, page.event(t.position)) for t in history.touched]
+        columns = ("kind", "month", "number", "cut_off", "event")
+        tables.append(Table("touched", "Runs and invoices that it touched", columns, lines, "None so far."))
+    tables += _line_tables(event)
+    return page.render("event.html", f"Event {position}", tables, event=event, fields=_in_trade_units(event.record))
+
+
+@routes.get("/audit/events/{position}/proof")
+def proof(page: Paged, position: Number) -> Response:
+    with page.reading() as view:
+        found = view.audit.inclusion_proof(position)
+    headers = {"Content-Disposition": f'attachment; filename="proof-{position}.json"'}
+    return Response(as_json(found), headers=headers, media_type="application/json")

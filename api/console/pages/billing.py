@@ -1,0 +1,149 @@
+"""Invoices: what is unbilled, the preview, issuing, and an LSE's statement."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated
+
+from fastapi import Form, Response
+
+from api.arguments import as_month
+from api.console.cache import remembered
+from api.console.page import Page, Paged, check_as_previewed, digest
+from api.console.sessions import signed_in_router
+from api.console.tables import Cell, Table, change, without_commands
+from api.http.parameters import Number
+from api.operations.settling import InvoiceRow
+from api.operations.statements import AreaLine, StatementLine
+from api.output.document import Total, section
+from api.output.documents import SIGNS, invoice_note, run_note
+from ledger.quantities import usd
+
+routes = signed_in_router()
+
+
+def _lines(page: Page, rows: Sequence[InvoiceRow], invoice: int | None) -> Table:
+    owing = [row for row in rows if row.amount_usd]
+    which = {"invoice": invoice, "unbilled": None if invoice else "yes"}
+    lines: list[Sequence[object]] = [
+        (
+            row.district,
+            page.lse(row.lse, row.month),
+            row.due_usd,
+            row.billed_usd,
+            Cell(row.amount_usd, page.link("/statement", lse=row.lse, month=row.month, **which), signed=True),
+        )
+        for row in owing
+    ]
+    amounts = ("due_usd", "billed_usd", "amount_usd")
+    if len(owing) > 1:
+        lines.append(Total(("Total", None, *(sum(getattr(row, name) for row in owing) for name in amounts))))
+    note = f"{SIGNS} The amount is what is due less what earlier invoices billed; choose one for its statement."
+    return Table("lines", "Who pays and who receives", ("district", "lse", *amounts), lines, "Nothing is owed.", note)
+
+
+@routes.get("/invoice")
+def preview_invoice(page: Paged) -> Response:
+    with page.reading() as view:
+        month = page.month(view)[0]
+        found = remembered(view, view.settlement, month)
+    return page.render(
+        "invoice.html",
+        f"Next invoice for {month:%B %Y}",
+        [_lines(page, found.rows, None)],
+        month=month,
+        is_owed=any(row.amount_usd for row in found.rows),
+        is_correction=any(row.billed_usd for row in found.rows),
+        warnings=found.warnings,
+        previewed=digest(found.rows),
+    )
+
+
+@routes.post("/invoice")
+def issue_invoice(
+    page: Paged,
+    month: Annotated[str, Form()],
+    previewed: Annotated[str, Form()],
+    cut_off: Annotated[str | None, Form()] = None,
+) -> Response:
+    with page.ledger.transaction() as held:
+        issued = held.settle(month, known_on=cut_off)
+        check_as_previewed(issued.rows, previewed)
+    if not issued.invoices:
+        return page.redirect("/invoice", month=month)
+    return page.redirect(f"/invoices/{issued.invoices[0].number}", done="invoice")
+
+
+@routes.get("/invoices")
+def invoices_page(page: Paged) -> Response:
+    with page.reading() as view:
+        found = view.invoices().rows
+    lines = [
+        (
+            Cell(each.number, page.link(f"/invoices/{each.number}")),
+            Cell(each.month, page.link("/", month=each.month)),
+            each.cut_off,
+            page.event(each.position),
+        )
+        for each in reversed(found)
+    ]
+    table = Table("invoices", "Issued", ("invoice", "month", "cut_off", "event"), lines, "No invoice has been issued.")
+    return page.render("invoices.html", "Invoices", [table])
+
+
+@routes.get("/invoices/{number}")
+def invoice_page(page: Paged, number: Number) -> Response:
+    with page.reading() as view:
+        found = view.invoice(number)
+    stamp, month = found.invoices[0], as_month(found.invoices[0].month)
+    links = {f"{month:%B %Y}": page.link("/", month=month), "Its event": page.event(stamp.position).href}
+    title = f"Invoice {number} for {month:%B %Y}"
+    return page.render("listing.html", title, [_lines(page, found.rows, number)], lead=invoice_note(stamp), links=links)
+
+
+@routes.get("/unbilled")
+def unbilled_page(page: Paged) -> Response:
+    with page.reading() as view:
+        rows = remembered(view, view.status, unbilled=True).rows
+    lines = [
+        (row.district, Cell(without_commands(row.detail), page.link("/invoice", month=row.detail.split()[0])))
+        for row in rows
+        if row.topic == "unbilled"
+    ]
+    columns = ("district", "what") if any(district for district, _ in lines) else ("what",)
+    kept = [line[-len(columns) :] for line in lines]
+    table = Table("unbilled", "Not yet billed", columns, kept, "Every month that can be settled is billed in full.")
+    return page.render("listing.html", "Not yet billed", [table])
+
+
+def _statement_line(page: Page, line: StatementLine) -> Sequence[object]:
+    figures = (line.load_kw, line.days, line.rate_usd_per_kw_month, line.due_usd, line.billed_usd)
+    about = (line.district, line.cause, line.ref, line.zone, line.counterparty)
+    return (*about, *figures, change(line.amount_usd), page.event(line.event))
+
+
+@routes.get("/statement")
+def statement_page(page: Paged, lse: str) -> Response:
+    with page.reading() as view:
+        month: date = page.month(view)[0]
+        unbilled = page.get("unbilled") is not None
+        found = remembered(view, view.statement, month, lse, invoice=page.number("invoice"), unbilled=unbilled)
+    lines = [_statement_line(page, line) for line in found.rows]
+    if lines:
+        sums = (sum((getattr(line, name) for line in found.rows), usd(0)) for name in ("due_usd", "billed_usd"))
+        lines.append(Total(("Total", *[None] * 7, *sums, change(found.amount_usd), None)))
+    areas, note = (
+        section("", AreaLine, found.areas),
+        f"A movement's due = load x days / the month's days x rate. {SIGNS}",
+    )
+    tables = [
+        Table("causes", "Amount by cause", section("", StatementLine, ()).columns, lines, "Nothing is owed.", note),
+        Table("areas", "The run and the prices", areas.columns, list(areas.rows)),
+    ]
+    return page.render(
+        "listing.html",
+        f"Statement for {found.lse}, {month:%B %Y}",
+        tables,
+        lead=f"{invoice_note(found.invoice) if found.invoice else ''} {run_note(found.run)}",
+        warnings=found.warnings,
+        links={"Its daily share": page.lse(lse, month).href},
+    )

@@ -1,0 +1,182 @@
+"""The queue, and one dispute with its timeline, its what-ifs and its resolution."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from datetime import timedelta
+from decimal import Decimal
+from typing import Annotated
+
+from fastapi import Depends, Request, Response
+
+from api.access.view import View
+from api.arguments import as_month
+from api.console import charts
+from api.console.cache import remembered
+from api.console.page import Page, Paged
+from api.console.pages.month import COLOURS
+from api.console.sessions import signed_in_router
+from api.console.tables import Cell, Table, change
+from api.operations.disputes import DisputeRow
+from api.operations.imports import Rows
+from api.operations.whatifs import WhatIf
+from api.output import layouts
+from api.output.documents import SIGNS
+from ledger.calendar import today
+from ledger.errors import LedgerError, UnavailableError
+
+routes = signed_in_router()
+
+CHARTED_LSES = 6
+_AWARD = ("zone", "from_lse", "to_lse", "load_kw")
+_AMENDABLE = {
+    "movement": ("effective", *_AWARD),
+    "report": _AWARD,
+    "submittal": ("effective", *_AWARD),
+    "forecast": ("adjusted_load_mw", "growth_pct"),
+}
+
+
+async def _filled_in(request: Request) -> dict[str, str]:
+    """A form's fields are a table's columns, so the ledger's own checks are the form's."""
+    form = await request.form()
+    return {name: value for name, value in form.items() if isinstance(value, str) and value and name != "form_key"}
+
+
+Filled = Annotated[dict[str, str], Depends(_filled_in)]
+
+
+def _state(row: DisputeRow) -> Cell:
+    if row.overdue:
+        return Cell("overdue", tone="bad")
+    return Cell(row.status, tone="wait" if row.status == "pending" else "plain")
+
+
+@routes.get("/disputes")
+def queue(page: Paged) -> Response:
+    with page.reading() as view:
+        found = remembered(view, view.disputes)
+
+    def about(row: DisputeRow) -> tuple[object, ...]:
+        link = Cell(row.dispute, page.link("/dispute", id=row.dispute))
+        return link, _state(row), row.district, f"{row.subject} {row.ref}", row.raised_by, row.opened_on
+
+    columns = ("dispute", "state", "district", "subject", "raised_by", "opened_on")
+    pending = [(*about(r), r.next_step, r.due_on, r.stake_kw, r.stake_usd) for r in found.rows if not r.decided_on]
+    ended = [(*about(row), row.decided_on, row.stake_kw) for row in reversed(found.rows) if row.decided_on]
+    whose = "your own" if view.holder.lse else "between LSEs"
+    note = f"The stakes are the load in question, and the most money ({whose}) that a known outcome would move."
+    tables = [
+        Table(
+            "pending",
+            "Pending",
+            (*columns, "next_step", "due_on", "stake_kw", "stake_usd"),
+            pending,
+            "No dispute is pending.",
+            note,
+        ),
+        Table("ended", "Ended", (*columns, "decided_on", "stake_kw"), ended, "No dispute has ended yet."),
+    ]
+    links = {"Raise a dispute": page.link("/disputes/new")} if page.offers("disputes") else {}
+    return page.render("listing.html", "Disputes", tables, warnings=found.warnings, links=links)
+
+
+@routes.get("/disputes/new")
+def opening_form(page: Paged) -> Response:
+    with page.reading() as view:
+        return page.render("new_dispute.html", "Raise a dispute", districts=view.names("district").rows)
+
+
+@routes.post("/disputes/new")
+def open_dispute(page: Paged, row: Filled) -> Response:
+    page.ledger.record(Rows("disputes", [row]))
+    return page.redirect("/dispute", id=row["dispute"], done="opened")
+
+
+def _outcome_charts(found: WhatIf) -> list[charts.Chart]:
+    """Dollars if any month is priced, else kW; for the LSEs that are most moved, on one scale."""
+    in_usd = any(row.amount_usd for row in found.rows)
+    values, sizes = defaultdict[tuple[str, str, str], Decimal](Decimal), Counter[str]()
+    for row in found.rows:
+        if value := row.amount_usd if in_usd else Decimal(row.nyca_kw):
+            values[row.lse, row.outcome, row.month] += value
+            sizes[row.lse] += int(abs(value) * 100)
+    months, lses = sorted({month for _, _, month in values}), [lse for lse, _ in sizes.most_common(CHARTED_LSES)]
+    outcomes = [name for name in found.outcomes if any(outcome == name for _, outcome, _ in values)]
+    span, labels = list(values.values()), [f"{as_month(month):%b}" for month in months]
+
+    def series(lse: str) -> list[charts.Series]:
+        return [
+            charts.Series(name, str(index % COLOURS), [values.get((lse, name, month)) for month in months])
+            for index, name in enumerate(outcomes)
+        ]
+
+    return [charts.grouped(lse, "$" if in_usd else "kW", labels, series(lse), span) for lse in lses]
+
+
+def _outcome_tables(found: WhatIf) -> list[Table]:
+    by_month, by_lse = layouts.outcomes_side_by_side(found)
+    months = [(*row[:3], *map(change, row[3:])) for row in by_month.rows]  # type: ignore[arg-type]
+    sums = [(row[0], *map(change, row[1:])) for row in by_lse.rows]  # type: ignore[arg-type]
+    note = f"Changes from now; kW is the NYCA requirement. {SIGNS} A month with no run or auction has no amount."
+    return [
+        Table("totals", "Over all months", by_lse.columns, sums, "No outcome moves any money yet."),
+        Table("months", "By month and LSE", by_month.columns, months, "No outcome changes anything.", note),
+    ]
+
+
+def _whatif(view: View, dispute: str, given: Mapping[str, str]) -> tuple[WhatIf, LedgerError | None]:
+    """An outcome that is refused still leaves the others to be shown."""
+    try:
+        return view.whatif(dispute, outcome=given) if given else remembered(view, view.whatif, dispute), None
+    except LedgerError as refusal:
+        if not given or isinstance(refusal, UnavailableError):
+            raise
+        return remembered(view, view.whatif, dispute), refusal
+
+
+@routes.get("/dispute")
+def dispute_page(page: Paged, id: str) -> Response:
+    with page.reading() as view:
+        found = remembered(view, view.dispute, id)
+        row, fields = found.dispute, _AMENDABLE[found.dispute.subject]
+        given = {name: value for name in fields if (value := page.get(name))}
+        whatif, refusal = (None, None) if row.decided_on else _whatif(view, row.dispute, given)
+        lses = [*dict.fromkeys((*view.names("lse").rows, *found.parties))]
+    lines = [(each.day, each.what, page.event(each.event)) for each in found.rows]
+    last_pending = row.decided_on and row.decided_on - timedelta(1)
+    return page.render(
+        "dispute.html",
+        f"Dispute {row.dispute}",
+        [Table("timeline", "Timeline", ("day", "what", "event"), lines), *(_outcome_tables(whatif) if whatif else ())],
+        row=row,
+        state=_state(row),
+        parties=found.parties,
+        lses=lses,
+        fields=fields,
+        given=given,
+        refusal=refusal and _in_words(refusal),
+        unchanged=[name for name in whatif.outcomes if all(r.outcome != name for r in whatif.rows)] if whatif else [],
+        charts=_outcome_charts(whatif) if whatif else [],
+        warnings=list(dict.fromkeys((*found.warnings, *(whatif.warnings if whatif else ())))),
+        last_pending=last_pending if last_pending and last_pending >= row.opened_on else None,
+    )
+
+
+def _in_words(refusal: LedgerError) -> str:
+    problems = getattr(refusal, "problems", ())
+    return "; ".join(f"{problem.column}: {problem.cause}" for problem in problems) or str(refusal)
+
+
+def _record(page: Page, table: str, row: Mapping[str, object], done: str) -> Response:
+    page.ledger.record(Rows(table, [row]))
+    return page.redirect("/dispute", id=row["dispute"], done=done)
+
+
+@routes.post("/dispute/steps")
+def take_step(page: Paged, row: Filled) -> Response:
+    return _record(page, "dispute_steps", row, "step")
+
+
+@routes.post("/dispute/resolution")
+def resolve(page: Paged, row: Filled) -> Response:
+    return _record(page, "resolutions", {"decided_on": today(), **row}, "resolved")

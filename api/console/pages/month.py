@@ -1,0 +1,239 @@
+"""The month: what is ready, missing or waiting, its shares, and the year around it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from fractions import Fraction
+
+from fastapi import Response
+
+from api.access.view import View
+from api.arguments import parsed
+from api.console import charts
+from api.console.cache import remembered
+from api.console.page import Page, Paged
+from api.console.sessions import signed_in_router
+from api.console.tables import Cell, Table, change, without_commands
+from api.operations.shares import ShareRow, Shares
+from api.operations.status import Status
+from api.output.document import Total
+from api.tables.catalogue import Kind
+from ledger.calendar import capability_year, month_label, months_between, year_end, year_start
+from ledger.errors import NotFoundError, RefusedError
+from ledger.quantities import round_half_up, scaled
+from ledger.zones import AREAS, NYCA
+from projections.warnings import LedgerWarning
+from projections.wording import count_of
+
+routes = signed_in_router()
+
+COLOURS = 8
+WAITING_LINES = 8
+_RECONCILED = ("unexplained_load", "lse_left_out")
+
+
+def issued_or_none(view: View, month: date, lse: str | None = None) -> Shares | None:
+    with suppress(NotFoundError):
+        return view.issued_run(month, lse=lse)
+    return None
+
+
+def _key(row: ShareRow) -> tuple[str, str, str]:
+    return row.area, row.district, row.lse
+
+
+def explained(page: Page, row: ShareRow, value_kw: int | None, *, issued: bool = False) -> Cell:
+    where = {"month": row.month, "lse": row.lse, "district": row.district, "area": row.area}
+    return Cell(value_kw, None if value_kw is None else page.link("/explanation", **where, issued=issued or None))
+
+
+def shares_table(page: Page, shares: Shares, run: Shares | None, area: str, district: str | None = None) -> Table:
+    """An LSE that has lost all its load still shows, at zero."""
+    before, issued = ({_key(r): r for r in rows} for rows in (shares.previous or (), run.rows if run else ()))
+    gone = {key: ShareRow(shares.month, *key, 0, None) for key in before | issued}
+    by_district = defaultdict(list)
+    for row in (gone | {_key(row): row for row in shares.rows}).values():
+        if row.area == area and district in (None, row.district):
+            by_district[row.district].append(row)
+    totals = {total.district: total for total in shares.totals if total.area == area}
+    lines: list[Sequence[object]] = []
+    for name in sorted(by_district, key=str.casefold):
+        total, rows = totals.get(name), sorted(by_district[name], key=lambda row: -row.requirement_kw)
+        as_issued = [issued[_key(row)].requirement_kw if _key(row) in issued else None for row in rows]
+        for row, issued_kw in zip(rows, as_issued, strict=True):
+            was = before[_key(row)].requirement_kw if _key(row) in before else 0
+            whole = total.requirement_kw if total else 0
+            lines.append(
+                (
+                    name,
+                    page.lse(row.lse, row.month),
+                    explained(page, row, row.requirement_kw),
+                    change(None if shares.previous is None else row.requirement_kw - was),
+                    scaled(round_half_up(Fraction(10_000 * row.requirement_kw, whole)), 2) if whole else None,
+                    explained(page, row, issued_kw, issued=True),
+                    explained(page, row, row.obligation_kw),
+                )
+            )
+        if total:
+            moved = None if total.previous_kw is None else total.requirement_kw - total.previous_kw
+            sums = (total.requirement_kw, change(moved), None, sum(filter(None, as_issued)) if run else None)
+            lines.append(Total((name, "District total", *sums, total.obligation_kw)))
+    columns = ["district", "lse", "requirement_kw", "change_kw", "Of district (%)", "issued_kw", "obligation_kw"]
+    kept = [index for index in range(len(columns)) if (index != 4 or totals) and (index != 5 or run)]
+    return Table(
+        "shares",
+        f"Shares in {area}",
+        [columns[index] for index in kept],
+        [(Total if isinstance(line, Total) else tuple)(line[index] for index in kept) for line in lines],
+        f"There are no shares in {area} to show.",
+        "The change is from last month's run, or its shares if it has none. Choose a figure to see how it comes about.",
+    )
+
+
+def _attention(page: Page, status: Status, warnings: Sequence[LedgerWarning]) -> Table:
+    lines: list[Sequence[object]] = []
+    waits = [row for row in status.rows if row.topic == "waiting" and row.lse]
+    folded = set(waits[WAITING_LINES:])
+    for row in status.rows:
+        if row.topic in ("missing", "waiting", "dispute") and row not in folded:
+            href = page.link("/disputes") if row.topic == "dispute" else None
+            if row.topic == "waiting" and row.lse:
+                href = page.link("/lse", name=row.lse, month=status.month) + "#waiting"
+            words = without_commands(row.detail) + (f"; waits on {row.on}" if row.on else "")
+            lines.append(
+                (Cell(row.topic, tone="bad" if row.topic == "missing" else "wait"), row.district, Cell(words, href))
+            )
+    if folded:
+        lines.append(
+            (Cell("waiting", tone="wait"), None, Cell(f"{count_of(len(folded), 'more line')}", page.link("/lses")))
+        )
+    for warning in warnings:
+        href = page.link("/reconciliation", month=status.month) if warning.kind in _RECONCILED else None
+        lines.append((Cell("warning", tone="wait"), warning.district, Cell(without_commands(warning.text), href)))
+    return Table("attention", "Needs attention", ("state", "district", "what"), lines, "Nothing is missing or waiting.")
+
+
+@routes.get("/")
+def month_page(page: Paged) -> Response:
+    with page.reading() as view:
+        month, months = page.month(view)
+        area, districts = parsed("area", Kind.AREA, page.get("area") or NYCA), view.names("district").rows
+        status = remembered(view, view.status, month, unbilled=False)
+        run, invoices = issued_or_none(view, month), view.invoices(month).rows
+        try:
+            shares, refusal = remembered(view, view.shares, month), None
+        except RefusedError as error:
+            shares, refusal = None, str(error)
+    tables = [_attention(page, status, shares.warnings if shares else ())]
+    if shares:
+        tables.append(shares_table(page, shares, run, area, page.get("district")))
+    return page.render(
+        "month.html",
+        f"{month:%B %Y}",
+        tables,
+        month=month,
+        months=months,
+        area=area,
+        areas=[each for each in AREAS if shares and any(row.area == each for row in shares.rows)],
+        districts=districts,
+        refusal=refusal,
+        missing=sum(row.topic == "missing" for row in status.rows),
+        is_ready=status.is_ready,
+        run=run and run.run,
+        is_auctioned=bool(shares and shares.rows and all(row.obligation_kw is not None for row in shares.rows)),
+        invoices=invoices,
+    )
+
+
+def _year_chart(district: str, rows: Sequence[ShareRow], months: Sequence[date], everyone: list[str]) -> charts.Chart:
+    sizes, by_month = Counter[str](), Counter[tuple[str | None, str]]()
+    for row in rows:
+        sizes[row.lse] += row.requirement_kw
+    named = [lse for lse, _ in sizes.most_common(COLOURS if len(sizes) <= COLOURS else COLOURS - 1)]
+    for row in rows:
+        by_month[row.lse if row.lse in named else None, row.month] += row.requirement_kw
+
+    def series(lse: str | None, name: str, colour: str) -> charts.Series:
+        return charts.Series(name, colour, [scaled(by_month[lse, month_label(month)], 3) for month in months])
+
+    # An LSE keeps its colour from district to district, where there are enough colours.
+    order = everyone if len(everyone) <= COLOURS else named
+    stack = [series(lse, lse, str(order.index(lse))) for lse in named]
+    if len(sizes) > len(named):
+        stack.append(series(None, f"{len(sizes) - len(named):,} others", "others"))
+    return charts.stacked(district, "MW", [f"{month:%b}" for month in months], stack)
+
+
+@routes.get("/year")
+def year_page(page: Paged) -> Response:
+    with page.reading() as view:
+        year = capability_year(page.month(view)[0])
+        rows = remembered(view, view.overview.year, year_start(year)).rows
+    months, sizes = list(months_between(year_start(year), year_end(year))), Counter[str]()
+    by_district, by_party = defaultdict(list), defaultdict[tuple[str, str], dict[str, ShareRow]](dict)
+    for row in rows:
+        by_district[row.district].append(row)
+        by_party[row.district, row.lse][row.month] = row
+        sizes[row.lse] += row.requirement_kw
+    everyone, labels = [lse for lse, _ in sizes.most_common()], [month_label(month) for month in months]
+    lines = [
+        (
+            district,
+            page.lse(lse),
+            *(explained(page, own[m], own[m].requirement_kw) if m in own else None for m in labels),
+        )
+        for (district, lse), own in sorted(by_party.items())
+    ]
+    table = Table("year", "NYCA requirement by month", ("district", "lse", *(f"{m} (kW)" for m in labels)), lines)
+    drawn = [_year_chart(name, own, months, everyone) for name, own in by_district.items()]
+    return page.render("year.html", f"Capability Year {year}", [table], charts=drawn)
+
+
+@routes.get("/explanation")
+def explanation_page(page: Paged, lse: str) -> Response:
+    with page.reading() as view:
+        month, issued = page.month(view)[0], page.get("issued") is not None
+        found = view.explain(month, lse, page.get("district"), page.get("area"), issued=issued)
+    lines = [
+        (s.area, s.district, s.step, s.value_kw, s.working, s.mst, [page.event(position) for position in s.events])
+        for s in found.rows
+    ]
+    table = Table(
+        "steps", "From forecast to share", ("area", "district", "step", "value_kw", "working", "mst", "events"), lines
+    )
+    basis = f"As issued in run version {found.run.version}, with the cut-off {found.run.cut_off}." if found.run else ""
+    return page.render(
+        "listing.html",
+        f"{found.lse}'s share for {month:%B %Y}",
+        [table],
+        lead=basis or "By the facts now known. Choose an event to see who recorded it, and when.",
+        warnings=found.warnings,
+        links={
+            "All its districts and areas": page.here(district=None, area=None),
+            found.lse: page.lse(lse, month).href,
+        },
+    )
+
+
+@routes.get("/reconciliation")
+def reconciliation_page(page: Paged) -> Response:
+    with page.reading() as view:
+        month = page.month(view)[0]
+        found = view.reconcile(month)
+    columns = (
+        "district",
+        "as_of",
+        "zone",
+        "lse",
+        "earlier_kw",
+        "movements_kw",
+        "reported_kw",
+        "unexplained_kw",
+        "remedy",
+    )
+    lines = [[getattr(gap, column) for column in columns] for gap in found.rows]
+    table = Table("gaps", "Load that no movement explains", columns, lines, "Movements explain every change.")
+    lead = "Each TO report against the one before it and the movements between them."
+    links = {f"{month:%B %Y}": page.link("/", month=month)}
+    return page.render("listing.html", f"Reconciliation for {month:%B %Y}", [table], lead=lead, links=links)

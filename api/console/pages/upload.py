@@ -1,0 +1,47 @@
+"""Uploading files: see what would be recorded, then confirm.
+
+The browser sends the files both times, so that no server process has to keep them in between.
+"""
+
+from typing import Annotated
+
+from fastapi import Form, Response, UploadFile
+
+from api.console.page import Paged, check_as_previewed, digest
+from api.console.sessions import signed_in_router
+from api.http.writing import sources_of
+from api.tables.catalogue import TABLES
+from ledger.errors import BadArgumentError, NotFoundError
+
+routes = signed_in_router()
+
+
+@routes.get("/upload")
+def upload_form(page: Paged) -> Response:
+    with page.reading():
+        return page.render("upload.html", "Upload", catalogue=TABLES, found=None)
+
+
+@routes.post("/upload")
+def upload(
+    page: Paged,
+    files: list[UploadFile],
+    amend: Annotated[bool, Form()] = False,
+    verified: Annotated[bool, Form()] = False,
+    previewed: Annotated[str | None, Form()] = None,
+) -> Response:
+    if not (sources := sources_of([file for file in files if file.filename])):
+        raise BadArgumentError("choose at least one file")
+    asked = (sorted(source.sha256 for source in sources), amend, verified)
+    if previewed:
+        check_as_previewed(asked, previewed)
+    found = page.ledger.record(*sources, dry_run=not previewed, amend=amend, verified=verified)
+    return page.render("upload.html", "Upload", catalogue=TABLES, found=found, previewed=digest(asked))
+
+
+@routes.get("/upload/templates/{table}")
+def template(table: str) -> Response:
+    if table not in TABLES:
+        raise NotFoundError("there is no such table")
+    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
+    return Response(",".join(TABLES[table].by_name) + "\n", headers=headers, media_type="text/csv")

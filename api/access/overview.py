@@ -8,7 +8,7 @@ from decimal import Decimal
 from api.access.results import visible
 from api.access.roles import Holder
 from api.arguments import Only
-from api.operations.settling import InvoiceStamp, all_invoices, invoice_rows
+from api.operations.settling import InvoiceRow, InvoiceStamp, all_invoices, invoice_rows
 from api.operations.shares import ShareRow
 from api.operations.status import next_month
 from api.results import Result, stamp
@@ -18,6 +18,7 @@ from ledger.quantities import usd
 from ledger.zones import NYCA
 from projections.allocation import allocate
 from projections.knowledge import Knowledge
+from projections.settlement import Settlement
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,11 @@ class Overview:
                     for s in allocate(self._knowledge, each).shares()
                     if s.area == NYCA
                 ]
+        return visible(self._holder, Result(rows=rows, **stamp(self._knowledge)))
+
+    def owed(self, month: date) -> Result[InvoiceRow]:
+        """What an invoice on the known-on day would have billed, though a later one rules out issuing it."""
+        rows = invoice_rows(month, Settlement.of(self._knowledge, month).invoice_lines(), Only())
         return visible(self._holder, Result(rows=rows, **stamp(self._knowledge)))
 
     def billed(self, lse: str) -> list[Billed]:

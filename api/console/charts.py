@@ -10,8 +10,8 @@ from math import ceil, floor
 from api.console.tables import shown
 
 WIDTH, HEIGHT = 420, 170
-_LEFT, _RIGHT, _TOP, _BOTTOM = 62, 416, 10, 150
-_MOST_TICKS = 5
+_LEFT, _RIGHT, _TOP, _BOTTOM = 72, 416, 10, 150
+_MOST_TICKS = 6
 
 Values = Sequence[Decimal | None]
 

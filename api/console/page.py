@@ -4,7 +4,7 @@ import hashlib
 import io
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from typing import Annotated, Any
 from urllib.parse import quote, urlencode
@@ -24,7 +24,7 @@ from api.http.reading import scoped
 from api.output.document import Document, heading
 from api.output.exact import write_csv
 from ledger.calendar import month_label, today
-from ledger.errors import NotFoundError, RefusedError
+from ledger.errors import BadArgumentError, NotFoundError, RefusedError
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 # A redirect names its message, so that no address can put words of its own on a page.
@@ -166,7 +166,10 @@ class Page:
 
 def error_page(request: Request, error: Exception) -> Response:
     problem = problem_of(error)
-    response = Page(request).render("error.html", problem.title, status=problem.status, problem=problem)
+    page = Page(request)
+    with suppress(BadArgumentError):
+        page.known_on = as_day("known on", page.get("known_on"))
+    response = page.render("error.html", problem.title, status=problem.status, problem=problem)
     response.headers.update(problem.headers)
     return response
 

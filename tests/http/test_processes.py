@@ -130,9 +130,7 @@ def the_logs_are_json_with_no_token_or_account(cluster):
     cluster.together(lambda asker, _: asker.get(f"/v1/disputes/{cluster.token}"), 2)
     text = "".join(path.read_text() for path in cluster.folder.glob("server-*.log"))
     requests = [line for line in map(json.loads, text.splitlines()) if line["message"] == "request"]
-    assert {"route": "/v1/tables/shifts", "status": 200, "actor": "iso"}.items() <= next(
-        line for line in requests if line["method"] == "POST" and line["status"] == 200
-    ).items()
+    assert ("/v1/tables/shifts", 200, "iso") in {(line["route"], line["status"], line["actor"]) for line in requests}
     assert len({line["pid"] for line in requests}) >= 2
     assert cluster.token not in text
     assert ACCOUNT not in text

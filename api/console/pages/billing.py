@@ -16,6 +16,8 @@ from api.operations.settling import InvoiceRow
 from api.operations.statements import AreaLine, StatementLine
 from api.output.document import Total, section
 from api.output.documents import SIGNS, invoice_note, run_note
+from api.results import Result
+from ledger.errors import RefusedError
 from ledger.quantities import usd
 
 routes = signed_in_router()
@@ -36,7 +38,7 @@ def _lines(page: Page, rows: Sequence[InvoiceRow], invoice: int | None) -> Table
     ]
     amounts = ("due_usd", "billed_usd", "amount_usd")
     if len(owing) > 1:
-        lines.append(Total(("Total", None, *(sum(getattr(row, name) for row in owing) for name in amounts))))
+        lines.append(Total(("Total", None, None, None, sum(row.amount_usd for row in owing))))
     note = f"{SIGNS} The amount is what is due less what earlier invoices billed; choose one for its statement."
     return Table("lines", "Who pays and who receives", ("district", "lse", *amounts), lines, "Nothing is owed.", note)
 
@@ -45,12 +47,17 @@ def _lines(page: Page, rows: Sequence[InvoiceRow], invoice: int | None) -> Table
 def preview_invoice(page: Paged) -> Response:
     with page.reading() as view:
         month = page.month(view)[0]
-        found = remembered(view, view.settlement, month)
+        try:
+            found: Result[InvoiceRow] = remembered(view, view.settlement, month)
+            refusal = None
+        except RefusedError as error:
+            found, refusal = remembered(view, view.overview.owed, month), str(error)
     return page.render(
         "invoice.html",
         f"Next invoice for {month:%B %Y}",
         [_lines(page, found.rows, None)],
         month=month,
+        refusal=refusal,
         is_owed=any(row.amount_usd for row in found.rows),
         is_correction=any(row.billed_usd for row in found.rows),
         warnings=found.warnings,
@@ -127,7 +134,8 @@ def statement_page(page: Paged, lse: str) -> Response:
         month: date = page.month(view)[0]
         unbilled = page.get("unbilled") is not None
         found = remembered(view, view.statement, month, lse, invoice=page.number("invoice"), unbilled=unbilled)
-    lines = [_statement_line(page, line) for line in found.rows]
+    # In a correcting invoice most lines were billed before; those that change come first.
+    lines = [_statement_line(page, line) for line in sorted(found.rows, key=lambda line: not line.amount_usd)]
     if lines:
         sums = (sum((getattr(line, name) for line in found.rows), usd(0)) for name in ("due_usd", "billed_usd"))
         lines.append(Total(("Total", *[None] * 7, *sums, change(found.amount_usd), None)))

@@ -100,7 +100,9 @@ def _outcome_charts(found: WhatIf) -> list[charts.Chart]:
         if value := row.amount_usd if in_usd else Decimal(row.nyca_kw):
             values[row.lse, row.outcome, row.month] += value
             sizes[row.lse] += int(abs(value) * 100)
-    months, lses = sorted({month for _, _, month in values}), [lse for lse, _ in sizes.most_common(CHARTED_LSES)]
+    months = sorted({month for _, _, month in values})
+    # A cent of rounding would make an empty chart.
+    lses = [lse for lse, size in sizes.most_common(CHARTED_LSES) if 100 * size >= max(sizes.values())]
     outcomes = [name for name in found.outcomes if any(outcome == name for _, outcome, _ in values)]
     span, labels = list(values.values()), [f"{as_month(month):%b}" for month in months]
 

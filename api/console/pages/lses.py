@@ -75,7 +75,7 @@ def _shares(page: Page, view: View, month: date, lse: str) -> Table:
         rows, empty = [], str(refusal)
     now, issued = ({(row.area, row.district): row for row in each} for each in (rows, run.rows if run else ()))
     lines = []
-    for key, row in (issued | now).items():
+    for key, row in sorted((issued | now).items(), key=lambda item: AREAS.index(item[1].area)):
         now_kw, issued_kw = (side[key].requirement_kw if key in side else 0 for side in (now, issued))
         lines.append(
             (

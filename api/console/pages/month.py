@@ -196,7 +196,7 @@ def explanation_page(page: Paged, lse: str) -> Response:
         month, issued = page.month(view)[0], page.get("issued") is not None
         found = view.explain(month, lse, page.get("district"), page.get("area"), issued=issued)
     lines = [
-        (s.area, s.district, s.step, s.value_kw, s.working, s.mst, [page.event(position) for position in s.events])
+        (s.area, s.district, s.step, s.value_kw, without_commands(s.working), s.mst, [*map(page.event, s.events)])
         for s in found.rows
     ]
     table = Table(
@@ -211,6 +211,7 @@ def explanation_page(page: Paged, lse: str) -> Response:
         warnings=found.warnings,
         links={
             "All its districts and areas": page.here(district=None, area=None),
+            "Its events": page.link("/audit", lse=lse, district=page.get("district")),
             found.lse: page.lse(lse, month).href,
         },
     )

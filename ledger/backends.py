@@ -144,6 +144,7 @@ class SQLite(Backend):
                     for setting in (
                         "synchronous = FULL",
                         "cache_size = -131072",
+                        "secure_delete = FAST",
                         "journal_size_limit = 16777216",
                     ):
                         connection.exec_driver_sql(f"PRAGMA {setting}")

@@ -147,8 +147,8 @@ class Knowledge:
         return [r for r in history if isinstance(r.event, kind) and r.event.known_on <= self.known_on]
 
     def issued_months(self) -> list[date]:
-        months = (date.fromisoformat(f"{stream[-7:]}-01") for stream in self.stream_ids("run"))
-        return [month for month in months if self.runs(month)]
+        runs = self.snapshot.runs
+        return sorted({run.month for run in runs if run.position <= self.position and run.cut_off <= self.known_on})
 
     def names(self, kind: str) -> list[str]:
         """The districts or the LSEs, as first spelled."""

@@ -1,6 +1,9 @@
 """One unchanging view of the database, with what has been read from it so far."""
 
 from collections.abc import Collection
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
@@ -9,7 +12,13 @@ from ledger.log import Log
 from ledger.records import Record
 from projections.models.index import Index
 from projections.models.journal import Journal
-from projections.models.schema import batches, names
+from projections.models.schema import batches, names, runs
+
+
+class RunDates(NamedTuple):
+    position: int
+    month: date
+    cut_off: date
 
 
 class Snapshot:
@@ -40,6 +49,14 @@ class Snapshot:
         if batch not in self._journals:
             self._journals[batch] = Journal(self.connection, batch, is_latest=batch == self.size)
         return self._journals[batch]
+
+    @cached_property
+    def runs(self) -> list[RunDates]:
+        """Every version of every run, without reading its thousands of shares."""
+        return [
+            RunDates(position, date.fromordinal(month), date.fromordinal(cut_off))
+            for position, month, cut_off in self.connection.execute(select(runs))
+        ]
 
     def names(self, kind: str, position: int) -> list[str]:
         """The districts or the LSEs met by a position, as first spelled."""

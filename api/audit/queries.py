@@ -1,6 +1,5 @@
 """Finding events in the log."""
 
-import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -67,11 +66,9 @@ class EventPage(Result[EventRow]):
 
 
 def event_rows(knowledge: Knowledge, records: Iterable[Record[Event]]) -> list[EventRow]:
-    runs = [run for history in knowledge.histories(knowledge.stream_ids("run")).values() for run in history]
-
     def is_backdated(record: Record[Event]) -> bool:
         stated = min(known_days(record.event))
-        already_run = any(run.position < record.position and stated < run.event.known_on for run in runs)
+        already_run = any(run.position < record.position and stated < run.cut_off for run in knowledge.snapshot.runs)
         return already_run and not isinstance(record.event, Issued)
 
     return [
@@ -88,7 +85,7 @@ def event_rows(knowledge: Knowledge, records: Iterable[Record[Event]]) -> list[E
             record.origin.sha256,
             record.originator_id,
             record.originator_version,
-            json.loads(msgspec.json.encode(record.event)),
+            msgspec.json.decode(msgspec.json.encode(record.event)),
         )
         for record in records
     ]

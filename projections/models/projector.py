@@ -8,7 +8,6 @@ from typing import Any
 from sqlalchemy import Connection, delete, func, inspect, select
 
 from ledger.aggregates import Movement
-from ledger.calendar import BEGINNING
 from ledger.events import Event, Issued, MovementEvent, RunIssued, ShiftReported, stream_prefix
 from ledger.log import Log
 from ledger.records import Record
@@ -24,12 +23,6 @@ from projections.tariff.movements import is_waiting
 History = Sequence[Record[Event]]
 
 
-def latest_cut_off(log: Log, position: int) -> date:
-    """The latest cut-off of the runs issued by a position. A fact dated before it is backdated."""
-    runs = log.streams(log.stream_ids(stream_prefix("run"), position), position)
-    return max((record.event.known_on for history in runs.values() for record in history), default=BEGINNING)
-
-
 def _is_new_shift(record: Record[Event]) -> bool:
     return record.originator_version == 1 and type(record.event) is ShiftReported
 
@@ -40,7 +33,8 @@ class Projector:
     def __init__(self, connection: Connection, log: Log) -> None:
         self._connection, self._log = connection, log
         self._position = self._flushed = connection.scalar(select(func.max(schema.batches.c.position))) or 0
-        self._cut_off = latest_cut_off(log, self._position)
+        # A fact dated before the latest cut-off so far is backdated.
+        self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
         self._journal, self._waits, self._index = JournalWriter(), WaitsWriter(), IndexWriter()
 
     @property
@@ -83,6 +77,7 @@ class Projector:
             self._post_movement(event.district, history)
         if isinstance(event, RunIssued):
             self._cut_off = max(self._cut_off, event.cut_off)
+            insert_rows(self._connection, schema.runs, [(position, event.month.toordinal(), event.cut_off.toordinal())])
         self._index.add(position, found)
 
     def _post_movement(self, district: str, history: History) -> None:

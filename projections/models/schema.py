@@ -22,6 +22,14 @@ names = Table(
     Column("position", Int64, nullable=False),
 )
 
+runs = Table(
+    "runs",
+    metadata,
+    Column("position", Int64, primary_key=True, autoincrement=False),
+    Column("month", Integer, nullable=False),
+    Column("cut_off", Integer, nullable=False),
+)
+
 journal = Table(
     "journal",
     metadata,

@@ -1,0 +1,61 @@
+"""A ledger stored by any release opens whole in this one. The stored files are never regenerated.
+
+format-1.db.gz holds the worked example with its runs and invoices, and an invented event of every other type.
+"""
+
+import gzip
+import io
+from pathlib import Path
+
+import pytest
+
+from api import Ledger
+from ledger.schema import FORMAT_VERSION
+from tests.support import EXAMPLE, read_csv
+
+# Format version: the number of events, of event types, and the root.
+STORED = {1: (47, 23, "22586e43c903fcc10502b977e37e4098a2a07654841df173a3f01d00f96c922a")}
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def version(request):
+    return request.param
+
+
+@pytest.fixture
+def stored(version, tmp_path, db_kind, new_db):
+    """The stored file itself; for PostgreSQL, its export restored there."""
+    path = tmp_path / "stored.db"
+    path.write_bytes(gzip.decompress(Path(__file__).with_name(f"format-{version}.db.gz").read_bytes()))
+    with Ledger(path) as ledger:
+        if db_kind == "sqlite":
+            yield ledger
+            return
+        ledger.audit.export(exported := io.BytesIO())
+    with Ledger(new_db(db_kind)) as ledger:
+        ledger.audit.restore(io.BytesIO(exported.getvalue()))
+        yield ledger
+
+
+def as_text(rows, columns):
+    return [{name: "" if (value := getattr(row, name)) is None else str(value) for name in columns} for row in rows]
+
+
+def test_it_opens_whole_and_verifies(stored, version):
+    events = list(stored.audit.stream())
+    result = stored.audit.verify()
+    assert (len(events), len({event.type for event in events}), result.root) == STORED[version]
+    assert (result.rows, result.warnings, result.runs, result.invoices) == ([], [], 3, 5)
+
+
+def test_its_runs_and_invoices_are_reproduced_and_it_can_be_added_to(stored):
+    expected = {path.stem: read_csv(path.read_text()) for path in (EXAMPLE / "expected").glob("*.csv")}
+    for month in ("2025-06", "2025-07", "2025-08"):
+        run, wanted = stored.issued_run(month), expected[f"run-{month}"]
+        again = stored.shares(month, at=run.run.position - 1, known_on=run.run.cut_off)
+        assert as_text(run.rows, wanted[0]) == as_text(again.rows, wanted[0]) == wanted
+    for invoice in stored.invoices().rows:
+        wanted = expected[f"settle-{invoice.month}-on-{invoice.cut_off}"]
+        assert as_text(stored.invoice(invoice.number).rows, wanted[0]) == wanted
+    stored.verify_shift("Metro", "S2")
+    assert [invoice.number for invoice in stored.settle("2025-08").invoices] == [6]

@@ -95,7 +95,7 @@ def statement(knowledge: Knowledge, month: date, only: Only, number: int | None,
     for line in own:
         was = before.in_district(line.district) if before else []
         rows += _lines(line.district, now.in_district(line.district), was, line.due_cents, line.billed_cents)
-    areas, daily = _shares(settlement, only.lse, [line.district for line in own])
+    areas, daily = area_shares(settlement, only.lse, [line.district for line in own])
     warnings = [] if chosen else [LedgerWarning("not_invoiced", "not an invoice: this is what settling now would bill")]
     return Statement(
         rows=rows,
@@ -148,7 +148,7 @@ def _part(lse: str, area: str, loads: Loads, district_kw: int) -> tuple[int, Fra
     return own, Fraction(district_kw * own, load_in(area, zone_totals(loads))) if own else Fraction(0)
 
 
-def _shares(settlement: Settlement, lse: str, districts: list[str]) -> tuple[list[AreaLine], list[DailyShare]]:
+def area_shares(settlement: Settlement, lse: str, districts: list[str]) -> tuple[list[AreaLine], list[DailyShare]]:
     month, areas, daily = settlement.month, [], []
     issued = {(s.district, s.area): s.requirement_kw for s in settlement.run.event.shares if s.lse == lse}
     for name in districts:

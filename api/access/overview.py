@@ -1,4 +1,4 @@
-"""Reads that span months, as one holder may see them. One pass serves all the months, which keeps them quick."""
+"""The console's own reads, as one holder may see them. Each does in one pass what many of the facade's would."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from api.access.roles import Holder
 from api.arguments import Only
 from api.operations.settling import InvoiceRow, InvoiceStamp, all_invoices, invoice_rows
 from api.operations.shares import ShareRow
+from api.operations.statements import DailyShare, area_shares
 from api.operations.status import next_month
 from api.results import Result, stamp
 from ledger.calendar import capability_year, month_label, months_between, period_end, year_end, year_start
@@ -55,6 +56,14 @@ class Overview:
         """What an invoice on the known-on day would have billed, though a later one rules out issuing it."""
         rows = invoice_rows(month, Settlement.of(self._knowledge, month).invoice_lines(), Only())
         return visible(self._holder, Result(rows=rows, **stamp(self._knowledge)))
+
+    def daily(self, month: date, lse: str) -> list[DailyShare]:
+        """A statement's daily shares, without the causes that take most of its time. `lse` is as first spelled."""
+        settlement, holder = Settlement.of(self._knowledge, month), self._holder
+        districts = [
+            name for name in settlement.days if holder.sees_all or holder.has_district(name) or holder.is_lse(lse)
+        ]
+        return area_shares(settlement, lse, districts)[1]
 
     def billed(self, lse: str) -> list[Billed]:
         """An LSE's part of each invoice that it has a line in. `lse` is as first spelled."""

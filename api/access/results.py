@@ -30,7 +30,6 @@ _PUBLIC_WARNINGS = frozenset(
         "ignored_columns",
         "locality_left_out",
         "month_not_ended",
-        "not_compared",
         "not_invoiced",
         "not_settled",
         "rules_changed",
@@ -83,6 +82,9 @@ def _seen(holder: Holder, item: object) -> object | None:
             return item if is_public or lacks or _owns(holder, item.district, item.lse) else None
         case LedgerWarning(kind="new_name"):
             return replace(item, text=item.text.partition("; the nearest")[0])
+        case LedgerWarning(kind="not_compared"):
+            # Its text may name the outcome of another's dispute.
+            return replace(item, text="a month could not be worked out, and is left out")
         case LedgerWarning():
             is_public = item.kind in _PUBLIC_WARNINGS or item.kind == "no_load"
             return item if is_public or _owns(holder, item.district, item.lse) else None

@@ -170,6 +170,8 @@ class View:
         from_at: int | None = None,
     ) -> Diff:
         only = self._only(district, lse)
+        if from_known_on is not None and from_at is None:
+            from_at = self.position
         return visible(self.holder, self._ledger.diff(month, from_known_on=from_known_on, from_at=from_at, **only))
 
     def reconcile(self, month: Day, district: Name = None, lse: Name = None) -> Reconciled:

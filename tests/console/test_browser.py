@@ -62,7 +62,7 @@ def test_the_operator_goes_from_upload_to_run_and_down_to_an_event(sign_in, serv
 
 def test_a_dispute_goes_from_whatif_to_correcting_invoice(sign_in, site):
     tab = sign_in(site, "operator", "/disputes")
-    expect(row(tab, "pending", "D1")).to_contain_text("50,000")
+    expect(row(tab, "pending", "D1").locator("td")).to_contain_text(["50,000", re.compile(r"\d\.\d\d$")])
     click(tab, "link", "D1")
     tab.locator("#whatif").get_by_label("Load (kW)").fill("25000")
     click(tab, "button", "Compare")

@@ -3,6 +3,8 @@
 import http.client
 import json
 import re
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from urllib.parse import urlsplit
 
@@ -13,6 +15,7 @@ from api.access.schema import idempotency_keys
 from api.http import limits
 from ledger.proofs import InclusionProof
 from tests.http.samples import DISPUTE, SHIFT, as_csv, refusal, send, upload
+from tests.http.servers import wait_until
 from tests.support import EXAMPLE, raw_sql, read_csv
 
 JSON = {"Content-Type": "application/json"}
@@ -193,6 +196,17 @@ def test_readers_go_on_during_an_import_and_a_rebuild_and_writers_are_told_to_re
     assert len(seen) > 1
     assert all(each == (before, 503, "5") for each in seen)
     assert send(site.operator, "shifts", SHIFT | {"id": "S4"}).status_code == 200
+
+
+def test_writers_that_wait_do_not_take_all_the_servers_threads(site, serve):
+    patient = serve(Ledger(site.ledger.session.store.label, wait_seconds=90))
+    iso = patient.operator
+    with ThreadPoolExecutor(45) as pool:
+        with site.ledger.transaction():
+            writes = [pool.submit(send, iso, "shifts", SHIFT | {"id": f"W{number}"}) for number in range(45)]
+            wait_until(lambda: sum(write.done() for write in writes) == 25, "the writes that are turned away")
+            assert iso.get("/v1/shares/2025-08").status_code == 200
+        assert Counter(write.result().status_code for write in writes) == {200: 20, 503: 25}
 
 
 def test_with_no_ledger_the_server_is_up_and_not_ready(serve, tmp_path):

@@ -1,7 +1,7 @@
 """The queue, and one dispute with its timeline, its what-ifs and its resolution."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
 from typing import Annotated
@@ -27,6 +27,7 @@ from ledger.errors import LedgerError, UnavailableError
 routes = signed_in_router()
 
 CHARTED_LSES = 6
+_ABOUT = ("dispute", "state", "district", "subject", "raised_by", "opened_on")
 _AWARD = ("zone", "from_lse", "to_lse", "load_kw")
 _AMENDABLE = {
     "movement": ("effective", *_AWARD),
@@ -51,33 +52,34 @@ def _state(row: DisputeRow) -> Cell:
     return Cell(row.status, tone="wait" if row.status == "pending" else "plain")
 
 
+def _about(page: Page, row: DisputeRow) -> tuple[object, ...]:
+    link = Cell(row.dispute, page.link("/dispute", id=row.dispute))
+    return link, _state(row), row.district, f"{row.subject} {row.ref}", row.raised_by, row.opened_on
+
+
+def _pending(page: Page, rows: Sequence[DisputeRow], note: str = "") -> Table:
+    lines = [(*_about(page, r), r.next_step, r.due_on, r.stake_kw, r.stake_usd) for r in rows if not r.decided_on]
+    columns = (*_ABOUT, "next_step", "due_on", "stake_kw", "stake_usd")
+    return Table("pending", "Pending", columns, lines, "No dispute is pending.", note)
+
+
 @routes.get("/disputes")
 def queue(page: Paged) -> Response:
     with page.reading() as view:
-        found = remembered(view, view.disputes)
+        rows = remembered(view, view.disputes, stakes=False).rows
+    lines = [(*_about(page, row), row.decided_on, row.stake_kw) for row in reversed(rows) if row.decided_on]
+    ended = Table("ended", "Ended", (*_ABOUT, "decided_on", "stake_kw"), lines, "No dispute has ended yet.")
+    return page.render("disputes.html", "Disputes", [_pending(page, rows), ended])
 
-    def about(row: DisputeRow) -> tuple[object, ...]:
-        link = Cell(row.dispute, page.link("/dispute", id=row.dispute))
-        return link, _state(row), row.district, f"{row.subject} {row.ref}", row.raised_by, row.opened_on
 
-    columns = ("dispute", "state", "district", "subject", "raised_by", "opened_on")
-    pending = [(*about(r), r.next_step, r.due_on, r.stake_kw, r.stake_usd) for r in found.rows if not r.decided_on]
-    ended = [(*about(row), row.decided_on, row.stake_kw) for row in reversed(found.rows) if row.decided_on]
-    whose = "your own" if view.holder.lse else "between LSEs"
-    note = f"The stakes are the load in question, and the most money ({whose}) that a known outcome would move."
-    tables = [
-        Table(
-            "pending",
-            "Pending",
-            (*columns, "next_step", "due_on", "stake_kw", "stake_usd"),
-            pending,
-            "No dispute is pending.",
-            note,
-        ),
-        Table("ended", "Ended", (*columns, "decided_on", "stake_kw"), ended, "No dispute has ended yet."),
-    ]
-    links = {"Raise a dispute": page.link("/disputes/new")} if page.offers("disputes") else {}
-    return page.render("listing.html", "Disputes", tables, warnings=found.warnings, links=links)
+@routes.get("/disputes/stakes")
+def stakes(page: Paged) -> Response:
+    """The dollars take a what-if for each dispute, so the queue does not wait for them."""
+    with page.reading() as view:
+        found = remembered(view, view.disputes, pending=True)
+    money = "of your money" if view.holder.lse else "money between LSEs"
+    note = f"The stakes are the load in question, and the most {money} that a known outcome would move."
+    return page.render("listing.html", "Stakes", [_pending(page, found.rows, note)], warnings=found.warnings)
 
 
 @routes.get("/disputes/new")

@@ -127,7 +127,7 @@ def lse_page(page: Paged, name: str) -> Response:
         (month, months), lse = page.month(view), view.lse_name(name)
         tables, billed = [_shares(page, view, month, lse)], remembered(view, view.overview.billed, lse)
         try:
-            daily, no_daily = remembered(view, view.statement, month, lse, unbilled=True).daily, "It has no load."
+            daily, no_daily = remembered(view, view.overview.daily, month, lse), "It has no load."
         except RefusedError as refusal:
             daily, no_daily = [], f"The daily share needs the month's run and auction results: {refusal}"
         limit, more = JSON_ROWS if page.get("download") else PAGE_ROWS, {}

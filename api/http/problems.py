@@ -1,6 +1,7 @@
 """Refusals as RFC 9457 problem details."""
 
 import json
+import re
 from dataclasses import asdict, dataclass, field
 from http import HTTPStatus
 
@@ -67,7 +68,8 @@ def _of_kind(error: Exception, detail: str, faults: list[Fault], count: int) -> 
     _, status, name, title = next(kind for kind in KINDS if isinstance(error, kind[0]))
     if status == 503:
         # The error's own text names the database, which is for the server's log and not for its callers.
-        logger.warning(detail.partition(" (")[0], extra={"fields": {"error": type(error).__name__}})
+        # The driver's words, in brackets, may quote a row.
+        logger.warning(re.sub(r" \(.*\)", "", detail), extra={"fields": {"error": type(error).__name__}})
         detail = "the database is busy or out of reach; try again shortly"
         if isinstance(error, errors.NoLedgerError | errors.UnusableLedgerError):
             detail = "the server's database holds no usable ledger; its log says why"

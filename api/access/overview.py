@@ -1,5 +1,6 @@
 """The console's own reads, as one holder may see them. Each does in one pass what many of the facade's would."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -11,10 +12,11 @@ from api.arguments import Only
 from api.operations.settling import InvoiceRow, InvoiceStamp, all_invoices, invoice_rows
 from api.operations.shares import ShareRow
 from api.operations.statements import DailyShare, area_shares
-from api.operations.status import next_month
+from api.operations.status import WaitingRow, next_month
 from api.results import Result, stamp
 from ledger.calendar import capability_year, month_label, months_between, period_end, year_end, year_start
 from ledger.errors import RefusedError
+from ledger.events import MovementReported, stream_id
 from ledger.quantities import usd
 from ledger.zones import NYCA
 from projections.allocation import allocate
@@ -64,6 +66,12 @@ class Overview:
             name for name in settlement.days if holder.sees_all or holder.has_district(name) or holder.is_lse(lse)
         ]
         return area_shares(settlement, lse, districts)[1]
+
+    def as_told(self, waiting: Sequence[WaitingRow]) -> list[MovementReported]:
+        """The latest version of each of the rows that `View.waiting` gave: it names the LSE that they wait on."""
+        streams = [stream_id("movement", row.district, row.id) for row in waiting]
+        movements = self._knowledge.movements(streams)
+        return [movements[stream].latest for stream in streams]
 
     def billed(self, lse: str) -> list[Billed]:
         """An LSE's part of each invoice that it has a line in. `lse` is as first spelled."""

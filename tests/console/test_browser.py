@@ -87,7 +87,7 @@ def test_a_dispute_goes_from_whatif_to_correcting_invoice(sign_in, site):
 
 def test_an_lse_sees_only_its_own_and_verifies_or_disputes_its_shifts(sign_in, site):
     markup = "<img src=x onerror=alert(1)>"
-    theirs = [SHIFT | {"id": name, "from_lse": "Cedar Electric"} for name in ("S3", "S4", markup)]
+    theirs = [SHIFT | {"id": name, "from_lse": "Cedar Electric", "account": "0071"} for name in ("S3", "S4", markup)]
     send(site.metro, "shifts", SHIFT | {"id": "S9"}, *theirs).raise_for_status()
     tab = sign_in(site, "cedar", "/?month=2025-06")
     expect(tab.locator("#year-charts .legend li")).to_have_text(["Cedar Electric"] * 2)
@@ -96,6 +96,7 @@ def test_an_lse_sees_only_its_own_and_verifies_or_disputes_its_shifts(sign_in, s
     assert tab.goto("/lse?name=Alder Energy").status == 403
     click(tab, "link", "My LSE")
     expect(tab.locator("#shifts tbody tr")).to_contain_text(["S2", "S3", "S4", markup])
+    expect(row(tab, "shifts", "S3").locator("td")).to_contain_text(["0071", "Birch Power", "100"])
     for name in ("shift S2", "shift S3"):
         tab.get_by_label(name).check()
     click(tab, "button", "Verify the ticked shifts")

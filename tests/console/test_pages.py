@@ -208,8 +208,11 @@ def test_with_300_lses_tables_are_paged_charts_fold_and_downloads_are_whole(site
     names = ["=1+1", *(f"LSE {number}" for number in range(299))]
     line = {"district": "Upstate", "as_of": "2025-09-01", "zone": "A", "load_kw": 1000, "notice": "N"}
     site.ledger.import_tables(Rows("reports", [line | {"lse": name} for name in names]))
+    moving = SHIFT | {"district": "Upstate", "zone": "A", "effective": "2025-09-15"}
+    site.ledger.import_tables(Rows("shifts", [moving | {"id": name, "from_lse": name} for name in names]))
     person, upstate = signed_in(site, "operator"), {"month": "2025-10", "district": "Upstate"}
     assert "Page 4 of 4" in person.get("/", params=upstate | {"shares_page": 9}).text
+    assert "movements of 301 LSEs wait" in person.get("/").text
     assert "295 others" in person.get("/year").text
     rows = read_csv(person.get("/", params=upstate | {"download": "shares.csv"}).text)
     # Upstate's 518,400 kW, in 300 equal parts.

@@ -109,16 +109,19 @@ def _waiting(page: Page, view: View, lse: str, kind: str, rows: Sequence[Waiting
             Cell(f"{kind} {row.id}", tick=str(row.event)) if may_tick else None,
             row.district,
             Cell(row.id, page.event(row.event).href),
+            told.account,
+            told.to_lse,
             row.load_kw,
             row.effective,
             Cell("Dispute", page.link("/disputes/new", district=row.district, ref=row.id, raised_by=lse))
             if may_dispute
             else None,
         )
-        for row in rows
+        for row, told in zip(rows, view.overview.as_told(rows), strict=True)
     ]
     title = "Shifts that wait for its verification" if kind == "shift" else "Departures that wait for the ISO"
-    return Table(f"{kind}s", title, ("", "district", "id", "load_kw", "effective", ""), lines, f"No {kind} is waiting.")
+    columns = ("", "district", "id", "account", "to_lse", "load_kw", "effective", "")
+    return Table(f"{kind}s", title, columns, lines, f"No {kind} is waiting.")
 
 
 @routes.get("/lse")

@@ -16,7 +16,7 @@ from api.console.page import Page, Paged
 from api.console.sessions import signed_in_router
 from api.console.tables import Cell, Table, change, without_commands
 from api.operations.shares import ShareRow, Shares
-from api.operations.status import Status
+from api.operations.status import Status, StatusRow
 from api.output.document import Total
 from api.tables.catalogue import Kind
 from ledger.calendar import capability_year, month_label, months_between, year_end, year_start
@@ -29,7 +29,7 @@ from projections.wording import count_of
 routes = signed_in_router()
 
 COLOURS = 8
-WAITING_LINES = 8
+LISTED_LINES = 5
 _RECONCILED = ("unexplained_load", "lse_left_out")
 
 
@@ -92,22 +92,23 @@ def shares_table(page: Page, shares: Shares, run: Shares | None, area: str, dist
 
 
 def _attention(page: Page, status: Status, warnings: Sequence[LedgerWarning]) -> Table:
-    lines: list[Sequence[object]] = []
+    def line(row: StatusRow, href: str | None = None) -> Sequence[object]:
+        words = without_commands(row.detail) + (f"; waits on {row.on}" if row.on else "")
+        return Cell(row.topic, tone="bad" if row.topic == "missing" else "wait"), row.district, Cell(words, href)
+
+    lines = [line(row) for row in status.rows if row.topic == "missing" or (row.topic == "waiting" and not row.lse)]
     waits = [row for row in status.rows if row.topic == "waiting" and row.lse]
-    folded = set(waits[WAITING_LINES:])
-    for row in status.rows:
-        if row.topic in ("missing", "waiting", "dispute") and row not in folded:
-            href = page.link("/disputes") if row.topic == "dispute" else None
-            if row.topic == "waiting" and row.lse:
-                href = page.link("/lse", name=row.lse, month=status.month) + "#waiting"
-            words = without_commands(row.detail) + (f"; waits on {row.on}" if row.on else "")
-            lines.append(
-                (Cell(row.topic, tone="bad" if row.topic == "missing" else "wait"), row.district, Cell(words, href))
-            )
-    if folded:
-        lines.append(
-            (Cell("waiting", tone="wait"), None, Cell(f"{count_of(len(folded), 'more line')}", page.link("/lses")))
-        )
+    disputes = [row for row in status.rows if row.topic == "dispute"]
+    if len(waits) > LISTED_LINES:
+        words = f"movements of {count_of(len({row.lse for row in waits}), 'LSE')} wait to be verified or accepted"
+        lines.append((Cell("waiting", tone="wait"), None, Cell(words, page.link("/lses", month=status.month))))
+    else:
+        lines += [line(row, page.link("/lse", name=row.lse, month=status.month) + "#waiting") for row in waits]
+    if len(disputes) > LISTED_LINES:
+        words = f"{len(disputes):,} disputes are pending"
+        lines.append((Cell("dispute", tone="wait"), None, Cell(words, page.link("/disputes"))))
+    else:
+        lines += [line(row, page.link("/disputes")) for row in disputes]
     for warning in warnings:
         href = page.link("/reconciliation", month=status.month) if warning.kind in _RECONCILED else None
         lines.append((Cell("warning", tone="wait"), warning.district, Cell(without_commands(warning.text), href)))

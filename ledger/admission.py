@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict, astuple, replace
 
 from ledger.aggregates import confirmation_day
 from ledger.events import (
@@ -93,11 +93,14 @@ _FOLDED = {"ref", "account", "notice", "raised_by", "party", "resource", "genera
 
 
 def _values(event: Event) -> dict[str, Any]:
-    return {
+    values = {
         name: value.casefold() if value and name in _FOLDED else value
         for name, value in asdict(event).items()
         if name not in _NOT_VALUES
     }
+    if "lines" in values:
+        values["lines"] = [(*astuple(line)[:-1], line.notice.casefold()) for line in values["lines"]]
+    return values
 
 
 def date_undated(history: Sequence[Record[Event]], event: Event, *, file_seen: bool) -> Event:
@@ -141,5 +144,5 @@ def _conflict(known: Record[Event], event: Event) -> RowRefusedError:
     return RowRefusedError(
         None if field in ("lines", "proposal") else column,
         f"conflicts with the version reported on {event.known_on} ({source}), which has {has}; "
-        "give a later reported_on for a new version, or --amend to replace that one",
+        "give a later reported_on for a new version, or --amend to replace that one whole",
     )

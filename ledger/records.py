@@ -23,6 +23,8 @@ class Origin(Value, frozen=True, cache_hash=True):
     recorded_at: datetime
     file: str | None = None
     sha256: str | None = None
+    # The name and SHA-256 of each further file that held rows of a report or a submittal.
+    also: tuple[tuple[str, str], ...] = ()
 
 
 class Record(Struct, Generic[E_co], frozen=True, gc=False):

@@ -20,7 +20,9 @@ class Difference:
 
 
 def shares_of(knowledge: Knowledge, month: date) -> tuple[RunShare, ...]:
-    return knowledge.remembered(("shares", month), lambda known: allocate(known, month).shares())
+    """Leaves out any Locality that the month's run went without."""
+    without = [area for run in knowledge.runs(month)[-1:] for area in run.event.without]
+    return knowledge.remembered(("shares", month), lambda known: allocate(known, month, without).shares())
 
 
 def due_of(knowledge: Knowledge, month: date) -> dict[Party, int] | None:

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from api import BadRowsError, Rows
+from api import BadRowsError, EventFilter, Rows
 from api.importing import importer
 from tests.rules.town import found, refusal, report, shares, shift
 from tests.support import EXAMPLE, rows
@@ -155,3 +155,55 @@ def test_an_import_larger_than_a_batch_gives_the_same_answer_at_every_position(t
         waiting = [w.text.split()[0] for w in result.warnings if w.kind == "unverified_shifts"]
         assert waiting == [str(100 - verified)] * (verified < 100)
     assert town.audit.verify().is_sound
+
+
+def test_a_report_may_be_spread_over_the_files_of_one_import(town, tmp_path):
+    header = "district,as_of,zone,lse,load_kw,notice,reported_on\n"
+    east = write(tmp_path, "east.csv", f"{header}Town,2025-06-01,A,A,70000,N,2025-05-07\n")
+    west = write(tmp_path, "west.csv", f"{header}Town,2025-06-01,B,B,30000,N,2025-05-07\n")
+    assert shares(town, "2025-06", assume=[east, west]) == {"A": 70_000, "B": 30_000}
+    assert counts(town.import_tables(east, west, amend=True)) == (1, 0)
+    assert counts(town.import_tables(west, east)) == (0, 1)
+    assert shares(town, "2025-06") == {"A": 70_000, "B": 30_000}
+    assert [row.file for row in town.audit.log(EventFilter(file="west.csv")).rows] == ["east.csv"]
+
+
+def test_a_notices_letter_case_makes_no_new_version(town):
+    resent = [
+        {**row, "notice": "n", "reported_on": None} for row in report("2025-05-01", None, A=60_000, B=40_000).rows
+    ]
+    assert counts(town.import_tables(Rows("reports", resent))) == (0, 1)
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (0, 2, 1), (2, 1, 0)])
+def test_an_undated_row_is_the_latest_whatever_the_order_of_files(town, order):
+    versions = ((20, "2025-05-02"), (10, "2025-05-09"), (20, None))
+    town.import_tables(*(shift("S1", versions[n][0], "2025-05-10", versions[n][1], "2025-05-02") for n in order))
+    assert shares(town, "2025-06")["B"] == 40_020
+
+
+def test_the_first_spelling_is_the_first_by_row(town):
+    lines = "Town,S1,A,A,Beta Power,2,2025-06-01\nTown,S2,A,BETA POWER,B,1,2025-06-01"
+    town.import_tables(rows("shifts", f"{SHIFT}\n{lines}"))
+    assert town.names("lse") == ["A", "B", "Beta Power"]
+
+
+def test_an_assumption_is_refused_as_an_import_would_be(town):
+    with pytest.raises(BadRowsError, match="conflicts"):
+        town.shares("2025-06", assume=[report("2025-05-01", "2025-04-07", A=1)])
+    town.import_tables(report("2025-06-01", None, A=1, B=1))
+    assert shares(town, "2025-06", assume=[report("2025-06-01", None, A=3, B=1)]) == {"A": 75_000, "B": 25_000}
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (f"{SHIFT}\nTown,S1,A,A,B,1,6/7/2025", "dates were read month first, 6/7/2025 as 7 June 2025"),
+        (f"{SHIFT}\nTown,S1,A,A,B,1,6/7/2025\nTown,S2,A,A,B,1,6/13/2025", None),
+        ("month,area,irm_pct,derate_pct\n2025-06,NYCA,20,0.0877", "derate_pct 0.0877 was read as 0.0877%"),
+        ("month,area,irm_pct,derate_pct\n2025-06,NYCA,20,0.1%", None),
+    ],
+)
+def test_a_form_that_could_have_been_meant_otherwise_draws_a_warning(town, tmp_path, text, warning):
+    found = [each.text for each in town.import_tables(write(tmp_path, "table.csv", text + "\n")).warnings]
+    assert [warning in each for each in found] == [True] * bool(warning)

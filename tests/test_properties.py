@@ -156,7 +156,9 @@ def test_a_months_invoices_add_up_to_one_made_with_full_knowledge(seed, fresh):
         at_run = model.known_on(history, cut_off)
         ledger.run(month, known_on=cut_off)
         for day in (day_near(month, dice, 25, 70), date(2026, 1, 1)):
+            unbilled = cents(ledger.corrections(month, known_on=day).rows, "amount_usd")
             invoice = ledger.settle(month, known_on=day)
+            assert unbilled == cents(invoice.rows, "amount_usd")
             assert cents(invoice.rows) == model.due_cents(at_run, model.known_on(history, day), month), (month, day)
             assert sum(row.amount_usd for row in invoice.rows) == 0
             billed += invoice.rows

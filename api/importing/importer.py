@@ -3,17 +3,19 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 from typing import Protocol
 
 from msgspec.structs import replace
 
-from api.importing.facts import Fact, SheetFacts
+from api.importing.facts import Fact, SheetFacts, dated_first
+from api.importing.grouping import GROUPED_TABLES, grouped
 from api.importing.spellings import Spellings
 from api.results import Progress
 from api.tables.catalogue import TABLES
 from api.tables.sheets import Sheet
 from ledger.admission import RowRefusedError, admit, date_undated
-from ledger.calendar import FOREVER, today
+from ledger.calendar import BEGINNING, FOREVER, today
 from ledger.errors import Problems
 from ledger.events import (
     DisputeEvent,
@@ -77,6 +79,8 @@ class ImportOptions:
     amend: bool = False
     verified: bool = False
     progress: Progress | None = None
+    # An undated assumption is about today, so it takes the place of whatever was reported today.
+    amend_undated: bool = False
 
 
 @dataclass
@@ -106,9 +110,10 @@ class Importer:
 
     def run(self, sheets: Sequence[Sheet]) -> Knowledge:
         """What is known with the sheets in. Raises BadRowsError with every fault that can be told."""
-        spellings, order = Spellings(self.before), list(TABLES)
-        for sheet in sorted(sheets, key=lambda sheet: order.index(sheet.table.name)):
-            self._take_sheet(SheetFacts(sheet, spellings, self._today, self.problems))
+        spellings = Spellings(self.before)
+        for table in TABLES:
+            alike = sorted((s for s in sheets if s.table.name == table), key=lambda s: not s.has("reported_on"))
+            self._take_table(table, [SheetFacts(sheet, spellings, self._today, self.problems) for sheet in alike])
         after = self.sink.knowledge()
         # The first snapshot is stale now that this transaction has written.
         self.before = Knowledge(after.snapshot, at=self.before.position)
@@ -128,25 +133,32 @@ class Importer:
                 origin = fault.record.origin
                 self._sheets[origin.file, origin.sha256].refuse(fault.record.line, fault.column, fault.cause)
 
-    def _take_sheet(self, facts: SheetFacts) -> None:
-        sheet = facts.sheet
-        origin = self.origin_of(sheet.name or None, sheet.sha256)
-        self._sheets[origin.file, origin.sha256] = facts
-        count = SheetCount(sheet.label, sheet.table.name)
-        self.counts.append(count)
-        seen, has_undated = self._was_imported(sheet.sha256), False
-        for batch in facts.batches():
-            has_undated = has_undated or not all(dated for _, _, dated in batch)
-            records = self._admitted(batch, facts, origin, seen)
+    def _take_table(self, table: str, sources: Sequence[SheetFacts]) -> None:
+        counts = {source: SheetCount(source.sheet.label, table) for source in sources}
+        origins = {source: self.origin_of(source.sheet.name or None, source.sheet.sha256) for source in sources}
+        seen = {source: self._was_imported(source.sheet.sha256) for source in sources}
+        self.counts += counts.values()
+        self._sheets |= {(origin.file, origin.sha256): source for source, origin in origins.items()}
+        with_undated: set[SheetFacts] = set()
+        by_row = chain.from_iterable(source.batches() for source in sources)
+        for source, facts, others in dated_first(
+            grouped(sources, self.problems) if table in GROUPED_TABLES else by_row
+        ):
+            also = tuple((other.sheet.name, other.sheet.sha256) for other in others if other.sheet.sha256)
+            records = self._admitted(facts, source, replace(origins[source], also=also), seen[source])
             self.sink.append(records)
+            count = counts[source]
             count.recorded += len(records)
-            count.skipped += len(batch) - len(records)
+            count.skipped += len(facts) - len(records)
+            if facts and not facts[0][2]:
+                with_undated |= {source, *others}
             if self.options.progress:
-                self.options.progress(sheet.label, count.recorded + count.skipped)
-        if has_undated and sheet.sha256 and not count.recorded and not seen:
-            marker = FileSeen(sheet.sha256, self._today)
-            if not self.sink.histories([marker.stream]):
-                self.sink.append([Record(self.sink.size + 1, marker.stream, 1, marker, origin)])
+                self.options.progress(source.sheet.label, count.recorded + count.skipped)
+        for source in sources:
+            if source in with_undated and source.sheet.sha256 and not counts[source].recorded and not seen[source]:
+                marker = FileSeen(source.sheet.sha256, self._today)
+                if not self.sink.histories([marker.stream]):
+                    self.sink.append([Record(self.sink.size + 1, marker.stream, 1, marker, origins[source])])
 
     def _was_imported(self, sha256: str | None) -> bool:
         return sha256 is not None and any(self.before.positions([term("file", sha256)]))
@@ -156,6 +168,7 @@ class Importer:
         histories = self.sink.histories(streams)
         records: list[Record[Event]] = []
         position, amend, verified = self.sink.size, self.options.amend, self.options.verified
+        amend_undated = (amend or self.options.amend_undated) and not seen
         changes_from = self._loads_change_from
         admit_fact = self.guard(self.before, facts.sheet.table.name) if self.guard else admit
         for stream, (told, line, dated) in zip(streams, batch, strict=True):
@@ -171,7 +184,7 @@ class Importer:
                     changes_from[told.district] = told.effective
             else:
                 try:
-                    event = admit_fact(history, told, amend=amend and (dated or not seen))
+                    event = admit_fact(history, told, amend=amend if dated else amend_undated)
                 except RowRefusedError as refusal:
                     facts.refuse(line, refusal.column, refusal.cause)
                     continue
@@ -194,6 +207,8 @@ class Importer:
             day = event.as_of
         elif isinstance(event, SubmittalReported):
             day = event.month
+        elif isinstance(event, InclusionRecorded):
+            day = BEGINNING
         else:
             return
         self._loads_change_from[event.district] = min(day, self._loads_change_from.get(event.district, day))

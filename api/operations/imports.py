@@ -77,7 +77,7 @@ def import_tables(session: Session, inputs: Sequence[Input], options: ImportOpti
             dry_run=dry_run,
             new_names=list(new_names(importer.before, after)),
             warnings=[
-                *_ignored_columns(sheets),
+                *_reading_warnings(sheets),
                 *_mixed_with_demo(session, importer.before, after),
                 *later_movements(after, [record.event for record in importer.linked_records]),
             ],
@@ -103,16 +103,20 @@ def _rehearsal(session: Session) -> Iterator[Writer]:
 def assume(
     knowledge: Knowledge, inputs: Sequence[Input], guard: Guard | None = None
 ) -> tuple[Knowledge, list[LedgerWarning]]:
-    """What would be known had these been imported. An assumed row amends one that it conflicts with."""
+    """What would be known had these been imported."""
     if not inputs:
         return knowledge, []
     problems = Problems()
     sheets, sink = _sheets(inputs, problems), Assumption(knowledge.on(None))
     importer = Importer(
-        sink, lambda *file: Origin("assumed", datetime.now(UTC), *file), ImportOptions(amend=True), problems, guard
+        sink,
+        lambda *file: Origin("assumed", datetime.now(UTC), *file),
+        ImportOptions(amend_undated=True),
+        problems,
+        guard,
     )
     after = importer.run(sheets)
-    warnings = [*_ignored_columns(sheets)]
+    warnings = [*_reading_warnings(sheets)]
     for new in new_names(importer.before, after):
         hint = f"; the nearest known is {new.nearest}" if new.nearest else ""
         warnings.append(LedgerWarning("new_name", f"the assumed {new.name} is not in the ledger{hint}"))
@@ -133,11 +137,12 @@ def new_names(before: Knowledge, after: Knowledge) -> Iterator[NewName]:
             yield NewName(kind, name, twin or nearest(name, known, likeness_pct=0))
 
 
-def _ignored_columns(sheets: Sequence[Sheet]) -> Iterator[LedgerWarning]:
+def _reading_warnings(sheets: Sequence[Sheet]) -> Iterator[LedgerWarning]:
     for sheet in sheets:
         if sheet.ignored:
             text = f"{sheet.label}: not read, as no column of {sheet.table.name}: {', '.join(sheet.ignored)}"
             yield LedgerWarning("ignored_columns", text)
+        yield from (LedgerWarning("doubtful_reading", f"{sheet.label}: {doubt}") for doubt in sheet.doubts)
 
 
 def _mixed_with_demo(session: Session, before: Knowledge, after: Knowledge) -> Iterator[LedgerWarning]:

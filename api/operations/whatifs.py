@@ -16,7 +16,7 @@ from api.tables.reader import sheet_from_rows
 from ledger.aggregates import Dispute
 from ledger.calendar import capability_year, month_label, months_between, period_end, today
 from ledger.errors import NotFoundError, Problems, RefusedError
-from ledger.events import DisputeEvent, DisputeResolved, MovementEvent, Terms, stream_id
+from ledger.events import DisputeResolved, Terms, stream_id, stream_prefix
 from ledger.names import tidy
 from ledger.quantities import MICRO_PER_KW, rounded, usd
 from ledger.records import Origin, Record
@@ -25,6 +25,7 @@ from projections.checks.disputes import dispute_faults
 from projections.comparison import Difference, Party, differences, due_of, shares_of
 from projections.district import District
 from projections.knowledge import Knowledge
+from projections.news import earliest_day
 from projections.tariff.transfers import Loads, add, floored
 from projections.warnings import LedgerWarning
 
@@ -115,7 +116,7 @@ def _given_terms(knowledge: Knowledge, dispute: Dispute, given: Mapping[str, obj
     problems = Problems()
     row = {"outcome": "amended", **given, "dispute": dispute.id, "decided_on": _decided_on(knowledge)}
     facts = SheetFacts(sheet_from_rows("resolutions", [row], problems), Spellings(knowledge), today(), problems)
-    events = [event for batch in facts.batches() for event, _, _ in batch]
+    events = [event for batch in facts.batches() for event, _, _ in batch.facts]
     problems.refuse_if_any()
     assert isinstance(events[0], DisputeResolved)
     return events[0].terms
@@ -157,25 +158,24 @@ def _first_day_touched(scenario: Knowledge) -> date:
     """Assumptions about movements alone can change nothing before the earliest day that they name."""
     days = []
     for record in scenario.assumed:
-        event, stream = record.event, record.originator_id
-        if isinstance(event, DisputeEvent) and (dispute := scenario.disputes.get(stream)):
-            stream = dispute.opened.subject_stream
-            named = scenario.disputes_by_subject(dispute.opened.district)[stream]
-            days += [other.terms.effective for other in named if other.terms and other.terms.effective]
-        elif not isinstance(event, MovementEvent):
+        dispute = scenario.disputes.get(record.originator_id)
+        stream = dispute.opened.subject_stream if dispute else record.originator_id
+        if not stream.startswith(stream_prefix("movement")):
             return date.min
-        if not (movement := scenario.movements([stream]).get(stream)):
-            return date.min
-        days += [version.effective for version in movement.versions]
+        days.append(earliest_day(scenario, stream))
     return min(days, default=date.max)
 
 
 def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[LedgerWarning]) -> Iterator[Effect]:
     since = _first_day_touched(scenario).replace(day=1)
     for month in _months(scenario):
-        if month < since or allocation.missing_inputs(scenario, month):
+        if month < since:
             continue
-        is_new = bool(allocation.missing_inputs(now, month))
+        is_new, missing = bool(allocation.missing_inputs(now, month)), allocation.missing_inputs(scenario, month)
+        if missing:
+            if not is_new:
+                warnings += [LedgerWarning("not_compared", f"{name}: {text}", district) for district, text in missing]
+            continue
         loads = _load_changes(now, scenario, month, is_new)
         if not loads and not is_new and _totals(now, month) == _totals(scenario, month):
             continue

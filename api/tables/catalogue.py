@@ -37,6 +37,7 @@ class Column:
     lowest: int | None = None
     highest: int | None = None
     fraction_below: Decimal = Decimal(0)  # a smaller percentage with no % sign is taken for a fraction
+    doubtful_below: Decimal = Decimal(0)  # a smaller one may be a fraction, and draws a warning
     may_be_date: bool = False  # an id for which a spreadsheet's date cell is no damage
     bare_unit: str = ""  # "kw" or "mw", for a load whose heading need not say
 
@@ -76,7 +77,7 @@ _NOTICE = Column("notice", Kind.ID, "The reference that shows the LSEs were give
 _YEAR = Column("year", Kind.YEAR, "The Capability Year")
 _LOCALITY = Column("area", Kind.AREA, "The Import Constrained Locality")
 _CONTROL_AREA = Column("control_area", Kind.NAME, "The neighbouring Control Area")
-_UDR = Column("udr", Kind.ID, "The UDR's name")
+_UDR = Column("udr", Kind.NAME, "The UDR's name")
 _DISPUTE = Column("dispute", Kind.ID, "The dispute's id")
 _AMENDMENT = (
     optional("effective", Kind.DATE, "The amended date, or the day an award on a submittal starts"),
@@ -130,8 +131,9 @@ TABLES = {
                 optional("peak_mw", Kind.MW, "Localities: their own peak forecast"),
                 optional("exchange_mw", Kind.MW, "Localities: Locality Exchange MW"),
                 replace(
-                    _percent("derate_pct", "100 less UCAP as a percentage of ICAP", 0, 100, fraction_below="0.25"),
+                    _percent("derate_pct", "100 less UCAP as a percentage of ICAP", 0, 100),
                     choices=("resources",),
+                    doubtful_below=Decimal("0.25"),
                 ),
                 optional(
                     "denominator",
@@ -147,7 +149,7 @@ TABLES = {
             "A resource's capacity in a Capability Period, for areas whose derate_pct is `resources`",
             (
                 Column("month", Kind.MONTH, "The Capability Period's first month"),
-                Column("resource", Kind.ID, "The resource's name; for a UDR, the UDR's"),
+                Column("resource", Kind.NAME, "The resource's name; for a UDR, the UDR's"),
                 ZONE,
                 Column("ucap_mw", Kind.MW, "The UCAP that it is qualified to provide"),
                 optional("icap_mw", Kind.MW, "Its Installed Capacity"),
@@ -176,7 +178,7 @@ TABLES = {
             "A generator's Locational Export Capacity in one month",
             (
                 Column("month", Kind.MONTH, "The month of the export"),
-                Column("generator", Kind.ID, "The generator's name"),
+                Column("generator", Kind.NAME, "The generator's name"),
                 _LOCALITY,
                 _CONTROL_AREA,
                 Column("cris_mw", Kind.MW, "Its Capacity Resource Interconnection Service"),

@@ -10,6 +10,7 @@ from api.tables.bodies import total_in
 from api.tables.catalogue import Table
 from api.tables.cells import NUMBER_KINDS
 from api.tables.decimal_marks import DecimalMarks
+from api.tables.doubts import Doubts
 from api.tables.faults import CellError, OversizeCellError
 from api.tables.fields import Field
 from api.tables.grids import Cell, EvenRows, Piece, Row, is_blank_row
@@ -40,6 +41,7 @@ class Sheet:
     _pieces: Callable[[], Iterator[Piece]] = field(repr=False)
     _problems: Problems = field(repr=False)
     _semicolons: bool = False
+    doubts: list[str] = field(default_factory=list)  # what may have been misread; known once the chunks end
 
     def has(self, column_name: str) -> bool:
         return column_name in self._fields
@@ -49,11 +51,11 @@ class Sheet:
 
     def chunks(self) -> Iterator[Chunk]:
         """The good rows. Each pass reads the file anew, and has reported every fault only once it ends."""
-        marks = DecimalMarks(semicolons=self._semicolons)
+        marks, doubts = DecimalMarks(semicolons=self._semicolons), Doubts()
         chunk = Chunk([], {name: [] for name in self.table.by_name})
         # Small pieces are read, as they stay in the processor's cache, and gathered into chunks.
         for lines, rows in self._pieces():
-            piece = self._typed(lines, rows, marks)
+            piece = self._typed(lines, rows, marks, doubts)
             chunk.lines.extend(piece.lines)
             for name, values in piece.columns.items():
                 chunk.columns[name] += values
@@ -62,15 +64,17 @@ class Sheet:
                 yield full
         if chunk.lines:
             yield chunk
+        self.doubts[:] = doubts.texts()
         for sighting, cause in marks.doubts():
             self._problems.add(self.label, sighting.line, sighting.heading, cause)
 
-    def _typed(self, lines: Sequence[int], rows: EvenRows, marks: DecimalMarks) -> Chunk:
+    def _typed(self, lines: Sequence[int], rows: EvenRows, marks: DecimalMarks, doubts: Doubts) -> Chunk:
         columns: dict[str, list[Any]] = {name: [None] * len(rows) for name in self.table.by_name}
         faults: dict[int, list[tuple[Field, CellError]]] = {}
         for name, each in self._fields.items():
             cells = rows.column(each.position)
             columns[name], errors = each.read(cells)
+            doubts.note(each.column, cells, columns[name])
             if each.column.kind in NUMBER_KINDS:
                 marks.note(each.heading, lines, cells)
             for index, error in _located(cells, errors):

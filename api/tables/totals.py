@@ -10,7 +10,7 @@ _LABEL = re.compile(
 # "Total Metro" is a total; "Total Gas & Power" and "Total Comfort LLC" are companies.
 _COMPANY = re.compile(
     r"total (?:(?:gas|power|energy|energies|electric|electricity|solar|green|clean|renewables?|fuels?|retail"
-    r"|utility|utilities|direct)\b.*|(?:.* )?(?:inc|llc|lp|ltd|corp|corporation|co|company))"
+    r"|utility|utilities|direct|supply|services)\b.*|(?:.* )?(?:inc|llc|lp|ltd|corp|corporation|co|company))"
 )
 
 

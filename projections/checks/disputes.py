@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from ledger.aggregates import Dispute
+from ledger.aggregates import Dispute, Movement
 from ledger.calendar import month_label
 from ledger.events import (
     DisputeEvent,
@@ -105,7 +105,8 @@ def _opening_causes(after: Knowledge, dispute: Dispute) -> Iterator[Cause]:
 def misfits(knowledge: Knowledge, dispute: Dispute, terms: Terms) -> Iterator[Cause]:
     """Why an outcome does not fit its dispute's subject."""
     opened = dispute.opened
-    movement = knowledge.movements([opened.subject_stream]).get(opened.subject_stream)
+    # A dispute may be dated before the TO reported its movement.
+    movement = Movement.replay(knowledge.history(opened.subject_stream))
     kind = movement.latest.NOUN if movement else opened.subject
     given = [name for name in (*Transfer._fields, *_FORECAST_FIELDS) if getattr(terms, name) is not None]
     if terms.outcome == "void" and not movement:

@@ -11,6 +11,7 @@ from projections.checks import Fault
 from projections.district import District
 from projections.knowledge import Knowledge
 from projections.models.index import Clause, days, term
+from projections.tariff.movements import amendments
 from projections.tariff.transfers import Loads, below_zero
 from projections.wording import count_of, kw_text
 
@@ -92,6 +93,8 @@ def _is_shift_in(event: Event, month: date) -> bool:
 def _shifts(knowledge: Knowledge, name: str, month: date) -> int:
     district = District.of(knowledge, name)
     count = sum(knowledge.journal.shifts(name, month, knowledge.known_on).values())
-    for sign, movements in ((1, district.singled_movements), (-1, district.journaled.movements)):
-        count += sign * sum(_is_shift_in(movement.latest, month) for movement in movements.values())
+    count -= sum(_is_shift_in(movement.latest, month) for movement in district.journaled.movements.values())
+    for stream, movement in district.singled_movements.items():
+        is_void = amendments(district.disputes.get(stream, ())) is None
+        count += _is_shift_in(movement.latest, month) and not is_void
     return count

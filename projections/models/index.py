@@ -26,7 +26,7 @@ from projections.models.terms import Term
 
 BATCH_SIZE = 100_000
 # Accounts are nearly as many as events, so they share lists; a search checks each event that it finds.
-ACCOUNT_LISTS = 1024
+ACCOUNT_LISTS = 4096
 
 _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(list[int]).decode
@@ -86,8 +86,10 @@ Clause = Sequence[Match]
 
 
 def origin_terms(origin: Origin) -> list[Term]:
-    file = origin.file and origin.file.partition(" [")[0]
-    return [("actor", origin.actor), ("file", file), ("file", origin.sha256)]
+    found: list[Term] = [("actor", origin.actor)]
+    for name, sha256 in ((origin.file, origin.sha256), *origin.also):
+        found += [("file", name and name.partition(" [")[0]), ("file", sha256)]
+    return found
 
 
 class IndexWriter:

@@ -211,3 +211,14 @@ def test_a_whatif_takes_several_assumed_tables_at_once(town):
     # Each now has half of 110,000 kW; the auction's 100,000 kW are what is paid for.
     assert [(row.lse, row.nyca_kw, row.amount_usd) for row in june] == [("A", -5_000, -30_000), ("B", 15_000, 30_000)]
     assert shares(town, "2025-06") == UNMOVED
+
+
+def test_a_whatif_on_a_movement_not_yet_reported_changes_nothing(town):
+    town.import_tables(shift("S1", 5_000, "2025-05-20", "2025-05-22"))
+    dispute(town, "S1", "2025-05-20")
+    assert not town.whatif("D1", outcome={"load_kw": 1}, known_on="2025-05-21").rows
+
+
+def test_a_whatif_says_which_months_an_assumption_leaves_without_inputs(town):
+    result = town.whatif(assume=[rows("forecasts", "year,district,adjusted_load_mw,growth_pct\n2025,Hamlet,1,0")])
+    assert "Hamlet has a forecast but no TO report in force on 2025-05-01" in warnings(result, "not_compared")[0]

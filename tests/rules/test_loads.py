@@ -199,3 +199,19 @@ def test_a_final_submittal_replaces_an_estimate_that_later_reports_had_overtaken
     )
     assert shares(town, "2025-06", known_on="2025-07-19") == {"A": 59_000, "B": 41_000}
     assert shares(town, "2025-06") == shares(town, "2025-07") == {"A": 58_500, "B": 41_500}
+
+
+def test_an_inclusion_that_takes_a_load_below_zero_is_refused(town):
+    town.import_tables(
+        shift("S1", 50_000, "2025-05-10", "2025-05-11"), report("2025-07-01", "2025-06-07", A=10_000, B=90_000)
+    )
+    inclusion = rows("inclusions", "district,subject,ref,in_reports_from\nTown,movement,S1,2025-07-01")
+    assert "-40,000 kW on 2025-07-01" in refusal(town, inclusion)[0]
+
+
+def test_a_void_shift_does_not_stand_in_the_way_of_a_submittal(town):
+    town.import_tables(shift("S1", 1, "2025-05-10", "2025-05-11"))
+    dispute(town, "S1", "2025-05-12")
+    town.disputes.resolve("D1", {"outcome": "void"}, on="2025-05-20")
+    town.import_tables(submittal("2025-05-10", "2025-06-07", 100))
+    assert shares(town, "2025-06") == {"A": 59_900, "B": 40_100}

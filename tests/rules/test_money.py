@@ -187,3 +187,24 @@ def test_odd_cents_go_by_largest_remainder_and_add_up_to_zero(town):
     town.import_tables(Rows("shifts", moves))
     # Exactly -4.5, 1.5, 1.5 and 1.5 cents: floors of -5, 1, 1, 1, and two cents left for the first names.
     assert amounts(town.settle("2025-06")) == {"A": "-0.04", "B": "0.02", "C": "0.01", "D": "0.01"}
+
+
+def test_news_of_a_shift_that_a_ruling_moved_into_a_month_is_a_correction_there(town):
+    town.run("2025-06", known_on="2025-05-10")
+    town.import_tables(shift("S1", 10_000, "2025-07-01", "2025-07-02", "2025-07-02"))
+    dispute(town, "S1", "2025-07-03")
+    town.disputes.resolve("D1", {"outcome": "amended", "effective": "2025-06-16"}, on="2025-07-05")
+    assert amounts(town.settle("2025-06", known_on="2025-07-10")) == {"A": "-15000.00", "B": "15000.00"}
+    restated = shift("S1", 4_000, "2025-07-01", "2025-07-20")
+    assert amounts(town.whatif(assume=[restated])) == {"A": "9000.00", "B": "-9000.00"}
+    town.import_tables(restated)
+    assert amounts(town.corrections()) == {"A": "9000.00", "B": "-9000.00"}
+
+
+def test_a_month_that_went_without_a_locality_is_still_corrected(town):
+    town.import_tables(
+        rows("requirements", "month,area,lcr_pct,peak_mw,derate_pct,reported_on\n2025-05,LI,99,5,0,2025-03-01")
+    )
+    town.run("2025-06", known_on="2025-05-10", without=["LI"])
+    town.import_tables(shift("S1", 1_000, "2025-06-21", "2025-06-22", "2025-06-22"))
+    assert amounts(town.corrections()) == {"A": "-1000.00", "B": "1000.00"}

@@ -4,7 +4,6 @@ Town's forecast is 100 MW, with no reserve margin and no derate, so while its lo
 each LSE's share is its load. Capacity costs $3 per kW-month.
 """
 
-from decimal import Decimal
 
 from api import BadRowsError, Rows
 from tests.support import rows
@@ -53,7 +52,7 @@ def shares(ledger, month, area="NYCA", **view):
 
 
 def amounts(result):
-    return {row.lse: str(row.amount_usd) for row in result.rows if row.amount_usd != Decimal(0)}
+    return {row.lse: str(row.amount_usd) for row in result.rows if row.amount_usd}
 
 
 def warnings(result, kind):

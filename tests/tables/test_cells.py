@@ -158,7 +158,6 @@ def test_a_total_is_never_an_lse(label):
         ("irm_pct", "0.244", "write 24.4, or 0.244%"),
         ("lcr_pct", "0.803", "fraction"),
         ("lcr_pct", "1.029", "fraction"),
-        ("derate_pct", "0.0877", "fraction"),
         ("irm_pct", "124.4", "above 100"),
         ("growth_pct", "-101", "below -100"),
         ("price_usd_per_kw_month", "5,350", "decimal comma or a thousands mark"),

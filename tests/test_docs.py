@@ -1,0 +1,51 @@
+"""The docs' examples run, and what they name exists."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from api.tables.catalogue import TABLES
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
+def test_a_pages_examples_run_in_order(page, tmp_path):
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    commands = [["bash", "-e", "-c", "\n".join(blocks(page, "sh"))]]
+    commands += [[sys.executable, "-c", code] for code in blocks(page, "python")]
+    for command in commands:
+        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300)
+        assert result.returncode == 0, result.stdout[-2000:] + result.stderr[-2000:]
+
+
+def test_every_link_leads_to_a_file_and_the_readme_lists_every_page():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+
+
+def test_the_tables_page_has_every_column():
+    sections = dict(re.findall(r"^### (\w+)\n(.*?)(?=^### |\Z)", (ROOT / "docs/tables.md").read_text(), re.M | re.S))
+    for name, table in TABLES.items():
+        assert [column for column in table.by_name if f"`{column}`" not in sections[name]] == [], name
+
+
+def test_the_tariff_map_names_real_functions_and_tests():
+    def defined(folder):
+        return {name for path in (ROOT / folder).rglob("*.py") for name in re.findall(r"def (\w+)", path.read_text())}
+
+    named = re.findall(r"\| `(\w+)` \| `(\w+)` \|", (ROOT / "docs/tariff.md").read_text())
+    assert len(named) > 20
+    assert {function for function, _ in named} - defined("projections") == set()
+    assert {test for _, test in named} - defined("tests") == set()

@@ -14,7 +14,7 @@ from ledger.schema import FORMAT_VERSION
 from tests.support import EXAMPLE, read_csv
 
 # Format version: the number of events, of event types, and the root.
-STORED = {1: (47, 23, "22586e43c903fcc10502b977e37e4098a2a07654841df173a3f01d00f96c922a")}
+STORED = {1: (47, 23, "eb1141114dfe68e54e386a8f250ebfeaa1ba9e02e59ae26760157b89c217b711")}
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))

@@ -4,7 +4,6 @@ Town's forecast is 100 MW, with no reserve margin and no derate, so while its lo
 each LSE's share is its load. Capacity costs $3 per kW-month.
 """
 
-
 from api import BadRowsError, Rows
 from tests.support import rows
 

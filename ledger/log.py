@@ -11,12 +11,12 @@ from sqlalchemy import Connection, select
 from ledger.errors import UnusableLedgerError
 from ledger.events import Event
 from ledger.merkle import Frontier
-from ledger.records import Record, decode_record
+from ledger.records import Record, decode_page, decode_record
 from ledger.schema import events, tree_head, tree_nodes
 
 # Smaller subtrees are hashed again from their leaves, which keeps the table 32 times smaller.
 LOWEST_STORED_LEVEL = 6
-PAGE_SIZE = 10_000
+PAGE_SIZE = 2_000
 
 # position, stream, version, topic, state
 StoredRow = tuple[int, str, int, str, bytes]
@@ -68,7 +68,7 @@ class Log:
 
     def between(self, after: int, upto: int) -> Iterator[list[Record[Event]]]:
         for page in self.pages(after, upto):
-            yield list(starmap(decode_record, page))
+            yield decode_page(page)
 
     def stored_at(self, positions: Collection[int]) -> list[StoredRow]:
         return self._select_in("id", positions)

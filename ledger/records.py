@@ -1,8 +1,11 @@
 """An event with its place in the log and its provenance, and the bytes that it is stored as."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cache, lru_cache
+from itertools import repeat, starmap
+from operator import attrgetter, countOf
 from typing import Any, Generic, TypeVar
 
 import msgspec
@@ -59,18 +62,31 @@ def encode_state(record: Record[Event]) -> bytes:
 
 
 @cache
-def _decoder(topic: str) -> Callable[[bytes], Any]:
-    return msgspec.json.Decoder(_State[EVENT_TYPES[topic]]).decode  # type: ignore[valid-type]
+def _decoder(topic: str) -> msgspec.json.Decoder[Any]:
+    return msgspec.json.Decoder(_State[EVENT_TYPES[topic]])  # type: ignore[valid-type]
 
 
 def decode_record(position: int, stream: str, version: int, topic: str, state: bytes) -> Record[Event]:
     try:
-        stored = _decoder(topic)(state)
+        stored = _decoder(topic).decode(state)
         return Record(position, stream, version, stored.event, _decode_origin(bytes(stored.origin)), stored.line)
     except (KeyError, TypeError, ValueError) as error:
         raise UnusableLedgerError(
             f"the event at position {position} ({topic}) cannot be read: {error}; run `ucap audit verify`"
         ) from error
+
+
+def decode_page(rows: Sequence[tuple[int, str, int, str, bytes]]) -> list[Record[Event]]:
+    """`decode_record` on each row; column by column where all have one topic and origin, as most pages do."""
+    positions, streams, numbers, topics, states = zip(*rows, strict=True)
+    with suppress(KeyError, TypeError, ValueError):
+        if topics.count(topics[0]) == len(rows):
+            stored = list(map(_decoder(topics[0]).decode, states))
+            if countOf(map(attrgetter("origin"), stored), stored[0].origin) == len(rows):
+                events, lines = map(attrgetter("event"), stored), map(attrgetter("line"), stored)
+                origins = repeat(_decode_origin(bytes(stored[0].origin)))
+                return list(map(Record, positions, streams, numbers, events, origins, lines))
+    return list(starmap(decode_record, rows))
 
 
 def versions(records: Iterable[Record[Event]], kind: type[E], known_on: date = FOREVER) -> list[Record[E]]:

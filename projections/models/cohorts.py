@@ -10,6 +10,9 @@ from typing import NamedTuple
 from ledger.events import ShiftReported
 from ledger.records import Record
 
+# Cohorts end at fixed positions, so that a replay stores the same bytes however its events were paged.
+COHORT_SPAN = 10_000
+
 
 class Cohort(NamedTuple):
     district: str

@@ -3,7 +3,6 @@
 A row per event with a B-tree per filter would cost more than all the rest of an import.
 """
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
@@ -26,7 +25,7 @@ from projections.models.terms import Term
 
 BATCH_SIZE = 100_000
 # Accounts are nearly as many as events, so they share lists; a search checks each event that it finds.
-ACCOUNT_LISTS = 4096
+ACCOUNT_LISTS = 2048
 
 _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(list[int]).decode
@@ -97,7 +96,7 @@ class IndexWriter:
         self._pending: dict[str, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
 
     def add(self, position: int, found: Iterable[Term]) -> None:
-        for field, value in set(found):
+        for field, value in dict.fromkeys(found):
             self._pending[field][value].append(position)
 
     def add_cohorts(self, cohorts: Iterable[Cohort], backdated_before: date) -> None:
@@ -138,7 +137,7 @@ class IndexWriter:
         return merged
 
     def flush(self, connection: Connection, batch: int) -> None:
-        rows = [(*key, batch, _encode(sorted(found))) for key, found in sorted(self.lists().items())]
+        rows = [(*key, batch, _encode(found)) for key, found in sorted(self.lists().items())]
         insert_rows(connection, terms, rows)
         self._pending.clear()
 
@@ -204,7 +203,7 @@ def grouped(connection: Connection, field: str, within: set[int]) -> dict[str, s
 def counts(connection: Connection, field: str, upto: int) -> dict[str, int]:
     found: dict[str, int] = defaultdict(int)
     for value, positions in connection.execute(select(terms.c.value, terms.c.positions).where(terms.c.field == field)):
-        found[value] += bisect_right(_decode(positions), upto)
+        found[value] += sum(map(upto.__ge__, _decode(positions)))
     return found
 
 

@@ -32,8 +32,7 @@ from projections.models.schema import journal, journal_totals
 from projections.tariff.movements import as_counted, as_told
 from projections.tariff.transfers import Loads, Transfer, add, post, without_zeros
 
-# Sorted, so that a replay gives the same bytes however its events were paged.
-_encode = msgspec.json.Encoder(order="sorted").encode
+_encode = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(Loads).decode
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
-from itertools import groupby
 from typing import Any
 
 from sqlalchemy import Connection, delete, func, inspect, select
@@ -13,7 +12,7 @@ from ledger.log import Log
 from ledger.records import Record
 from ledger.schema import insert_rows
 from projections.models import schema
-from projections.models.cohorts import cohorts
+from projections.models.cohorts import COHORT_SPAN, cohorts
 from projections.models.index import BATCH_SIZE, IndexWriter, origin_terms
 from projections.models.journal import JournalWriter, entries
 from projections.models.terms import known_days, subject_terms, type_name
@@ -21,10 +20,6 @@ from projections.models.waits import WaitsWriter
 from projections.tariff.movements import is_waiting
 
 History = Sequence[Record[Event]]
-
-
-def _is_new_shift(record: Record[Event]) -> bool:
-    return record.originator_version == 1 and type(record.event) is ShiftReported
 
 
 class Projector:
@@ -36,6 +31,7 @@ class Projector:
         # A fact dated before the latest cut-off so far is backdated.
         self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
         self._journal, self._waits, self._index = JournalWriter(), WaitsWriter(), IndexWriter()
+        self._new_shifts: list[Any] = []
 
     @property
     def is_due(self) -> bool:
@@ -45,19 +41,26 @@ class Projector:
     def project(self, records: History) -> None:
         continued = {record.originator_id for record in records if record.originator_version > 1}
         histories = self._log.streams(continued, records[-1].position)
-        for is_new_shift, run in groupby(records, _is_new_shift):
-            if is_new_shift:
-                shifts: list[Any] = list(run)
-                alike = cohorts(shifts)
-                self._journal.post_cohorts(alike)
-                self._waits.add_cohorts(alike)
-                self._index.add_cohorts(alike, self._cut_off)
-                self._index.add_new_shifts(shifts)
-                continue
-            for record in run:
+        new_shifts = self._new_shifts
+        for record in records:
+            if record.originator_version == 1 and type(record.event) is ShiftReported:
+                new_shifts.append(record)
+                if not record.position % COHORT_SPAN:
+                    self._project_new_shifts()
+            else:
+                self._project_new_shifts()
                 history = histories.get(record.originator_id, [record])
                 self._project_one(record, history[: record.originator_version])
         self._position = records[-1].position
+
+    def _project_new_shifts(self) -> None:
+        if shifts := self._new_shifts:
+            alike = cohorts(shifts)
+            self._journal.post_cohorts(alike)
+            self._waits.add_cohorts(alike)
+            self._index.add_cohorts(alike, self._cut_off)
+            self._index.add_new_shifts(shifts)
+            shifts.clear()
 
     def _project_one(self, record: Record[Event], history: History) -> None:
         event, position = record.event, record.position
@@ -95,6 +98,7 @@ class Projector:
         """Ends a batch."""
         if self._position == self._flushed:
             return
+        self._project_new_shifts()
         known = {(kind, name) for kind, name, _ in self._connection.execute(select(schema.names))}
         met = [
             (kind, name, position)

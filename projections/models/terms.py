@@ -38,9 +38,9 @@ def type_name(event: Event | type[Event]) -> str:
     return event.TOPIC.partition(".")[0]
 
 
-def known_days(event: Event) -> set[date]:
+def known_days(event: Event) -> list[date]:
     """A shift that arrives verified tells two facts, each with its own date."""
-    return {event.known_on, confirmation_day(event) or event.known_on}
+    return sorted({event.known_on, confirmation_day(event) or event.known_on})
 
 
 def subject_terms(event: Event, history_of: HistoryOf) -> Iterator[Term]:

@@ -81,7 +81,7 @@ class WaitsWriter:
                         since.toordinal(),
                         district,
                         batch,
-                        _encode([added[first] for first in sorted(added)]),
+                        _encode([*added.values()]),
                     )
                 )
         insert_rows(connection, waits, sorted(rows))

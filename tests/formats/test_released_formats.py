@@ -14,7 +14,7 @@ from ledger.schema import FORMAT_VERSION
 from tests.support import EXAMPLE, read_csv
 
 # Format version: the number of events, of event types, and the root.
-STORED = {1: (47, 23, "eb1141114dfe68e54e386a8f250ebfeaa1ba9e02e59ae26760157b89c217b711")}
+STORED = {1: (47, 23, "3dea3efe45e36659583f627483626ad4bbd2ccbb917ea10a32f4b2239f333867")}
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))

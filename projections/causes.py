@@ -53,6 +53,8 @@ class Causes:
 
     def in_district(self, name: str) -> list[Cause]:
         settlement = self._settlement
+        if name not in settlement.days:
+            return []
         causes, steps = [], []
         if name in self._run_basis.forecasts_kw:
             held = settlement.run_loads.get(name, {})

@@ -12,6 +12,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, NullPool, create_engine, delete, func, select
 
+from api.access.schema import tokens
 from api.results import Progress, Result
 from api.session import Session
 from ledger.calendar import month_label
@@ -168,11 +169,15 @@ def _recomputed(
 
 
 def _remember(store: Store, result: Verification) -> None:
-    """For the console. A read-only or busy ledger goes without."""
-    with suppress(LedgerError), store.write(wait=False) as connection:
-        connection.execute(delete(last_verification))
-        row = {"verified_at": result.verified_at.isoformat(), "result": msgspec.json.encode(result)}
-        connection.execute(last_verification.insert(), row)
+    """For the console. A ledger that nobody can sign in to is left untouched, as is a read-only or busy one."""
+    with suppress(LedgerError):
+        with store.read() as connection:
+            if connection.execute(select(tokens).limit(1)).first() is None:
+                return
+        with store.write(wait=False) as connection:
+            connection.execute(delete(last_verification))
+            row = {"verified_at": result.verified_at.isoformat(), "result": msgspec.json.encode(result)}
+            connection.execute(last_verification.insert(), row)
 
 
 def last_result(connection: Connection) -> Verification | None:

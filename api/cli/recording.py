@@ -92,7 +92,8 @@ def rebuild(db: Db = None) -> None:
     """Rebuild every projection from the events."""
     with opened(db) as ledger, progress() as report:
         count = ledger.rebuild(progress=report)
-    print(f"Rebuilt the read models from {count_of(count, 'event')}.")
+    done = f"Rebuilt the read models from {count_of(count, 'event')}."
+    print(done if count else printable(f"There are no events at {ledger.session.store.label}, so nothing was rebuilt."))
 
 
 def waiting(

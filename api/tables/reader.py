@@ -40,9 +40,12 @@ def read_sheets(source: Source, problems: Problems, tables: Sequence[Table] = ()
     except DamagedFileError as error:
         problems.add(source.label, error.line, None, str(error))
         return []
-    sheets = [sheet for grid in grids if (sheet := _sheet(source, grid, tables, problems))]
-    if not sheets and problems.count == problems_before:
-        problems.add(source.label, None, None, "the file is empty")
+    notes: list[str] = []
+    sheets = [sheet for grid in grids if (sheet := _sheet(source, grid, tables, problems, notes))]
+    if sheets:
+        sheets[0].doubts.extend(f"the worksheet {name} beside it holds no table, and was not read" for name in notes)
+    elif problems.count == problems_before:
+        problems.add(source.label, None, None, "no worksheet has a header row" if notes else "the file is empty")
     return sheets
 
 
@@ -82,7 +85,8 @@ def _grids(source: Source, tables: Sequence[Table]) -> list[Grid]:
     return [delimited_grid(source, partial(count_headings, tables))]
 
 
-def _sheet(source: Source, grid: Grid, tables: Sequence[Table], problems: Problems) -> Sheet | None:
+def _sheet(source: Source, grid: Grid, tables: Sequence[Table], problems: Problems, notes: list[str]) -> Sheet | None:
+    """Adds to `notes` the name of a worksheet that holds only prose, such as a cover page."""
     suffix = f" [{grid.worksheet}]" if grid.worksheet else ""
     label = source.label + suffix
     try:
@@ -102,6 +106,10 @@ def _sheet(source: Source, grid: Grid, tables: Sequence[Table], problems: Proble
                 None,
                 f"the worksheet holds {header.table.name} but is hidden; show it or delete it",
             )
+        return None
+    # Every table has three columns or more, so rows this narrow are no table that has lost its header.
+    if grid.worksheet and len(header.columns) < 2 and all(sum(not is_blank_row([c]) for c in r) <= 2 for r in rows):
+        notes.append(grid.worksheet)
         return None
     for heading, cause in faults:
         problems.add(label, lines[index] if header.columns else None, heading, cause)

@@ -64,7 +64,7 @@ class Sheet:
                 yield full
         if chunk.lines:
             yield chunk
-        self.doubts[:] = doubts.texts()
+        self.doubts.extend(doubts.texts())
         for sighting, cause in marks.doubts():
             self._problems.add(self.label, sighting.line, sighting.heading, cause)
 

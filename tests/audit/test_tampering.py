@@ -16,6 +16,13 @@ def test_an_untouched_ledger_verifies_with_all_that_it_issued(long_log, ucap):
     assert done.returncode == 0
     assert "3 runs, 2 invoices" in done.stdout
     assert "With no --checkpoint, a log rewritten whole would pass too." in done.stdout
+
+
+def test_a_verification_is_noted_only_in_a_ledger_that_has_a_console(long_log, ucap):
+    ucap("audit", "verify")
+    assert long_log.audit.last_verification() is None
+    ucap("token", "create", "desk", "--role", "auditor")
+    ucap("audit", "verify")
     assert long_log.audit.last_verification().position == 327
 
 

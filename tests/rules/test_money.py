@@ -208,3 +208,16 @@ def test_a_month_that_went_without_a_locality_is_still_corrected(town):
     town.run("2025-06", known_on="2025-05-10", without=["LI"])
     town.import_tables(shift("S1", 1_000, "2025-06-21", "2025-06-22", "2025-06-22"))
     assert amounts(town.corrections()) == {"A": "-1000.00", "B": "1000.00"}
+
+
+def test_a_district_that_is_new_since_the_last_invoice_is_on_the_statement(town):
+    town.run("2025-06", known_on="2025-05-10")
+    town.import_tables(shift("S1", 1_000, "2025-06-21", "2025-06-22", "2025-06-22"))
+    town.settle("2025-06", known_on="2025-07-10")
+    town.import_tables(
+        rows("forecasts", "year,district,adjusted_load_mw,growth_pct\n2025,Hamlet,25,0"),
+        report("2025-05-01", None, "B", "Hamlet", B=25_000),
+    )
+    # Hamlet now carries a fifth of the 100,000 kW, all of it B's.
+    lines = town.statement("B", "2025-06", unbilled=True, district="Hamlet").rows
+    assert [(line.cause, line.amount_usd) for line in lines] == [("revised requirements", 60_000)]

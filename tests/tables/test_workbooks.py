@@ -90,9 +90,12 @@ def test_a_damaged_cell_is_neither_a_value_nor_empty(tmp_path, name, cell, cause
     assert cause in message
 
 
-def test_a_worksheet_with_no_table_is_refused(tmp_path):
-    book = workbook(tmp_path, {"June": [HEADER], "Notes": [["Call Pat"]]})
-    assert "[Notes]: no header row was found" in refusal(book)
+def test_a_worksheet_of_notes_is_passed_over_with_a_word_but_data_with_no_header_is_refused(tmp_path):
+    table = [SHIFTS.split(","), SHIFT.split(",")]
+    book = workbook(tmp_path, {"Notes": [["Prepared for the ISO"], ["District", "Metro"]], "Shifts": table})
+    (sheet,) = read_sheets(Source.from_path(book), problems := Problems())
+    assert (problems.count, sheet.doubts) == (0, ["the worksheet Notes beside it holds no table, and was not read"])
+    assert "[More]: no header row was found" in refusal(workbook(tmp_path, {"More": table[1:], "Shifts": table}))
 
 
 def test_a_hidden_table_and_a_merged_cell_are_refused_but_a_hidden_list_is_not(tmp_path):

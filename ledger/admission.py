@@ -35,6 +35,8 @@ class RowRefusedError(Exception):
 
 def admit(history: Sequence[Record[Event]], event: Event, *, amend: bool) -> Event | None:
     """The event to append to this stream, or None if the ledger already holds the fact."""
+    if history and history[-1].event == event:
+        return None
     if isinstance(event, MovementEvent):
         return _admit_to_movement(history, event, amend)
     if isinstance(event, DisputeEvent) and not isinstance(event, DisputeOpened):

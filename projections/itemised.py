@@ -11,7 +11,7 @@ from projections.district import District
 from projections.knowledge import Knowledge
 from projections.models.index import Clause, days, term
 from projections.tariff.loads import Report
-from projections.waiting import waiting
+from projections.waiting import earliest, waiting
 
 MOVEMENT_TYPES = (
     "ShiftReported",
@@ -60,9 +60,8 @@ def recent_changes(district: District, lse: str, day: date) -> dict[tuple[str, s
 
 def _held_back(district: District, lse: str, day: date) -> list[int]:
     """The first positions of some movements to or from the LSE that still wait to be counted."""
-    firsts = {wait.first_position for wait in waiting(district, last_day=day)}
-    named = district.knowledge.positions([term("lse", lse)], after=min(firsts) - 1) if firsts else ()
-    return list(islice(filter(firsts.__contains__, named), RECENT))
+    naming_it = (wait for wait in waiting(district, last_day=day) if wait.lse == lse or wait.to_lse == lse)
+    return [wait.first_position for wait in earliest(naming_it, RECENT)]
 
 
 def waiting_gains(district: District, lse: str, zone: str, day: date) -> list[str]:

@@ -30,7 +30,6 @@ ACCOUNT_LISTS = 2048
 _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(list[int]).decode
 
-
 _LISTS = terms.c.positions
 _SIZE = func.sum(func.length(terms.c.positions))
 
@@ -148,22 +147,24 @@ class Index:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._matching = lru_cache(maxsize=8)(self._read)
+        self._size = cache(self._measure)
+        self._windows = cache(lambda after, upto: list(_windows(connection, after, upto)))
 
     def search(self, clauses: Sequence[Clause], after: int, upto: int, *, newest_first: bool = False) -> Iterator[int]:
         """The positions in (`after`, `upto`] that match, worked out a window of the log at a time."""
         if not clauses:
             yield from range(upto, after, -1) if newest_first else range(after + 1, upto + 1)
             return
-        windows = list(_windows(self._connection, after, upto))
+        windows = self._windows(after, upto)
         for start, end in reversed(windows) if newest_first else windows:
             # The rarest clause first: most windows are then dismissed unread.
-            sized = sorted((self._size(clause, start, end), tuple(clause)) for clause in clauses)
+            sized = sorted((self._size(clause, start, end), clause) for clause in map(tuple, clauses))
             found = self._matching(sized[0][1], start, end) if sized[0][0] else set()
             for _, clause in sized[1:]:
                 found = found and found & self._matching(clause, start, end)
             yield from (p for p in sorted(found, reverse=newest_first) if start < p <= upto)
 
-    def _size(self, clause: Clause, start: int, end: int) -> int:
+    def _measure(self, clause: Clause, start: int, end: int) -> int:
         return sum(
             len(_span(match, start, end))
             if match.field == "position"

@@ -27,10 +27,11 @@ class Wait(msgspec.Struct, array_like=True, frozen=True, gc=False):
     lse: str | None
     load_micro_kw: int
     effective: date
+    to_lse: str | None
 
     @classmethod
     def of(cls, first_position: int, told: MovementReported) -> "Wait":
-        return cls(first_position, told.NOUN, told.from_lse, told.load_micro_kw, told.effective)
+        return cls(first_position, told.NOUN, told.from_lse, told.load_micro_kw, told.effective, told.to_lse)
 
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -57,8 +58,9 @@ class WaitsWriter:
             if (until := verified_on or _STILL_WAITING) > since:
                 added = self._added[until, since, district]
                 for record in records:
-                    if load := record.event.load_micro_kw:
-                        added[record.position] = Wait(record.position, "shift", record.event.from_lse, load, effective)
+                    shift, position = record.event, record.position
+                    if load := shift.load_micro_kw:
+                        added[position] = Wait(position, "shift", shift.from_lse, load, effective, shift.to_lse)
 
     def flush(self, connection: Connection, batch: int) -> None:
         rows: list[tuple[Any, ...]] = []

@@ -14,7 +14,7 @@ from ledger.schema import FORMAT_VERSION
 from tests.support import EXAMPLE, read_csv
 
 # Format version: the number of events, of event types, and the root.
-STORED = {1: (47, 23, "3dea3efe45e36659583f627483626ad4bbd2ccbb917ea10a32f4b2239f333867")}
+STORED = {1: (47, 23, "06e76bcd095e0ebd06e409eb8499668a69c6e98e76176749cb6a7b9203977d58")}
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import islice
 
-from ledger.calendar import ONE_DAY
+from ledger.calendar import FOREVER, ONE_DAY
 from ledger.events import Event, MovementEvent
 from ledger.records import Record
 from projections.district import District
@@ -53,14 +53,16 @@ def recent_changes(district: District, lse: str, day: date) -> dict[tuple[str, s
     assert report is not None
     news = [days("known", report.sent_on + ONE_DAY, knowledge.known_on), days("effective", report.as_of + ONE_DAY, day)]
     positions = knowledge.positions(*naming(lse, day), news, [term("district", district.name)], newest_first=True)
-    recent = [*islice(positions, RECENT), *_held_back(district, lse, day)]
+    # A waiting movement changes nothing, unless the report contains it.
+    recent = [*islice(positions, RECENT), *_held_back(district, lse, day, report.sent_on)]
     changes = changes_for(district, lse, report, day, day, movement_streams(knowledge.records(iter(recent))))
     return {source: by_day[day] for source, by_day in changes.items() if by_day[day]}
 
 
-def _held_back(district: District, lse: str, day: date) -> list[int]:
+def _held_back(district: District, lse: str, day: date, since_by: date = FOREVER) -> list[int]:
     """The first positions of some movements to or from the LSE that still wait to be counted."""
-    naming_it = (wait for wait in waiting(district, last_day=day) if wait.lse == lse or wait.to_lse == lse)
+    waits = waiting(district, last_day=day, since_by=since_by)
+    naming_it = (wait for wait in waits if lse in (wait.lse, wait.to_lse))
     return [wait.first_position for wait in earliest(naming_it, RECENT)]
 
 

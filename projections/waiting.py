@@ -13,13 +13,16 @@ from projections.tariff.movements import is_waiting
 
 
 def waiting(
-    district: District, lse: str | None = None, first_day: date = BEGINNING, last_day: date = FOREVER
+    district: District,
+    lse: str | None = None,
+    first_day: date = BEGINNING,
+    last_day: date = FOREVER,
+    since_by: date = FOREVER,
 ) -> list[Wait]:
-    """Those that take effect between two days, in no order."""
+    """Those that take effect between two days, in no order. Any that began after `since_by` may be left out."""
     knowledge = district.knowledge
-    posted = knowledge.remembered(
-        "waits", lambda known: waiting_on(known.snapshot.connection, known.known_on, known.journal.batch)
-    )
+    connection, batch = knowledge.snapshot.connection, knowledge.journal.batch
+    posted = waiting_on(connection, district.name, knowledge.known_on, since_by, batch)
     firsts = {stream: history[0].position for stream, history in knowledge.histories(district.singled_out).items()}
     singled_out = set(firsts.values())
     read_in_full = [
@@ -29,7 +32,7 @@ def waiting(
     ]
     return [
         wait
-        for waits, skipped in ((posted[district.name], singled_out), (read_in_full, ()))
+        for waits, skipped in ((posted, singled_out), (read_in_full, ()))
         for wait in waits
         if first_day <= wait.effective <= last_day
         and (lse is None or wait.lse == lse)

@@ -1,6 +1,6 @@
 """The read models' tables. Days are proleptic ordinals, and quantities are integers."""
 
-from sqlalchemy import Column, Index, Integer, LargeBinary, MetaData, Table
+from sqlalchemy import Column, Connection, Index, Integer, LargeBinary, MetaData, Table, event
 
 from ledger.schema import Int64, Key
 
@@ -72,3 +72,12 @@ terms = Table(
     Column("batch", Int64, primary_key=True),
     Column("positions", LargeBinary, nullable=False),
 )
+
+
+@event.listens_for(Table, "after_create")
+def _store_uncompressed(table: Table, connection: Connection, **_: object) -> None:
+    """PostgreSQL would compress these lists, which takes it longer than writing them."""
+    if connection.dialect.name == "postgresql" and table.metadata is metadata:
+        for column in table.columns:
+            if isinstance(column.type, LargeBinary):
+                connection.exec_driver_sql(f"ALTER TABLE {table.name} ALTER {column.name} SET STORAGE EXTERNAL")

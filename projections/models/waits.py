@@ -6,6 +6,7 @@ Movements that waited for the same days share a row, since most shifts wait a li
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from itertools import chain
 from typing import Any
 
 import msgspec
@@ -91,13 +92,13 @@ class WaitsWriter:
         self._ended.clear()
 
 
-def waiting_on(connection: Connection, known_on: date, batch: int) -> dict[str, list[Wait]]:
-    """By district."""
-    day = known_on.toordinal()
-    query = select(waits.c.district, waits.c.movements).where(
-        waits.c.until > day, waits.c.since <= day, waits.c.from_batch <= batch, waits.c.to_batch > batch
+def waiting_on(connection: Connection, district: str, known_on: date, since_by: date, batch: int) -> list[Wait]:
+    """Those that were waiting on a day, and had been since `since_by` or earlier."""
+    query = select(waits.c.movements).where(
+        waits.c.until > known_on.toordinal(),
+        waits.c.since <= min(known_on, since_by).toordinal(),
+        waits.c.district == district,
+        waits.c.from_batch <= batch,
+        waits.c.to_batch > batch,
     )
-    found: dict[str, list[Wait]] = defaultdict(list)
-    for district, stored in connection.execute(query):
-        found[district] += _decode(stored)
-    return found
+    return list(chain.from_iterable(map(_decode, connection.scalars(query))))

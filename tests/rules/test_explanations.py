@@ -1,6 +1,7 @@
 import pytest
 
 from ledger.errors import NotFoundError
+from tests.rules.town import report, shift
 
 
 def figures(explanation):
@@ -47,3 +48,10 @@ def test_a_diff_compares_any_two_states_of_knowledge(issued):
     assert [(row.nyca_kw, row.amount_usd, row.events) for row in backwards] == [(-55_080, None, "#13 resolution of D1")]
     assert [row.nyc_kw for row in issued.diff("2025-08").rows] == [39_900, -39_900]
     assert not issued.diff("2025-06").rows
+
+
+def test_an_unverified_shift_is_shown_taken_back_out_of_the_report_for_both_sides(town):
+    town.import_tables(
+        shift("S1", 300, "2025-05-21", "2025-05-22"), report("2025-07-01", "2025-06-07", A=59_700, B=40_300)
+    )
+    assert [figures(town.explain(lse, "2025-07"))[None, "shift S1"] for lse in "AB"] == [300, -300]

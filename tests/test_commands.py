@@ -175,6 +175,8 @@ def test_the_demonstration_lands_on_the_published_total_and_can_be_run_twice(uca
     assert all(abs(total - 35_604_000) <= 1_000 for total in totals.values())
     assert [row.status for row in ledger.disputes.list(stakes=False).rows] == ["pending", "void", "amended"]
     assert not ledger.reconcile("2022-01").rows
+    causes = done(ucap("statement", "Demo Birch", "2021-06")).partition("Amount by cause")[2]
+    assert (causes.count(" shift "), "CAMPUS" in causes, "lines as billed before" in causes) == (1, True, True)
 
 
 def test_the_demonstration_never_writes_into_a_ledger_with_other_data(example, ucap):

@@ -29,7 +29,9 @@ def _print_version(wanted: bool) -> None:
 def root(
     db: Db = None,
     actor: Annotated[str | None, Option(help="The name to record. Default: $UCAP_ACTOR, or your login.")] = None,
-    version: Annotated[bool, Option("--version", callback=_print_version, is_eager=True)] = False,
+    version: Annotated[
+        bool, Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
+    ] = False,
 ) -> None:
     """Allocate New York's UCAP requirement to LSEs, from a log that is never edited. Try `ucap demo`."""
     os.environ.update({name: value for name, value in (("UCAP_DB", db), ("UCAP_ACTOR", actor)) if value})

@@ -1,7 +1,6 @@
 """Each kind of result as a document."""
 
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
@@ -97,8 +96,6 @@ def settled(result: Settled) -> Document:
 
 def statement(result: Statement) -> Document:
     lines = section("Lines", StatementLine, result.rows)
-    sums = (sum((getattr(row, name) for row in result.rows), Decimal("0.00")) for name in ("due_usd", "billed_usd"))
-    total = Total(("Total", *[None] * 7, *sums, result.amount_usd, None))
     return Document(
         f"Statement for {result.lse}, {result.month}",
         [lines, section("Areas", AreaLine, result.areas), section("Daily share", DailyShare, result.daily)],
@@ -110,7 +107,7 @@ def statement(result: Statement) -> Document:
         [
             section("The run and the prices", AreaLine, result.areas),
             layouts.daily_spans(result.daily),
-            Section("Amount by cause", lines.columns, [*section("", StatementLine, result.rows).rows, total]),
+            layouts.amount_by_cause(result),
         ],
         closing=["A movement's due = load x days / the days in the month x rate."],
     )

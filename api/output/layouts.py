@@ -6,12 +6,13 @@ from decimal import Decimal
 from itertools import groupby
 
 from api.operations.shares import Shares
-from api.operations.statements import DailyShare
+from api.operations.statements import DailyShare, Statement, StatementLine
 from api.operations.status import Status
 from api.operations.whatifs import WhatIf
-from api.output.document import Section, Total
-from ledger.quantities import scaled
+from api.output.document import Section, Total, section
+from ledger.quantities import scaled, usd
 from ledger.zones import AREAS, NYCA
+from projections.wording import count_of
 
 WAITING_LINES = 20
 _IN_MW = ("requirement_mw", "change_mw", "obligation_mw")
@@ -79,6 +80,21 @@ def daily_spans(daily: Sequence[DailyShare]) -> Section:
         days = [share.day for share in same]
         lines.append((district, area, days[0], days[-1], *figures))
     return Section("Daily share", ("district", "area", "from", "to", "load_kw", "due_kw", "held_kw"), lines)
+
+
+def amount_by_cause(result: Statement) -> Section:
+    """On a correcting invoice, the lines that were already billed in full would bury the few that changed."""
+
+    def summed(name: str, rows: Sequence[StatementLine]) -> tuple[object, ...]:
+        sums = (
+            sum((getattr(row, column) for row in rows), usd(0)) for column in ("due_usd", "billed_usd", "amount_usd")
+        )
+        return None, name, *[None] * 6, *sums, None
+
+    billed = [row for row in result.rows if row.billed_usd and not row.amount_usd]
+    changed = section("", StatementLine, [row for row in result.rows if row.amount_usd or not row.billed_usd])
+    folded = [summed(f"{count_of(len(billed), 'line')} as billed before", billed)] if billed else []
+    return Section("Amount by cause", changed.columns, [*changed.rows, *folded, Total(summed("Total", result.rows))])
 
 
 def outcomes_side_by_side(result: WhatIf) -> list[Section]:

@@ -29,6 +29,11 @@ def stream_id(kind: str, *parts: str) -> str:
     return stream_prefix(kind, *parts[:-1]) + parts[-1].casefold()
 
 
+def stream_month(stream: str) -> date:
+    """The month of a stream whose key ends in one, such as `run/2025-07`."""
+    return date.fromisoformat(f"{stream[-7:]}-01")
+
+
 class Value(Struct, frozen=True, omit_defaults=True, gc=False):
     pass
 

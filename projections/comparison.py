@@ -8,7 +8,7 @@ from ledger.errors import MissingInputError
 from ledger.events import RunShare
 from projections.allocation import allocate
 from projections.knowledge import Knowledge
-from projections.settlement import Settlement
+from projections.settlement import Settlement, party_order
 
 Party = tuple[str, str]  # district, LSE
 
@@ -53,4 +53,4 @@ def differences(
     for party in cents_before.keys() | cents_after.keys():
         if cents := cents_after.get(party, 0) - cents_before.get(party, 0):
             found.setdefault(party, Difference()).cents = cents
-    return dict(sorted(found.items(), key=lambda item: (item[0][0].casefold(), item[0][1].casefold())))
+    return {party: found[party] for party in sorted(found, key=party_order)}

@@ -23,6 +23,11 @@ from projections.tariff.transfers import Loads, floored
 ByArea = dict[str, dict[str, int]]
 
 
+def party_order(party: tuple[str, str]) -> tuple[str, str]:
+    """By district and then by LSE, whatever their letter case."""
+    return party[0].casefold(), party[1].casefold()
+
+
 @dataclass(frozen=True)
 class Basis:
     """What sets the districts' parts, apart from their loads."""
@@ -154,7 +159,7 @@ class Settlement:
         for invoice in self.knowledge.invoices(self.month):
             for line in invoice.event.lines:
                 billed[line.district, line.lse] = billed.get((line.district, line.lse), 0) + line.amount_cents
-        parties = sorted(self.due_cents.keys() | billed.keys(), key=lambda p: (p[0].casefold(), p[1].casefold()))
+        parties = sorted(self.due_cents.keys() | billed.keys(), key=party_order)
         lines = tuple(InvoiceLine(*party, self.due_cents.get(party, 0), billed.get(party, 0)) for party in parties)
         if sum(line.amount_cents for line in lines):
             raise ArithmeticError(f"the invoice for {month_label(self.month)} does not add up to zero")

@@ -16,7 +16,7 @@ from api.operations.status import WaitingRow, next_month
 from api.results import Result, stamp
 from ledger.calendar import capability_year, month_label, months_between, period_end, year_end, year_start
 from ledger.errors import RefusedError
-from ledger.events import MovementReported, stream_id
+from ledger.events import MovementReported, stream_id, stream_month
 from ledger.quantities import usd
 from ledger.zones import NYCA
 from projections.allocation import allocate
@@ -37,7 +37,7 @@ class Overview:
     def months(self) -> tuple[list[date], date]:
         """Every month of the Capability Periods that have a requirement, and the one to be worked on."""
         streams = self._knowledge.stream_ids("requirement", NYCA)
-        firsts = [date.fromisoformat(f"{stream[-7:]}-01") for stream in streams]
+        firsts = [stream_month(stream) for stream in streams]
         months = sorted({month for first in firsts for month in months_between(first, period_end(first))})
         upcoming = next_month(self._knowledge)
         return months, min(upcoming, months[-1]) if months else upcoming

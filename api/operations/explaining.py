@@ -7,10 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from api.arguments import Only
-from api.operations.shares import RunStamp
+from api.operations.shares import RunStamp, find_run
 from api.results import Result, stamp
 from ledger.calendar import month_label
-from ledger.errors import NotFoundError
 from ledger.quantities import kw, rounded
 from ledger.zones import NYCA
 from projections.allocation import Allocation, allocate, obligation_kw
@@ -56,10 +55,7 @@ def explain(knowledge: Knowledge, month: date, only: Only, *, issued: bool, vers
     only, run = only.resolved(knowledge), None
     assert only.lse is not None
     if issued or version is not None:
-        runs = [run for run in knowledge.runs(month) if version in (None, run.originator_version)]
-        if not runs:
-            raise NotFoundError(f"{month_label(month)} has no run" + (f" version {version}" if version else ""))
-        run = runs[-1]
+        run = find_run(knowledge, month, version)
         knowledge = knowledge.before(run)
     allocation = allocate(knowledge, month, run.event.without if run else ())
     warnings = []

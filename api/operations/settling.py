@@ -12,7 +12,7 @@ from api.results import Result, stamp
 from api.session import Session, Writer
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError, RefusedError
-from ledger.events import InvoiceIssued, InvoiceLine
+from ledger.events import InvoiceIssued, InvoiceLine, stream_month
 from ledger.quantities import usd
 from ledger.records import Record
 from projections.district import District
@@ -166,7 +166,7 @@ def _settle(
 
 def _months(recorded: Knowledge) -> list[date]:
     streams = (*recorded.stream_ids("run"), *recorded.stream_ids("auction"))
-    return sorted({date.fromisoformat(f"{stream[-7:]}-01") for stream in streams})
+    return sorted({stream_month(stream) for stream in streams})
 
 
 def _check_cut_off(recorded: Knowledge, month: date, cut_off: date) -> None:

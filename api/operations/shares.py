@@ -94,12 +94,18 @@ def shares(knowledge: Knowledge, month: date, only: Only, warnings: Sequence[Led
     return _result(knowledge, month, allocated.shares(), only, found)
 
 
-def issued_run(knowledge: Knowledge, month: date, only: Only, version: int | None = None) -> Shares:
+def find_run(knowledge: Knowledge, month: date, version: int | None) -> Record[RunIssued]:
+    """That version of the month's run, or its latest."""
     runs = [run for run in knowledge.runs(month) if version in (None, run.originator_version)]
     if not runs:
         raise NotFoundError(f"{month_label(month)} has no run" + ("" if version is None else f" version {version}"))
-    result = _result(knowledge, month, runs[-1].event.shares, only.resolved(knowledge), [])
-    return replace(result, run=RunStamp.of(runs[-1]))
+    return runs[-1]
+
+
+def issued_run(knowledge: Knowledge, month: date, only: Only, version: int | None = None) -> Shares:
+    found = find_run(knowledge, month, version)
+    result = _result(knowledge, month, found.event.shares, only.resolved(knowledge), [])
+    return replace(result, run=RunStamp.of(found))
 
 
 def run(

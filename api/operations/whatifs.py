@@ -16,7 +16,7 @@ from api.tables.reader import sheet_from_rows
 from ledger.aggregates import Dispute
 from ledger.calendar import capability_year, month_label, months_between, period_end, today
 from ledger.errors import NotFoundError, Problems, RefusedError
-from ledger.events import DisputeResolved, Terms, stream_id, stream_prefix
+from ledger.events import DisputeResolved, Terms, stream_id, stream_month, stream_prefix
 from ledger.names import tidy
 from ledger.quantities import MICRO_PER_KW, rounded, usd
 from ledger.records import Origin, Record
@@ -26,6 +26,7 @@ from projections.comparison import Difference, Party, differences, due_of, share
 from projections.district import District
 from projections.knowledge import Knowledge
 from projections.news import earliest_day
+from projections.settlement import party_order
 from projections.tariff.transfers import Loads, add, floored
 from projections.warnings import LedgerWarning
 
@@ -150,7 +151,7 @@ def _outcomes(knowledge: Knowledge, dispute: Dispute, warnings: list[LedgerWarni
 
 def _months(scenario: Knowledge) -> Iterator[date]:
     """Every month that has a NYCA requirement."""
-    firsts = [date.fromisoformat(f"{stream[-7:]}-01") for stream in scenario.stream_ids("requirement", "NYCA")]
+    firsts = [stream_month(stream) for stream in scenario.stream_ids("requirement", "NYCA")]
     return iter(sorted({month for first in firsts for month in months_between(first, period_end(first))}))
 
 
@@ -187,7 +188,7 @@ def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledge
         except RefusedError as refusal:
             warnings.append(LedgerWarning("not_compared", f"{name}: {month_label(month)} is left out: {refusal}"))
             continue
-        for party in sorted(found.keys() | loads.keys(), key=lambda party: (party[0].casefold(), party[1].casefold())):
+        for party in sorted(found.keys() | loads.keys(), key=party_order):
             difference = found.get(party, Difference())
             amount = None if due is None else usd(difference.cents)
             mean_load = rounded(loads.get(party, Fraction(0)), 3)

@@ -37,7 +37,7 @@ from api.operations.statements import Statement
 from api.operations.status import Status, WaitingRow
 from api.operations.whatifs import Exposure, WhatIf
 from api.results import Progress, Result
-from api.session import Session
+from api.session import Session, rebuild_models
 from api.tables.catalogue import Kind
 from api.tables.sources import Source
 from ledger.calendar import today
@@ -45,7 +45,6 @@ from ledger.errors import BadArgumentError, NoLedgerError, NotFoundError
 from ledger.log import Log
 from ledger.store import Store
 from projections.knowledge import Knowledge
-from projections.models import projector
 from projections.peak_hour import PeakHour
 
 Kw = int | str | Decimal
@@ -95,7 +94,7 @@ class Ledger:
     def snapshot(self, at: int | None = None) -> Iterator[Self]:
         """The same ledger, for reading only, held still at a position: the latest, unless `at` is given."""
         with self.session.reading(at=at) as knowledge:
-            yield self._with(replace(self.session, connection=knowledge.snapshot.connection, at=knowledge.position))
+            yield self._with(replace(self.session, sql=knowledge.snapshot.sql, at=knowledge.position))
 
     @contextmanager
     def transaction(self) -> Iterator[Self]:
@@ -178,10 +177,9 @@ class Ledger:
     def rebuild(self, *, progress: Progress | None = None) -> int:
         """Makes every read model again from the events, and returns how many there are."""
         try:
-            with self.session.store.write() as connection:
-                log = Log(connection)
-                projector.rebuild(connection, log, projector.batch_ends(log), progress)
-                return log.head()[0]
+            with self.session.store.write() as sql:
+                rebuild_models(sql, progress)
+                return Log(sql).head()[0]
         except NoLedgerError:
             return 0
 

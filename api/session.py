@@ -1,61 +1,24 @@
 """The wiring of one ledger: who is acting, and a transaction for each read or write."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
+from typing import TYPE_CHECKING
 
-from sqlalchemy import Connection, func, select
-
-from api.importing.importer import Guard
-from ledger.errors import UnusableLedgerError
-from ledger.events import Event
+from ledger.errors import RefusedError, UnusableLedgerError
 from ledger.log import Log
-from ledger.records import E, Origin, Record
+from ledger.records import Origin
+from ledger.sql import Sql
 from ledger.store import Store
 from projections.knowledge import Knowledge
-from projections.models import projector
-from projections.models.schema import MODELS_VERSION, batches
+from projections.models import MODELS_VERSION
+from projections.models.state import projected, stored_version
 from projections.snapshot import Snapshot
 
-
-class Writer:
-    """Appends events and keeps the read models in step, in one transaction."""
-
-    def __init__(self, connection: Connection) -> None:
-        # eventsourcing and SQLAlchemy's ORM double the start-up time, so readers do not import them.
-        from ledger.application import LedgerApplication
-
-        self.connection = connection
-        self._log = Log(connection)
-        self._application = LedgerApplication(connection)
-        self._projector = projector.Projector(connection, self._log)
-        self.size, _ = self._log.head()
-
-    def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]:
-        return self._log.streams(streams, self.size)
-
-    def append(self, records: Sequence[Record[Event]]) -> None:
-        if records:
-            self._application.append(records)
-            self._projector.project(records)
-            self.size = records[-1].position
-        if self._projector.is_due:
-            self.flush()
-
-    def issue(self, event: E, origin: Origin) -> Record[E]:
-        version = len(self.histories([event.stream]).get(event.stream, ())) + 1
-        record = Record(self.size + 1, event.stream, version, event, origin)
-        self.append([record])
-        return record
-
-    def flush(self) -> None:
-        self._projector.flush()
-
-    def knowledge(self) -> Knowledge:
-        """All that is recorded, this transaction's events included."""
-        self.flush()
-        return Knowledge(Snapshot(self.connection))
+if TYPE_CHECKING:
+    from api.importing.importer import Guard
+    from api.writer import Writer
 
 
 @dataclass(frozen=True)
@@ -63,23 +26,23 @@ class Session:
     store: Store
     actor: str
     award_days: int
-    # Set while several operations share one write transaction.
-    connection: Connection | None = None
+    # Set while several operations share one transaction.
+    sql: Sql | None = None
     # Set while several reads share one snapshot: the position that they are made at, unless they name another.
     at: int | None = None
-    guard: Guard | None = None
+    guard: "Guard | None" = None
 
     def origin(self, file: str | None = None, sha256: str | None = None) -> Origin:
         return Origin(self.actor, datetime.now(UTC), file, sha256)
 
     @contextmanager
     def reading(self, known_on: date | None = None, at: int | None = None) -> Iterator[Knowledge]:
-        if self.connection is not None:
-            yield Knowledge(Snapshot(self.connection), known_on, self.at if at is None else at)
+        if self.sql is not None:
+            yield Knowledge(Snapshot(self.sql), known_on, self.at if at is None else at)
             return
-        with self.store.read() as connection:
-            if _models_are_current(connection):
-                yield Knowledge(Snapshot(connection), known_on, at)
+        with self.store.read() as sql:
+            if _models_are_current(sql):
+                yield Knowledge(Snapshot(sql), known_on, at)
                 return
         # Another release wrote the read models. Opening for writing rebuilds them.
         try:
@@ -92,31 +55,42 @@ class Session:
 
     @contextmanager
     def transaction(self, *, create: bool = False, commit: bool = True) -> Iterator["Session"]:
-        if self.connection is not None:
-            with self.connection.begin_nested() as savepoint:
+        if self.sql is not None:
+            if self.sql.is_read_only:
+                raise RefusedError("a snapshot is for reading only; nothing was recorded")
+            with self.sql.core.begin_nested() as savepoint:
                 yield self
                 if not commit:
                     savepoint.rollback()
             return
-        with self.store.write(create=create, commit=commit) as connection:
-            if not _models_are_current(connection):
-                log = Log(connection)
-                projector.rebuild(connection, log, projector.batch_ends(log))
-            yield replace(self, connection=connection)
+        with self.store.write(create=create, commit=commit) as sql:
+            if not _models_are_current(sql):
+                rebuild_models(sql)
+            yield replace(self, sql=sql)
 
     @contextmanager
-    def writing(self, *, create: bool = False, commit: bool = True) -> Iterator[Writer]:
+    def writing(self, *, create: bool = False, commit: bool = True) -> Iterator["Writer"]:
+        # What writes is imported only now: eventsourcing and SQLAlchemy would treble a reader's start-up time.
+        from api.writer import Writer
+
         with self.transaction(create=create, commit=commit) as session:
-            assert session.connection is not None
-            writer = Writer(session.connection)
+            assert session.sql is not None
+            writer = Writer(session.sql)
             yield writer
             writer.flush()
 
 
-def _models_are_current(connection: Connection) -> bool:
-    if projector.stored_version(connection) != MODELS_VERSION:
+def rebuild_models(sql: Sql, progress: Callable[[str, int], None] | None = None) -> None:
+    from projections.models import projector
+
+    log = Log(sql)
+    projector.rebuild(sql.core, log, projector.batch_ends(log), progress)
+
+
+def _models_are_current(sql: Sql) -> bool:
+    if stored_version(sql) != MODELS_VERSION:
         return False
-    if (connection.scalar(select(func.max(batches.c.position))) or 0) != Log(connection).head()[0]:
+    if projected(sql) != Log(sql).head()[0]:
         raise UnusableLedgerError(
             "the read models are out of step with the log; run `ucap audit verify`, then `ucap rebuild`"
         )

@@ -20,6 +20,7 @@ from ledger.log import LOWEST_STORED_LEVEL, Log
 from ledger.merkle import leaf_hash
 from ledger.records import Record, decode_record, encode_state
 from ledger.schema import events, insert_rows, tree_head, tree_nodes
+from ledger.sql import Sql
 
 
 class RecordMapper(Mapper[str]):
@@ -58,7 +59,7 @@ class TreeRecorder(SQLAlchemyApplicationRecorder):
         session = scoped_session(cast(Any, partial(Session, bind=connection)))
         super().__init__(_Datastore(session=session), events_table_name=events.name)
         self._connection = connection
-        log = Log(connection)
+        log = Log(Sql.of(connection))
         size, root = log.head()
         self.frontier = log.frontier(size)
         if self.frontier.root() != root:

@@ -5,23 +5,50 @@ import sqlite3
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, make_url
-from sqlalchemy.exc import ArgumentError, OperationalError
-from sqlalchemy.pool import NullPool, QueuePool
-
+from ledger.addresses import Address, read_address
 from ledger.errors import BadArgumentError, LedgerError, NoLedgerError, UnavailableError, UnusableLedgerError
+from ledger.sql import Sql
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
 
 
 class Backend(ABC):
-    engine: Engine
     label: str
+    _engine: "Engine | None" = None
+
+    @abstractmethod
+    def _connect(self) -> Any:
+        """A connection of the driver's."""
+
+    @abstractmethod
+    def _new_engine(self) -> "Engine":
+        """A pool of such connections."""
+
+    @contextmanager
+    def _connected(self, core: bool) -> Iterator[Sql]:
+        """Until something has needed SQLAlchemy, a read has a connection of its own, and no pool."""
+        if core and self._engine is None:
+            self._engine = self._new_engine()
+        if self._engine is None:
+            with closing(self._connect()) as driver:
+                yield Sql(driver)
+        else:
+            with self._engine.connect() as connection:
+                connection.begin()
+                yield Sql.of(connection)
+
+    def close(self) -> None:
+        if self._engine is not None:
+            self._engine.dispose()
 
     @abstractmethod
     @contextmanager
-    def begin(self, *, write: bool, create: bool, wait_seconds: int) -> Iterator[Connection]:
+    def begin(self, *, write: bool, core: bool, create: bool, wait_seconds: int) -> Iterator[Sql]:
         """A snapshot for a reader; for a writer, a transaction that holds the one writer's lock."""
 
     @abstractmethod
@@ -56,18 +83,12 @@ def open_backend(location: str) -> Backend:
     """`location` is a SQLite path or a SQLAlchemy URL."""
     if "://" not in location:
         return SQLite(location, read_only=False)
-    try:
-        url = make_url(location)
-        if url.get_backend_name() in ("postgresql", "postgres"):
-            return PostgreSQL(url)
-    except (ArgumentError, ValueError) as error:
-        raise BadArgumentError("the database URL cannot be read; write postgresql://user@host/name") from error
-    if url.get_backend_name() == "sqlite":
-        path = (url.database or "").removeprefix("file:")
-        return SQLite(path, read_only=url.query.get("mode") == "ro")
-    raise UnusableLedgerError(
-        f"{url.get_backend_name()} is not supported: the writer's lock needs SQLite or PostgreSQL"
-    )
+    address = read_address(location)
+    if address.backend in ("postgresql", "postgres"):
+        return PostgreSQL(address)
+    if address.backend == "sqlite":
+        return SQLite(address.database.removeprefix("file:"), read_only=address.options.get("mode") == "ro")
+    raise UnusableLedgerError(f"{address.backend} is not supported: the writer's lock needs SQLite or PostgreSQL")
 
 
 class SQLite(Backend):
@@ -82,8 +103,12 @@ class SQLite(Backend):
             os.access(place, os.W_OK) for place in (self._path, self._path.parent)
         )
         self._mode = "ro" if read_only or self._locked_out else "rw"
+
+    def _new_engine(self) -> "Engine":
+        from sqlalchemy import NullPool, QueuePool, create_engine
+
         pool = {"poolclass": NullPool} if self._locked_out else {"poolclass": QueuePool, "max_overflow": -1}
-        self.engine = create_engine("sqlite://", creator=self._connect, **pool)
+        return create_engine("sqlite://", creator=self._connect, **pool)
 
     def _is_frozen(self) -> bool:
         # WAL mode needs side files that such a reader cannot, or should not, leave behind.
@@ -95,17 +120,17 @@ class SQLite(Backend):
         return sqlite3.connect(uri, uri=True, timeout=0.25, isolation_level=None, check_same_thread=False)
 
     @contextmanager
-    def begin(self, *, write: bool, create: bool, wait_seconds: int) -> Iterator[Connection]:
+    def begin(self, *, write: bool, core: bool, create: bool, wait_seconds: int) -> Iterator[Sql]:
         if write and self._mode == "ro":
             raise self._read_only()
         is_new = self._find_file(create)
         frozen, before = self._is_frozen(), self._path.stat()
         try:
-            with self.engine.connect() as connection:
-                self._start(connection, write, wait_seconds)
+            with self._connected(core) as sql:
+                self._start(sql, write, wait_seconds)
                 if not self._path.exists() or self._path.stat().st_ino != before.st_ino:
                     raise UnavailableError(f"{self.label} was removed while this waited; try again")
-                yield connection
+                yield sql
         finally:
             if is_new:
                 self._remove_if_unused()
@@ -132,14 +157,14 @@ class SQLite(Backend):
     def _foreign(self) -> UnusableLedgerError:
         return UnusableLedgerError(f"{self.label} is not a ledger: it is no SQLite database")
 
-    def _start(self, connection: Connection, write: bool, wait_seconds: int) -> None:
+    def _start(self, sql: Sql, write: bool, wait_seconds: int) -> None:
         deadline = time.monotonic() + wait_seconds
         while True:
             try:
-                is_empty = connection.exec_driver_sql("PRAGMA page_count").scalar() == 0
+                is_empty = sql.value("PRAGMA page_count") == 0
                 if write and is_empty:
-                    connection.exec_driver_sql("PRAGMA page_size = 16384")
-                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                    sql.run("PRAGMA page_size = 16384")
+                    sql.rows("PRAGMA journal_mode = WAL")
                 if write:
                     for setting in (
                         "synchronous = FULL",
@@ -147,10 +172,10 @@ class SQLite(Backend):
                         "secure_delete = FAST",
                         "journal_size_limit = 16777216",
                     ):
-                        connection.exec_driver_sql(f"PRAGMA {setting}")
-                connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
-            except OperationalError as error:
-                if _code(error.orig) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                        sql.rows(f"PRAGMA {setting}")
+                sql.run("BEGIN IMMEDIATE" if write else "BEGIN")
+            except sqlite3.OperationalError as error:
+                if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
                     raise
                 time.sleep(0.01)
             else:
@@ -158,7 +183,7 @@ class SQLite(Backend):
 
     def _remove_if_unused(self) -> None:
         """A refused first import leaves no file, unless another process has opened it meanwhile."""
-        self.engine.dispose()
+        self.close()
         if self._path.exists() and not self._wal.exists() and self._path.stat().st_size <= 16384:
             self._path.unlink()
 
@@ -186,33 +211,47 @@ def _code(fault: object) -> int:
 class PostgreSQL(Backend):
     WRITER_LOCK = 0x55434150  # "UCAP"
 
-    def __init__(self, url: URL) -> None:
-        self.label = url.set(query={}).render_as_string(hide_password=True)
-        self.engine = create_engine(
-            url.set(drivername="postgresql+psycopg", query={"connect_timeout": "5", **url.query}),
+    def __init__(self, address: Address) -> None:
+        self.label = address.label
+        self._options: dict[str, Any] = {
+            "connect_timeout": "5",
+            **address.options,
+            "client_encoding": "utf8",
+            # A plan made for a small log would be kept while an import makes it large.
+            "prepare_threshold": None,
+        }
+
+    def _connect(self) -> Any:
+        import psycopg
+
+        return psycopg.connect(**self._options)
+
+    def _new_engine(self) -> "Engine":
+        from sqlalchemy import create_engine
+
+        return create_engine(
+            "postgresql+psycopg://",
+            creator=self._connect,
             pool_pre_ping=True,
             pool_size=10,
             max_overflow=-1,
             hide_parameters=True,
-            # A plan made for a small log would be kept while an import makes it large.
-            connect_args={"client_encoding": "utf8", "prepare_threshold": None},
+            use_native_hstore=False,
         )
 
     @contextmanager
-    def begin(self, *, write: bool, create: bool, wait_seconds: int) -> Iterator[Connection]:
-        with self.engine.connect() as connection:
+    def begin(self, *, write: bool, core: bool, create: bool, wait_seconds: int) -> Iterator[Sql]:
+        with self._connected(core) as sql:
             if write:
                 # Each statement must see what the writer before this one committed.
-                connection.exec_driver_sql(
+                sql.run(
                     "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL jit = off; "
                     f"SET LOCAL lock_timeout = {max(1, wait_seconds * 1000)}; "
                     f"SELECT pg_advisory_xact_lock({self.WRITER_LOCK})"
                 )
             else:
-                connection.exec_driver_sql(
-                    "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off"
-                )
-            yield connection
+                sql.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off")
+            yield sql
 
     def explain(self, fault: BaseException) -> LedgerError | None:
         import psycopg

@@ -6,13 +6,12 @@ from itertools import starmap
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, select
 
 from ledger.errors import UnusableLedgerError
 from ledger.events import Event
 from ledger.merkle import Frontier
 from ledger.records import Record, decode_page, decode_record
-from ledger.schema import events, tree_head, tree_nodes
+from ledger.sql import Sql
 
 # Smaller subtrees are hashed again from their leaves, which keeps the table 32 times smaller.
 LOWEST_STORED_LEVEL = 6
@@ -24,40 +23,31 @@ _COLUMNS = "id, originator_id, originator_version, topic, state"
 
 
 class Log:
-    """Queries go to the driver itself: at a million events, SQLAlchemy's row objects would double the time."""
-
-    def __init__(self, connection: Connection) -> None:
-        self.connection = connection
-        self._is_sqlite = connection.dialect.name == "sqlite"
-
-    def _fetch(self, sql: str, *values: Any) -> list[Any]:
-        driver: Any = self.connection.connection.driver_connection
-        if self._is_sqlite:
-            return list(driver.execute(sql, values))
-        return list(driver.execute(sql.replace("?", "%b"), values, binary=True).fetchall())
+    def __init__(self, sql: Sql) -> None:
+        self.sql = sql
 
     def _select(self, columns: str, where: str, values: Sequence[Any]) -> list[Any]:
-        return self._fetch(f"SELECT {columns} FROM {events.name} WHERE {where}", *values)
+        return self.sql.rows(f"SELECT {columns} FROM ledger_events WHERE {where}", *values)
 
     def _select_in(self, column: str, keys: Collection[Any]) -> list[StoredRow]:
         """One index lookup per key, however stale the table's statistics are."""
         if not keys:
             return []
-        if self._is_sqlite:
+        if self.sql.is_sqlite:
             wanted = "(SELECT value AS wanted FROM json_each(?))"
-            sql = f"SELECT {_COLUMNS} FROM {wanted} CROSS JOIN {events.name} ON {column} = wanted"
+            query = f"SELECT {_COLUMNS} FROM {wanted} CROSS JOIN ledger_events ON {column} = wanted"
         else:
             key = "wanted::bigint" if column == "id" else "wanted"
-            found = f"SELECT {_COLUMNS} FROM {events.name} WHERE {column} = {key} OFFSET 0"
-            sql = f"SELECT found.* FROM json_array_elements_text(?::json) AS wanted, LATERAL ({found}) AS found"
-        return sorted(self._fetch(sql, msgspec.json.encode(list(dict.fromkeys(keys))).decode()))
+            found = f"SELECT {_COLUMNS} FROM ledger_events WHERE {column} = {key} OFFSET 0"
+            query = f"SELECT found.* FROM json_array_elements_text(?::json) AS wanted, LATERAL ({found}) AS found"
+        return sorted(self.sql.rows(query, msgspec.json.encode(list(dict.fromkeys(keys))).decode()))
 
     def head(self) -> tuple[int, bytes]:
         """The number of events and the tree's root."""
-        row = self.connection.execute(select(tree_head)).first()
-        if row is None or not (isinstance(row.size, int) and row.size >= 0 and isinstance(row.root, bytes)):
+        size, root = next(iter(self.sql.rows("SELECT size, root FROM tree_head")), (None, None))
+        if not (isinstance(size, int) and size >= 0 and isinstance(root, bytes)):
             raise UnusableLedgerError("the ledger's tree head is missing or damaged; restore it from an export")
-        return row.size, row.root
+        return size, root
 
     def pages(self, after: int, upto: int, *, with_leaves: bool = False) -> Iterator[list[Any]]:
         """Stored rows in order, a page at a time."""
@@ -90,9 +80,8 @@ class Log:
         return {row[0] for row in self._select("originator_id", where, (prefix, prefix[:-1] + "0", upto))}
 
     def stored_nodes(self, level: int, first: int, last: int) -> dict[int, bytes]:
-        wanted = (tree_nodes.c.level == level) & tree_nodes.c.place.between(first, last)
-        query = select(tree_nodes.c.place, tree_nodes.c.hash).where(wanted)
-        return dict(self.connection.execute(query).tuples().all())
+        query = "SELECT place, hash FROM tree_nodes WHERE level = ? AND place BETWEEN ? AND ?"
+        return dict(self.sql.rows(query, level, first, last))
 
     def node_at(self, level: int, index: int) -> bytes:
         node: bytes | None

@@ -1,12 +1,9 @@
-"""The log's tables, as queries see them. The migrations create them."""
+"""The log's tables, as writers see them. The migrations create them."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sqlalchemy import BigInteger, Column, Connection, Integer, LargeBinary, MetaData, Table, Text
-
-FORMAT_VERSION = 1
-FORMAT_TABLE = "ledger_format"
 
 # SQLite keeps an INTEGER key in 64 bits, and as the row's own address.
 Int64 = BigInteger().with_variant(Integer(), "sqlite")

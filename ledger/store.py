@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from msgspec import DecodeError
-from sqlalchemy import Connection, inspect
 
-from ledger import migrations
 from ledger.backends import open_backend
 from ledger.errors import LedgerError, UnusableLedgerError
-from ledger.schema import FORMAT_TABLE, FORMAT_VERSION, events
+from ledger.migrations import FORMAT_TABLE, FORMAT_VERSION, upgrade
+from ledger.sql import Sql
 
 
 class Store:
@@ -19,42 +18,46 @@ class Store:
         self.label = self._backend.label
 
     def close(self) -> None:
-        self._backend.engine.dispose()
+        self._backend.close()
 
     @contextmanager
-    def read(self) -> Iterator[Connection]:
-        """One unchanging snapshot. It takes no writer's lock, and never creates a ledger."""
-        snapshot = self._backend.begin(write=False, create=False, wait_seconds=max(self._wait_seconds, 5))
-        with self._plain_errors(), snapshot as connection:
-            if self._format_version(connection) is None:
+    def read(self, *, core: bool = False) -> Iterator[Sql]:
+        """One unchanging snapshot. It takes no writer's lock, and never creates a ledger.
+
+        `core` is for a caller that uses `Sql.core`.
+        """
+        snapshot = self._backend.begin(write=False, core=core, create=False, wait_seconds=max(self._wait_seconds, 5))
+        with self._plain_errors(), snapshot as sql:
+            if self._format_version(sql) is None:
                 raise self._backend.missing()
-            yield connection
+            sql.is_read_only = True
+            yield sql
 
     @contextmanager
-    def write(self, *, create: bool = False, commit: bool = True, wait: bool = True) -> Iterator[Connection]:
+    def write(self, *, create: bool = False, commit: bool = True, wait: bool = True) -> Iterator[Sql]:
         """All or nothing, under the writer's lock. Without `commit` it is a rehearsal."""
         wait_seconds = self._wait_seconds if wait else 0
         with (
             self._plain_errors(),
-            self._backend.begin(write=True, create=create, wait_seconds=wait_seconds) as connection,
+            self._backend.begin(write=True, core=True, create=create, wait_seconds=wait_seconds) as sql,
         ):
-            version = self._format_version(connection)
+            version = self._format_version(sql)
             if version is None and not create:
                 raise self._backend.missing()
             if version != FORMAT_VERSION:
-                migrations.upgrade(connection)
-            yield connection
+                upgrade(sql.core)
+            yield sql
             if commit:
-                connection.commit()
+                sql.core.commit()
 
-    def _format_version(self, connection: Connection) -> int | None:
-        tables = inspect(connection).get_table_names()
+    def _format_version(self, sql: Sql) -> int | None:
+        tables = sql.tables()
         if FORMAT_TABLE not in tables:
             # A PostgreSQL database may be shared; a file with other tables belongs to something else.
-            if events.name in tables or (tables and connection.dialect.name == "sqlite"):
+            if "ledger_events" in tables or (tables and sql.is_sqlite):
                 raise UnusableLedgerError(f"{self.label} is not a ledger: it is a database of something else")
             return None
-        stated = str(connection.exec_driver_sql(f"SELECT version_num FROM {FORMAT_TABLE}").scalar())
+        stated = str(sql.value(f"SELECT version_num FROM {FORMAT_TABLE}"))
         if not stated.isdecimal() or int(stated) > FORMAT_VERSION:
             raise UnusableLedgerError(
                 f"{self.label} has format version {stated}, newer than the {FORMAT_VERSION} that this "

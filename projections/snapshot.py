@@ -5,14 +5,13 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from sqlalchemy import Connection, func, select
-
 from ledger.events import Event
 from ledger.log import Log
 from ledger.records import Record
+from ledger.sql import Sql
 from projections.models.index import Index
 from projections.models.journal import Journal
-from projections.models.schema import batches, names, runs
+from projections.models.state import projected
 
 
 class RunDates(NamedTuple):
@@ -22,10 +21,10 @@ class RunDates(NamedTuple):
 
 
 class Snapshot:
-    def __init__(self, connection: Connection) -> None:
-        self.connection = connection
-        self.log = Log(connection)
-        self.index = Index(connection)
+    def __init__(self, sql: Sql) -> None:
+        self.sql = sql
+        self.log = Log(sql)
+        self.index = Index(sql)
         self.size, self.root = self.log.head()
         self._streams: dict[str, list[Record[Event]]] = {}
         self._stream_ids: dict[str, set[str]] = {}
@@ -44,10 +43,9 @@ class Snapshot:
 
     def journal(self, position: int) -> Journal:
         """The journal as of the last batch that ends at or before a position."""
-        batch = self.connection.scalar(select(func.max(batches.c.position)).where(batches.c.position <= position))
-        batch = batch or 0
+        batch = projected(self.sql, position)
         if batch not in self._journals:
-            self._journals[batch] = Journal(self.connection, batch, is_latest=batch == self.size)
+            self._journals[batch] = Journal(self.sql, batch, is_latest=batch == self.size)
         return self._journals[batch]
 
     @cached_property
@@ -55,10 +53,15 @@ class Snapshot:
         """Every version of every run, without reading its thousands of shares."""
         return [
             RunDates(position, date.fromordinal(month), date.fromordinal(cut_off))
-            for position, month, cut_off in self.connection.execute(select(runs))
+            for position, month, cut_off in self.sql.rows("SELECT position, month, cut_off FROM runs")
         ]
 
     def names(self, kind: str, position: int) -> list[str]:
         """The districts or the LSEs met by a position, as first spelled."""
-        query = select(names.c.name).where(names.c.kind == kind, names.c.position <= position)
-        return sorted(self.connection.scalars(query), key=str.casefold)
+        query = "SELECT name FROM names WHERE kind = ? AND position <= ?"
+        return sorted(self.sql.column(query, kind, position), key=str.casefold)
+
+    @cached_property
+    def zones(self) -> list[tuple[str, str]]:
+        """Each district with each zone that a report, a submittal or a movement of it has ever named."""
+        return self.sql.rows("SELECT district, zone FROM zones")

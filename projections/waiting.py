@@ -21,8 +21,7 @@ def waiting(
 ) -> list[Wait]:
     """Those that take effect between two days, in no order. Any that began after `since_by` may be left out."""
     knowledge = district.knowledge
-    connection, batch = knowledge.snapshot.connection, knowledge.journal.batch
-    posted = waiting_on(connection, district.name, knowledge.known_on, since_by, batch)
+    posted = waiting_on(knowledge.snapshot.sql, district.name, knowledge.known_on, since_by, knowledge.journal.batch)
     firsts = {stream: history[0].position for stream, history in knowledge.histories(district.singled_out).items()}
     singled_out = set(firsts.values())
     read_in_full = [

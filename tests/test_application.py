@@ -5,8 +5,8 @@ from ledger.application import LedgerApplication
 
 
 def test_the_librarys_notification_log_and_repository_read_the_ledger(example):
-    with example.session.store.read() as connection:
-        application = LedgerApplication(connection)
+    with example.session.store.read(core=True) as sql:
+        application = LedgerApplication(sql.core)
         notifications = application.notification_log.select(start=9, limit=2)
         records = [application.mapper.to_domain_event(notification) for notification in notifications]
         dispute = application.repository.get("dispute/d1", projector_func=lambda _, found: Dispute.replay(list(found)))

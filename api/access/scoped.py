@@ -45,7 +45,7 @@ class ScopedLedger:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        if self._ledger.session.connection is not None:
+        if self._ledger.session.sql is not None:
             yield
             return
         if not _writers.acquire(blocking=False):
@@ -65,9 +65,9 @@ class ScopedLedger:
     def once(self, key: str, request_sha256: str, write: Callable[["ScopedLedger"], bytes]) -> tuple[bytes, bool]:
         """The write's answer, or the one first given under this key; and whether it is such a repeat."""
         with self.transaction() as held:
-            connection = held._ledger.session.connection
-            assert connection is not None
-            return idempotency.once(connection, self.holder.token_id, key, request_sha256, lambda: write(held))
+            sql = held._ledger.session.sql
+            assert sql is not None
+            return idempotency.once(sql.core, self.holder.token_id, key, request_sha256, lambda: write(held))
 
     def _require_writer(self) -> None:
         if self.holder.role is Role.AUDITOR:

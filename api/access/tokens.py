@@ -72,20 +72,20 @@ class Tokens:
         )
         secret, now = f"ucap_{secrets.token_urlsafe(32)}", now_unix()
         with self._ledger.transaction() as held:
-            connection = held.session.connection
-            assert connection is not None
-            for other in map(_holder, connection.execute(select(tokens).where(_is_live()))):
+            sql = held.session.sql
+            assert sql is not None
+            for other in map(_holder, sql.core.execute(select(tokens).where(_is_live()))):
                 if fold(other.name) == fold(holder.name) and _scope(other) != _scope(holder):
                     raise RefusedError(f"{other.name} holds a token of another scope; revoke it, or use another name")
             row = {"id": holder.token_id, "name": holder.name, "role": role.value, "lse": holder.lse}
             times = {"created_unix": now, "expires_unix": now + days * DAY_SECONDS}
-            connection.execute(
+            sql.core.execute(
                 tokens.insert().values(secret_sha256=_sha256(secret), districts=holder.districts, **row, **times)
             )
         return secret
 
     def list(self) -> list[TokenRow]:
-        with self._store.read() as connection:
+        with self._store.read(core=True) as sql:
             return [
                 TokenRow(
                     row.id,
@@ -96,17 +96,17 @@ class Tokens:
                     datetime.fromtimestamp(row.created_unix, UTC),
                     datetime.fromtimestamp(row.expires_unix, UTC),
                 )
-                for row in connection.execute(select(tokens).order_by(tokens.c.created_unix, tokens.c.name))
+                for row in sql.core.execute(select(tokens).order_by(tokens.c.created_unix, tokens.c.name))
             ]
 
     def revoke(self, id_or_name: str) -> int:
         """One token by its id, or all of a name. Returns how many."""
-        with self._store.write() as connection:
-            live = connection.execute(select(tokens).where(_is_live()))
+        with self._store.write() as sql:
+            live = sql.core.execute(select(tokens).where(_is_live()))
             ids = [row.id for row in live if fold(id_or_name) in (row.id, fold(row.name))]
             if not ids:
                 raise NotFoundError(f"no live token has the id or name {id_or_name}")
-            connection.execute(update(tokens).where(tokens.c.id.in_(ids)).values(revoked_unix=now_unix()))
+            sql.core.execute(update(tokens).where(tokens.c.id.in_(ids)).values(revoked_unix=now_unix()))
         return len(ids)
 
     def holder_of(self, secret: str) -> Holder:
@@ -115,10 +115,10 @@ class Tokens:
     def open_session(self, token_secret: str) -> str:
         """A secret for the console's cookie, so that the token itself is not kept in a browser."""
         holder, secret, now = self.holder_of(token_secret), secrets.token_urlsafe(32), now_unix()
-        with self._store.write() as connection:
-            connection.execute(delete(console_sessions).where(console_sessions.c.expires_unix <= now))
+        with self._store.write() as sql:
+            sql.core.execute(delete(console_sessions).where(console_sessions.c.expires_unix <= now))
             row = {"secret_sha256": _sha256(secret), "token_id": holder.token_id, "expires_unix": now + SESSION_SECONDS}
-            connection.execute(console_sessions.insert(), row)
+            sql.core.execute(console_sessions.insert(), row)
         return secret
 
     def holder_of_session(self, secret: str) -> Holder:
@@ -128,12 +128,12 @@ class Tokens:
         return self._live(tokens.c.id.in_(session), "the session has ended")
 
     def close_session(self, secret: str) -> None:
-        with self._store.write() as connection:
-            connection.execute(delete(console_sessions).where(console_sessions.c.secret_sha256 == _sha256(secret)))
+        with self._store.write() as sql:
+            sql.core.execute(delete(console_sessions).where(console_sessions.c.secret_sha256 == _sha256(secret)))
 
     def _live(self, which: ColumnElement[bool], otherwise: str) -> Holder:
-        with self._store.read() as connection:
-            row = connection.execute(select(tokens).where(which, _is_live())).first()
+        with self._store.read(core=True) as sql:
+            row = sql.core.execute(select(tokens).where(which, _is_live())).first()
         if row is None:
             raise NotSignedInError(otherwise)
         return _holder(row)

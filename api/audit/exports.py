@@ -10,13 +10,12 @@ import msgspec
 
 from api.audit.verifying import Verification
 from api.results import Progress
-from api.session import Session
+from api.session import Session, rebuild_models
 from ledger.errors import RefusedError, UnusableLedgerError
 from ledger.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
 from ledger.log import PAGE_SIZE, Log
+from ledger.migrations import FORMAT_VERSION
 from ledger.proofs import Checkpoint, state_text
-from ledger.schema import FORMAT_VERSION
-from projections.models import projector
 
 FORMAT = "ucap-ledger log"
 LINE_BYTES = 500_000_000
@@ -53,8 +52,8 @@ def _line(position: int, stream: str, version: int, topic: str, state: bytes, le
 
 def export(session: Session, file: IO[bytes], progress: Progress | None) -> LogHead:
     encode = msgspec.json.Encoder().encode_lines
-    with session.store.read() as connection:
-        log = Log(connection)
+    with session.store.read() as sql:
+        log = Log(sql)
         size, root = log.head()
         file.write(encode([_Header(FORMAT, FORMAT_VERSION, size, root.hex())]))
         check = TreeCheck(size, root)
@@ -125,19 +124,19 @@ def restore(session: Session, file: IO[bytes], progress: Progress | None) -> Log
     from ledger.application import LedgerApplication
 
     head, root = _read_header(file)
-    with session.store.write(create=True) as connection:
-        log = Log(connection)
+    with session.store.write(create=True) as sql:
+        log = Log(sql)
         if log.head() == (head.size, root) and head.size:
             return head
         if log.head()[0]:
             raise RefusedError(f"{session.store.label} already holds other events; restore into an empty ledger")
-        application = LedgerApplication(connection)
+        application = LedgerApplication(sql.core)
         try:
             for page in _checked_pages(file, TreeCheck(head.size, root)):
                 application.append_stored(page)
                 if progress:
                     progress("restoring", page[-1][0])
-            projector.rebuild(connection, log, projector.batch_ends(log), progress)
+            rebuild_models(sql, progress)
         except (TamperedError, UnusableLedgerError) as error:
             cause = str(error).partition("; run")[0]
             raise RefusedError(f"the export is not sound, and nothing was restored: {cause}") from error

@@ -66,28 +66,28 @@ class Audit:
             return history.history(knowledge, wanted)
 
     def head(self) -> LogHead:
-        with self._session.store.read() as connection:
-            size, root = Log(connection).head()
+        with self._session.store.read() as sql:
+            size, root = Log(sql).head()
             return LogHead(size, root.hex())
 
     def checkpoint(self, key_file: FilePath) -> Checkpoint:
         """The log's size and root, signed, for someone else to keep."""
         from ledger.checkpoints import sign
 
-        with self._session.store.read() as connection:
-            size, root = checked_head(Log(connection))
+        with self._session.store.read() as sql:
+            size, root = checked_head(Log(sql))
         return sign(size, root, Path(key_file))
 
     def inclusion_proof(self, position: int, size: int | None = None) -> InclusionProof:
-        with self._session.store.read() as connection:
-            proof = prove_inclusion(Log(connection), position, size)
+        with self._session.store.read() as sql:
+            proof = prove_inclusion(Log(sql), position, size)
         if not proof.holds():
             raise RefusedError(f"the event at position {position} does not match the tree; run `ucap audit verify`")
         return proof
 
     def consistency_proof(self, old_size: int, size: int | None = None) -> ConsistencyProof:
-        with self._session.store.read() as connection:
-            return prove_consistency(Log(connection), old_size, size)
+        with self._session.store.read() as sql:
+            return prove_consistency(Log(sql), old_size, size)
 
     def verify(
         self,
@@ -101,8 +101,8 @@ class Audit:
         return verifying.verify(self._session, signed, progress)
 
     def last_verification(self) -> Verification | None:
-        with self._session.store.read() as connection:
-            return verifying.last_result(connection)
+        with self._session.store.read() as sql:
+            return verifying.last_result(sql)
 
     def export(self, file: IO[bytes], *, progress: Progress | None = None) -> LogHead:
         return exports.export(self._session, file, progress)

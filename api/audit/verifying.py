@@ -1,32 +1,26 @@
 """Checks the tree, the read models, and every run and invoice, trusting none of them."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import zip_longest
-from pathlib import Path
-from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, NullPool, create_engine, delete, func, select
 
-from api.access.schema import tokens
 from api.results import Progress, Result
 from api.session import Session
 from ledger.calendar import month_label
-from ledger.errors import LedgerError, UnavailableError, UnusableLedgerError
+from ledger.errors import LedgerError, UnusableLedgerError
 from ledger.events import InvoiceIssued, RunIssued
 from ledger.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
 from ledger.log import Log
 from ledger.proofs import Checkpoint
 from ledger.records import Record
-from ledger.schema import events, last_verification
+from ledger.sql import Sql
 from ledger.store import Store
 from projections.allocation import allocate
 from projections.knowledge import Knowledge
-from projections.models import projector, schema
 from projections.settlement import Settlement
 from projections.snapshot import Snapshot
 from projections.tariff import RULES_VERSION
@@ -49,22 +43,24 @@ class Verification(Result[Finding]):
 
 
 def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progress | None) -> Verification:
+    from projections.models.replay import check_read_models
+
     findings: list[Finding] = []
     warnings: list[LedgerWarning] = []
     issued: list[Record[Any]] = []
     # A ledger from another release first gets its read models rebuilt; any other fault is found below.
     with suppress(UnusableLedgerError), session.reading():
         pass
-    with session.store.read() as connection:
-        log = Log(connection)
+    with session.store.read(core=True) as sql:
+        log = Log(sql)
         size, root = log.head()
         try:
             tree = TreeCheck(size, root, checkpoints, log.stored_nodes)
             _check_tree(log, tree, progress)
-            _check_read_models(connection, log, size, progress)
+            check_read_models(log, size, progress)
             issued += log.at(tree.issued_positions)
             findings += _misnumbered(issued)
-            findings += _recomputed(connection, issued, warnings)
+            findings += _recomputed(sql, issued, warnings)
         except TamperedError as tampered:
             findings.append(tampered.finding)
     runs = sum(isinstance(record.event, RunIssued) for record in issued)
@@ -83,7 +79,7 @@ def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progre
 
 
 def _check_tree(log: Log, check: TreeCheck, progress: Progress | None) -> None:
-    lowest = log.connection.scalar(select(func.min(events.c.id)))
+    lowest = log.sql.value("SELECT min(id) FROM ledger_events")
     if lowest is not None and lowest < 1:
         raise TamperedError(lowest, f"the event at position {lowest} was inserted")
     for page in log.pages(0, LAST_POSITION, with_leaves=True):
@@ -91,44 +87,6 @@ def _check_tree(log: Log, check: TreeCheck, progress: Progress | None) -> None:
         if progress:
             progress("hashing", page[-1][0])
     check.finish()
-
-
-@contextmanager
-def _scratch_database() -> Iterator[Connection]:
-    try:
-        with TemporaryDirectory() as folder:
-            engine = create_engine(f"sqlite:///{Path(folder, 'replay.db')}", poolclass=NullPool)
-            with engine.connect() as connection:
-                connection.exec_driver_sql("PRAGMA journal_mode = OFF")
-                connection.exec_driver_sql("PRAGMA cache_size = -131072")
-                yield connection
-    except Exception as error:
-        # The ledger is only being read, so a failed write is the scratch database's.
-        if getattr(getattr(error, "orig", error), "sqlite_errorname", "") in ("SQLITE_FULL", "SQLITE_IOERR_WRITE"):
-            raise UnavailableError(f"{gettempdir()} has no room for a replay of the log; set TMPDIR") from error
-        raise
-
-
-def _check_read_models(connection: Connection, log: Log, size: int, progress: Progress | None) -> None:
-    """Replays the log into a scratch database in the same batches, and compares row by row."""
-    mend = "`ucap rebuild` mends it"
-    if misshapen := projector.misshapen(connection):
-        raise TamperedError(None, f"the read model {misshapen[0]} is missing or altered; {mend}", "read models")
-    projected = connection.scalar(select(func.max(schema.batches.c.position))) or 0
-    if projected > size:
-        raise TamperedError(size + 1, f"the log was cut: positions {size + 1} to {projected} are missing")
-    ends = sorted({size, *connection.scalars(select(schema.batches.c.position))})
-    with _scratch_database() as replay:
-        try:
-            projector.rebuild(replay, log, ends, progress)
-        except UnusableLedgerError as error:
-            raise TamperedError(None, str(error).partition("; run")[0]) from error
-        for table in schema.metadata.sorted_tables:
-            query = select(table).order_by(*table.primary_key).execution_options(yield_per=5000)
-            with connection.execute(query) as stored, replay.execute(query) as replayed:
-                if any(ours != theirs for ours, theirs in zip_longest(stored, replayed)):
-                    detail = f"the read model {table.name} differs from a replay of the log; {mend}"
-                    raise TamperedError(None, detail, "read models")
 
 
 def _misnumbered(issued: Sequence[Record[Any]]) -> Iterator[Finding]:
@@ -140,13 +98,13 @@ def _misnumbered(issued: Sequence[Record[Any]]) -> Iterator[Finding]:
 
 
 def _recomputed(
-    connection: Connection,
+    sql: Sql,
     issued: Sequence[Record[Any]],
     warnings: list[LedgerWarning],
 ) -> Iterator[Finding]:
     for record in issued:
         # A snapshot each, so that memory does not grow with the number of months.
-        event, then = record.event, Knowledge(Snapshot(connection)).before(record)
+        event, then = record.event, Knowledge(Snapshot(sql)).before(record)
         label, why = month_label(event.month), "differs from what its own events give"
         try:
             if isinstance(event, RunIssued):
@@ -170,18 +128,20 @@ def _recomputed(
 
 def _remember(store: Store, result: Verification) -> None:
     """For the console. A ledger that nobody can sign in to is left untouched, as is a read-only or busy one."""
+    from ledger.schema import last_verification
+
     with suppress(LedgerError):
-        with store.read() as connection:
-            if connection.execute(select(tokens).limit(1)).first() is None:
+        with store.read() as sql:
+            if not sql.value("SELECT count(*) FROM tokens"):
                 return
-        with store.write(wait=False) as connection:
-            connection.execute(delete(last_verification))
+        with store.write(wait=False) as sql:
+            sql.core.execute(last_verification.delete())
             row = {"verified_at": result.verified_at.isoformat(), "result": msgspec.json.encode(result)}
-            connection.execute(last_verification.insert(), row)
+            sql.core.execute(last_verification.insert(), row)
 
 
-def last_result(connection: Connection) -> Verification | None:
-    stored = connection.scalar(select(last_verification.c.result))
+def last_result(sql: Sql) -> Verification | None:
+    stored = sql.value("SELECT result FROM last_verification")
     with suppress(msgspec.DecodeError):
         return None if stored is None else msgspec.json.decode(stored, type=Verification)
     return None

@@ -17,7 +17,7 @@ from ledger.quantities import usd
 from ledger.zones import AREAS, NYCA
 from projections.comparison import Difference, Party, differences, due_of, shares_of
 from projections.knowledge import Knowledge
-from projections.models.index import grouped, term
+from projections.models.index import term
 from projections.news import news_of_loads, news_of_totals
 from projections.warnings import LedgerWarning
 from projections.wording import some_of
@@ -106,9 +106,9 @@ class _News:
         directions = [(before, after), (after, before)] if both_ways else [(before, after)]
         loads = set().union(*(news_of_loads(*pair, month, within_month=within_month) for pair in directions))
         totals = set().union(*(news_of_totals(*pair, month) for pair in directions))
-        connection = after.snapshot.connection
-        self._by_lse = grouped(connection, "lse", loads)
-        self._by_district = grouped(connection, "district", loads | totals)
+        index = after.snapshot.index
+        self._by_lse = index.grouped("lse", loads)
+        self._by_district = index.grouped("district", loads | totals)
         # These move everybody's share, in their district or, having none, everywhere.
         kinds = [term("type", name) for name in ("DepartureReported", "DepartureAccepted", "ArrivalReported")]
         self._shared = totals | (loads & set(self._knowledge.positions(kinds, after=min(loads, default=1) - 1)))

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 from api.importing.importer import Assumption, Guard, Importer, ImportOptions, SheetCount
 from api.results import Result
-from api.session import Session, Writer
+from api.session import Session
 from api.tables.reader import read_sheets, sheet_from_rows
 from api.tables.sheets import Sheet
 from api.tables.sources import Source
@@ -23,6 +24,9 @@ from projections.knowledge import Knowledge
 from projections.models.index import term
 from projections.warnings import LedgerWarning
 from projections.wording import count_of, some_of
+
+if TYPE_CHECKING:
+    from api.writer import Writer
 
 DEMO_ACTOR = "demonstration"
 
@@ -85,7 +89,7 @@ def import_tables(session: Session, inputs: Sequence[Input], options: ImportOpti
 
 
 @contextmanager
-def _rehearsal(session: Session) -> Iterator[Writer]:
+def _rehearsal(session: Session) -> Iterator["Writer"]:
     """A write that is rolled back. Where there is no ledger yet, none is made."""
     try:
         with session.reading():

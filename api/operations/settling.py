@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from api.arguments import Only
 from api.operations.imports import Input, assume
 from api.operations.issuing import checked_cut_off
 from api.results import Result, stamp
-from api.session import Session, Writer
+from api.session import Session
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError, RefusedError
 from ledger.events import InvoiceIssued, InvoiceLine, stream_month
@@ -22,6 +23,9 @@ from projections.settlement import Settlement
 from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning, zeroed_loads
 from projections.wording import usd_text
+
+if TYPE_CHECKING:
+    from api.writer import Writer
 
 
 @dataclass(frozen=True)
@@ -128,7 +132,7 @@ def settle(
 
 def _settle(
     session: Session,
-    writer: Writer | None,
+    writer: "Writer | None",
     knowledge: Knowledge,
     month: date | None,
     only: Only,

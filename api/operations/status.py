@@ -18,7 +18,6 @@ from ledger.zones import NYCA
 from projections import allocation
 from projections.district import District
 from projections.knowledge import Knowledge
-from projections.models.index import counts
 from projections.waiting import earliest, movement_ids, waiting
 from projections.wording import count_of, kw_text, usd_text
 
@@ -90,7 +89,7 @@ def status(knowledge: Knowledge, month: date | None, only: Only, award_days: int
 
 
 def _loaded(knowledge: Knowledge) -> Iterator[StatusRow]:
-    by_type = counts(knowledge.snapshot.connection, "type", knowledge.position)
+    by_type = knowledge.snapshot.index.counts("type", knowledge.position)
     held = [count_of(count, noun) for name, noun in _LOADED.items() if (count := by_type.get(name.casefold()))]
     names = (
         count_of(len(knowledge.names("district")), "district"),

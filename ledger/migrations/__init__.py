@@ -1,11 +1,16 @@
 """Alembic migrations of the stored format. A revision's id is its format version."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from sqlalchemy import Connection
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+FORMAT_VERSION = 1
+FORMAT_TABLE = "ledger_format"
 
 
-def upgrade(connection: Connection) -> None:
+def upgrade(connection: "Connection") -> None:
     """Brings an empty or older database to the present format, inside the caller's transaction."""
     # Alembic takes longer to import than most commands take to run.
     from alembic import command

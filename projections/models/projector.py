@@ -7,16 +7,28 @@ from typing import Any
 from sqlalchemy import Connection, delete, func, inspect, select
 
 from ledger.aggregates import Movement
-from ledger.events import Event, Issued, MovementEvent, RunIssued, ShiftReported, stream_prefix
+from ledger.events import (
+    Event,
+    Issued,
+    LoadsReported,
+    MovementEvent,
+    RunIssued,
+    ShiftReported,
+    SubmittalReported,
+    stream_prefix,
+)
 from ledger.log import Log
 from ledger.records import Record
 from ledger.schema import insert_rows
-from projections.models import schema
+from ledger.sql import Sql
+from projections.models import MODELS_VERSION, schema
 from projections.models.cohorts import COHORT_SPAN, cohorts
-from projections.models.index import BATCH_SIZE, IndexWriter, origin_terms
-from projections.models.journal import JournalWriter, entries
+from projections.models.index import BATCH_SIZE
+from projections.models.index_writer import IndexWriter, origin_terms
+from projections.models.journal_writer import JournalWriter, entries
+from projections.models.state import projected, stored_version
 from projections.models.terms import known_days, subject_terms, type_name
-from projections.models.waits import WaitsWriter
+from projections.models.waits_writer import WaitsWriter
 from projections.tariff.movements import is_waiting
 
 History = Sequence[Record[Event]]
@@ -27,11 +39,12 @@ class Projector:
 
     def __init__(self, connection: Connection, log: Log) -> None:
         self._connection, self._log = connection, log
-        self._position = self._flushed = connection.scalar(select(func.max(schema.batches.c.position))) or 0
+        self._position = self._flushed = projected(Sql.of(connection))
         # A fact dated before the latest cut-off so far is backdated.
         self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
         self._journal, self._waits, self._index = JournalWriter(), WaitsWriter(), IndexWriter()
         self._new_shifts: list[Any] = []
+        self._zones: set[tuple[str, str]] = set()
 
     @property
     def is_due(self) -> bool:
@@ -78,6 +91,8 @@ class Projector:
             # So that a search for movements with news since some day finds this one by its last event.
             found.append(("known", max(day for earlier in history for day in known_days(earlier.event))))
             self._post_movement(event.district, history)
+        if isinstance(event, LoadsReported | SubmittalReported):
+            self._zones.update((event.district, line.zone) for line in event.lines)
         if isinstance(event, RunIssued):
             self._cut_off = max(self._cut_off, event.cut_off)
             insert_rows(self._connection, schema.runs, [(position, event.month.toordinal(), event.cut_off.toordinal())])
@@ -107,6 +122,9 @@ class Projector:
             if (kind, name) not in known
         ]
         insert_rows(self._connection, schema.names, met)
+        self._zones |= self._journal.zones()
+        new_zones = self._zones.difference(map(tuple, self._connection.execute(select(schema.zones))))
+        insert_rows(self._connection, schema.zones, sorted(new_zones))
         insert_rows(self._connection, schema.batches, [(self._position,)])
         self._journal.flush(self._connection, self._position)
         self._waits.flush(self._connection, self._position)
@@ -122,12 +140,6 @@ def _states(records: History) -> Iterator[tuple[date, date | None, Movement]]:
             yield since, news[index] if index < len(news) else None, movement
 
 
-def stored_version(connection: Connection) -> int | None:
-    if not inspect(connection).has_table(schema.models_version.name):
-        return None
-    return connection.scalar(select(schema.models_version.c.version))
-
-
 def misshapen(connection: Connection) -> list[str]:
     """The read models whose tables are missing or have other columns."""
     found = inspect(connection).get_multi_columns(filter_names=list(schema.metadata.tables))
@@ -139,13 +151,13 @@ def rebuild(
     connection: Connection, log: Log, batch_ends: Iterable[int], progress: Callable[[str, int], None] | None = None
 ) -> None:
     """Empties the read models on `connection`, and replays the log into them in these batches."""
-    if misshapen(connection) or stored_version(connection) != schema.MODELS_VERSION:
+    if misshapen(connection) or stored_version(Sql.of(connection)) != MODELS_VERSION:
         schema.metadata.drop_all(connection)
     schema.metadata.create_all(connection)
     # DELETE, because PostgreSQL's DROP and TRUNCATE would stop readers until the commit.
     for table in schema.metadata.sorted_tables:
         connection.execute(delete(table))
-    insert_rows(connection, schema.models_version, [(schema.MODELS_VERSION,)])
+    insert_rows(connection, schema.models_version, [(MODELS_VERSION,)])
     projector, done = Projector(connection, log), 0
     for end in batch_ends:
         for records in log.between(done, end):

@@ -4,9 +4,6 @@ from sqlalchemy import Column, Connection, Index, Integer, LargeBinary, MetaData
 
 from ledger.schema import Int64, Key
 
-# Raise it with any change to these tables or to what goes in them; a ledger then rebuilds them itself.
-MODELS_VERSION = 1
-
 metadata = MetaData()
 
 models_version = Table("models_version", metadata, Column("version", Integer, nullable=False))
@@ -21,6 +18,8 @@ names = Table(
     Column("name", Key, primary_key=True),
     Column("position", Int64, nullable=False),
 )
+
+zones = Table("zones", metadata, Column("district", Key, primary_key=True), Column("zone", Key, primary_key=True))
 
 runs = Table(
     "runs",
@@ -39,18 +38,20 @@ journal = Table(
     Column("effective", Integer, primary_key=True),
     Column("batch", Int64, primary_key=True),
     Column("loads", LargeBinary, nullable=False),
-    Index("journal_by_effective", "district", "book", "effective", "known"),
     Index("journal_by_batch", "batch"),
 )
 
-journal_totals = Table(
-    "journal_totals",
-    metadata,
-    Column("district", Key, primary_key=True),
-    Column("book", Integer, primary_key=True),
-    Column("known", Integer, primary_key=True),
-    Column("effective", Integer, primary_key=True),
-    Column("loads", LargeBinary, nullable=False),
+journal_days, journal_totals = (
+    Table(
+        name,
+        metadata,
+        Column("district", Key, primary_key=True),
+        Column("book", Integer, primary_key=True),
+        Column("effective", Integer, primary_key=True),
+        Column("known", Integer, primary_key=True),
+        Column("loads", LargeBinary, nullable=False),
+    )
+    for name in ("journal_days", "journal_totals")
 )
 
 waits = Table(

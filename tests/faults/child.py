@@ -13,9 +13,10 @@ import sys
 from sqlalchemy import Engine, Pool, event
 
 from api import cli
+from ledger.sql import Sql
 
 FORKS = multiprocessing.get_context("forkserver")
-FORKS.set_forkserver_preload(["api.cli", "ledger.application", "alembic.command", "psycopg", "pytest"])
+FORKS.set_forkserver_preload(["api.cli", "api.writer", "alembic.command", "psycopg", "pytest"])
 PATIENCE_SECONDS = 120
 
 
@@ -50,6 +51,16 @@ def run(db, *arguments, setup=None):
     return Child(db, *arguments, setup=setup).done()
 
 
+def before_each_statement(listener):
+    run = Sql.run
+
+    def listened(sql, statement):
+        listener(sql, statement)
+        run(sql, statement)
+
+    Sql.run = listened
+
+
 def signal_in_write(step, number):
     """Sends the signal after that many statements from the write's first change, or at "commit" or "committed".
 
@@ -61,12 +72,16 @@ def signal_in_write(step, number):
         print(f"signalled after {steps}", flush=True)
         os.kill(os.getpid(), number)
 
+    def spill(sql, statement):
+        if statement == "BEGIN IMMEDIATE":
+            # As in a long write, unfinished pages then reach the disk.
+            sql.driver.execute("PRAGMA cache_size = 1")
+
+    before_each_statement(spill)
+
     @event.listens_for(Engine, "after_cursor_execute")
     def count(connection, cursor, statement, *_):
         nonlocal steps
-        if statement == "BEGIN IMMEDIATE":
-            # As in a long write, unfinished pages then reach the disk.
-            cursor.execute("PRAGMA cache_size = 1")
         if steps or statement.split()[0] in ("CREATE", "INSERT", "UPDATE", "DELETE"):
             steps += 1
             if steps == step:
@@ -86,8 +101,8 @@ def signal_in_write(step, number):
 
 
 def tell_when_asking_for_the_lock(asking):
-    @event.listens_for(Engine, "before_cursor_execute")
-    def tell(connection, cursor, statement, *_):
+    @before_each_statement
+    def tell(sql, statement):
         if statement == "BEGIN IMMEDIATE" or "pg_advisory_xact_lock" in statement:
             asking.set()
 

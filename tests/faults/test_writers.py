@@ -94,7 +94,7 @@ def test_a_connection_lost_in_a_write_records_nothing_and_the_next_call_reconnec
     with Ledger(db) as writer:
         with pytest.raises(UnavailableError, match="out of reach"), writer.transaction() as held:
             held.import_tables(shifts(100))
-            own = held.session.connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
+            own = held.session.sql.value("SELECT pg_backend_pid()")
             with raw_sql(db) as admin:
                 admin.exec_driver_sql(f"SELECT pg_terminate_backend({own}, 60000)")
         assert writer.import_tables(shifts(1, "U")).position == 23

@@ -1,0 +1,79 @@
+"""Adding events to the index of the log."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
+
+import msgspec
+from sqlalchemy import Connection
+
+from ledger.events import ShiftReported
+from ledger.records import Origin, Record
+from ledger.schema import insert_rows
+from projections.models.cohorts import Cohort
+from projections.models.index import account_list, stored_term
+from projections.models.schema import terms
+from projections.models.terms import Term
+
+_encode = msgspec.msgpack.Encoder().encode
+
+
+def origin_terms(origin: Origin) -> list[Term]:
+    found: list[Term] = [("actor", origin.actor)]
+    for name, sha256 in ((origin.file, origin.sha256), *origin.also):
+        found += [("file", name and name.partition(" [")[0]), ("file", sha256)]
+    return found
+
+
+class IndexWriter:
+    def __init__(self) -> None:
+        self._pending: dict[str, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
+
+    def add(self, position: int, found: Iterable[Term]) -> None:
+        for field, value in dict.fromkeys(found):
+            self._pending[field][value].append(position)
+
+    def add_cohorts(self, cohorts: Iterable[Cohort], backdated_before: date) -> None:
+        pending = self._pending
+        for district, effective, reported_on, verified_on, records in cohorts:
+            positions = [record.position for record in records]
+            pending["district"][district] += positions
+            pending["effective"][effective] += positions
+            pending["known"][reported_on] += positions
+            if verified_on and verified_on != reported_on:
+                pending["known"][verified_on] += positions
+            if reported_on < backdated_before or (verified_on and verified_on < backdated_before):
+                pending["mark"]["backdated"] += positions
+
+    def add_new_shifts(self, records: Sequence[Record[ShiftReported]]) -> None:
+        """The terms that the shifts of a cohort do not share."""
+        lses, accounts = self._pending["lse"], self._pending["account"]
+        for record in records:
+            shift, position = record.event, record.position
+            lses[shift.from_lse].append(position)
+            lses[shift.to_lse].append(position)
+            if shift.account is not None:
+                accounts[account_list(shift.account)].append(position)
+        for origin, same_origin in groupby(records, attrgetter("origin")):
+            positions = [record.position for record in same_origin]
+            for field, value in (("type", "ShiftReported"), *origin_terms(origin)):
+                self._pending[field][value] += positions
+
+    def first_seen(self, field: str) -> dict[str, int]:
+        return {value: min(found) for value, found in self._pending[field].items() if value is not None}
+
+    def lists(self) -> dict[tuple[str, str], list[int]]:
+        merged: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for field, by_value in self._pending.items():
+            for value, positions in by_value.items():
+                if value is not None:
+                    merged[field, stored_term(field, value)] += positions
+        return merged
+
+    def flush(self, connection: Connection, batch: int) -> None:
+        rows = [(*key, batch, _encode(found)) for key, found in sorted(self.lists().items())]
+        insert_rows(connection, terms, rows)
+        self._pending.clear()

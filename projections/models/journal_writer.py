@@ -1,0 +1,97 @@
+"""Posting movements to the journal and its totals."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from functools import cache
+from typing import Any
+
+import msgspec
+from sqlalchemy import Connection, Table, delete, tuple_
+
+from ledger.aggregates import Movement
+from ledger.calendar import capability_year, month_end, month_of, year_start
+from ledger.events import ShiftReported
+from ledger.schema import insert_rows
+from projections.models.cohorts import Cohort
+from projections.models.journal import SHIFTS, WITH_NOTICE, WITHOUT_NOTICE, Book, closing_day, decode_loads
+from projections.models.schema import journal, journal_days, journal_totals
+from projections.tariff.movements import as_counted, as_told
+from projections.tariff.transfers import Loads, Transfer, add, post, without_zeros
+
+_encode = msgspec.json.Encoder().encode
+_TOLD, _COUNTED, _TALLY = (int(book) for book in Book)
+_month_of, _month_end = cache(month_of), cache(month_end)
+
+# district, book, the day of taking effect, the day known
+Totals = dict[tuple[str, int, date, date], Loads]
+
+
+def entries(movement: Movement) -> list[tuple[int, Transfer]]:
+    """What a movement puts in each book, by one day's knowledge."""
+    latest, counted = movement.latest, as_counted(movement)
+    told = as_told(latest)
+    assert told is not None
+    found = [(_TOLD, told)]
+    if counted:
+        years = range(capability_year(counted.effective), capability_year(told.effective) + 1)
+        found += [(_COUNTED, counted.on(max(counted.effective, year_start(year)))) for year in years]
+    if isinstance(latest, ShiftReported) and latest.load_micro_kw:
+        column = WITH_NOTICE if latest.notice else WITHOUT_NOTICE
+        found.append((_TALLY, Transfer(_month_of(latest.effective), SHIFTS, None, column, 1)))
+    return found
+
+
+class JournalWriter:
+    def __init__(self) -> None:
+        self._pending: dict[tuple[str, int, date, date], Loads] = defaultdict(dict)
+
+    def post(self, district: str, book: int, known_on: date, transfer: Transfer, sign: int) -> None:
+        post(self._pending[district, book, known_on, transfer.effective], [transfer], sign)
+
+    def post_cohorts(self, cohorts: Iterable[Cohort]) -> None:
+        pending = self._pending
+        for district, effective, reported_on, verified_on, records in cohorts:
+            books = [pending[district, _TOLD, reported_on, effective]]
+            if verified_on:
+                books.append(pending[district, _COUNTED, max(reported_on, verified_on), effective])
+            tally = pending[district, _TALLY, reported_on, _month_of(effective)].setdefault(SHIFTS, {})
+            for record in records:
+                shift: Any = record.event
+                if load := shift.load_micro_kw:
+                    zone, from_lse, to_lse = shift.zone, shift.from_lse, shift.to_lse
+                    for loads in books:
+                        by_lse = loads.get(zone) or loads.setdefault(zone, {})
+                        by_lse[from_lse] = by_lse.get(from_lse, 0) - load
+                        by_lse[to_lse] = by_lse.get(to_lse, 0) + load
+                    column = WITH_NOTICE if shift.notice else WITHOUT_NOTICE
+                    tally[column] = tally.get(column, 0) + 1
+
+    def zones(self) -> set[tuple[str, str]]:
+        """The districts and zones that this batch posts to."""
+        return {(key[0], zone) for key, loads in self._pending.items() if key[1] != _TALLY for zone in loads}
+
+    def flush(self, connection: Connection, batch: int) -> None:
+        rows = []
+        by_day: Totals = defaultdict(dict)
+        by_month: Totals = defaultdict(dict)
+        for (district, book, known_on, effective), loads in self._pending.items():
+            if any(map(any, map(dict.values, loads.values()))):
+                rows.append((district, book, known_on.toordinal(), effective.toordinal(), batch, _encode(loads)))
+                add(by_day[district, book, effective, _month_end(known_on)], loads)
+        for (district, book, effective, known_on), loads in by_day.items():
+            add(by_month[district, book, closing_day(effective), known_on], loads)
+        self._pending.clear()
+        insert_rows(connection, journal, sorted(rows))
+        _add_to(connection, journal_days, by_day)
+        _add_to(connection, journal_totals, by_month)
+
+
+def _add_to(connection: Connection, table: Table, changes: Totals) -> None:
+    totals = {(*key[:2], key[2].toordinal(), key[3].toordinal()): loads for key, loads in changes.items()}
+    keys = sorted(totals)
+    for start in range(0, len(keys), 500):
+        wanted = tuple_(*table.primary_key).in_(keys[start : start + 500])
+        for district, book, effective, known, held in connection.execute(delete(table).where(wanted).returning(table)):
+            add(totals[district, book, effective, known], decode_loads(held))
+    insert_rows(connection, table, [(*key, _encode(without_zeros(totals[key]))) for key in keys])

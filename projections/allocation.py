@@ -15,7 +15,7 @@ from projections.derived import exchanges, translation
 from projections.district import District, LoadWorking
 from projections.knowledge import Knowledge
 from projections.tariff.requirements import Forecast, Requirement, area_requirement, district_forecast
-from projections.tariff.shares import DistrictShares, load_in, share_area, zone_totals
+from projections.tariff.shares import DistrictPart, DistrictShares, load_in, share_area, share_district, zone_totals
 from projections.tariff.transfers import Loads, cells, floored
 
 
@@ -107,6 +107,7 @@ class Allocation:
     auctions: dict[str, Record[AuctionCleared]]
     workings: dict[str, LoadWorking]
     loads: dict[str, Loads]
+    parts: dict[str, dict[str, DistrictPart]]
     areas: dict[str, dict[str, DistrictShares]]
 
     def shares(self) -> tuple[RunShare, ...]:
@@ -126,26 +127,49 @@ class Allocation:
         return [area for area in LOCALITIES if area not in self.areas and any(load_in(area, t) for t in totals)]
 
 
-def allocate(knowledge: Knowledge, month: date, without: Collection[str] = (), day: date | None = None) -> Allocation:
-    """MST 5.11.1 and 5.11.3: the month's shares, by the loads on its first day or on another `day` of it."""
+def allocate(
+    knowledge: Knowledge,
+    month: date,
+    without: Collection[str] = (),
+    day: date | None = None,
+    districts: Collection[str] | None = None,
+) -> Allocation:
+    """MST 5.11.1 and 5.11.3: the month's shares, by the loads on its first day or on another `day` of it.
+
+    With `districts`, only those are shared among their LSEs.
+    """
     require_inputs(knowledge, month)
     by_district = forecasts(knowledge, capability_year(month))
     required = requirements(knowledge, month, without)
     cleared = auctions(knowledge, month)
-    workings = {name: _working(knowledge, name, day or month) for name in by_district}
-    loads = {name: floored(working.loads()) for name, working in workings.items()}
-    areas = {
+    fixed = fixed_totals(knowledge, by_district, districts)
+    workings = {name: District.of(knowledge, name).working(day or month) for name in by_district if name not in fixed}
+    loads = {name: floored(working.loads) for name, working in workings.items()}
+    totals = fixed | {name: zone_totals(held) for name, held in loads.items()}
+    parts = {
         area: share_area(
             area,
             requirement.ucap_kw,
             obligation_kw(cleared[area].event) if area in cleared else None,
             peaks_kw(by_district),
-            loads,
+            totals,
         )
         for area, requirement in required.items()
     }
-    return Allocation(month, by_district, required, cleared, workings, loads, areas)
+    areas = {
+        area: {
+            name: share_district(area, part, loads[name])
+            for name, part in by_name.items()
+            if districts is None or name in districts
+        }
+        for area, by_name in parts.items()
+    }
+    return Allocation(month, by_district, required, cleared, workings, loads, parts, areas)
 
 
-def _working(knowledge: Knowledge, name: str, day: date) -> LoadWorking:
-    return knowledge.remembered(("working", day), lambda known: District.of(known, name).working(day), name)
+def fixed_totals(
+    knowledge: Knowledge, names: Collection[str], wanted: Collection[str] | None
+) -> dict[str, dict[str, int]]:
+    """For each district whose loads need not be read, what stands in for them in the weights."""
+    others = () if wanted is None else (name for name in names if name not in wanted)
+    return {name: totals for name in others if (totals := District.of(knowledge, name).fixed_totals)}

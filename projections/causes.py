@@ -57,7 +57,7 @@ class Causes:
             return []
         causes, steps = [], []
         if name in self._run_basis.forecasts_kw:
-            held = settlement.run_loads.get(name, {})
+            held = settlement.run_loads(name)
             rates = settlement.rates(name, settlement.held_kw, dict.fromkeys(ZONE_NAMES, 0) | zone_totals(held))
             causes = list(self._movements(name, rates))
             at_run_rates = district_amounts((rates, held), [(rates, day) for day in self._moved[name].loads])

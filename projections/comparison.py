@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
+from ledger.calendar import capability_year
 from ledger.errors import MissingInputError
 from ledger.events import RunShare
-from projections.allocation import allocate
+from projections.allocation import Allocation, allocate, forecasts
 from projections.knowledge import Knowledge
 from projections.settlement import Settlement, party_order
 
@@ -19,19 +20,42 @@ class Difference:
     cents: int = 0
 
 
-def shares_of(knowledge: Knowledge, month: date) -> tuple[RunShare, ...]:
+def _allocation(knowledge: Knowledge, month: date, districts: frozenset[str] | None) -> Allocation:
     """Leaves out any Locality that the month's run went without."""
     without = [area for run in knowledge.runs(month)[-1:] for area in run.event.without]
-    return knowledge.remembered(("shares", month), lambda known: allocate(known, month, without).shares())
+    key = ("allocation", month, districts)
+    return knowledge.remembered(key, lambda known: allocate(known, month, without, districts=districts))
 
 
-def due_of(knowledge: Knowledge, month: date) -> dict[Party, int] | None:
-    """None for a month with no run or no auction result."""
+def _settlement(knowledge: Knowledge, month: date, districts: frozenset[str] | None) -> Settlement | None:
     try:
-        settlement = Settlement.of(knowledge, month)
+        return Settlement.of(knowledge, month, districts)
     except MissingInputError:
         return None
-    return settlement.due_cents
+
+
+def shares_of(knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> tuple[RunShare, ...]:
+    return _allocation(knowledge, month, districts).shares()
+
+
+def due_of(knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> dict[Party, int] | None:
+    """None for a month with no run or no auction result."""
+    settlement = _settlement(knowledge, month, districts)
+    return None if settlement is None else settlement.due_cents
+
+
+def affected_districts(now: Knowledge, scenario: Knowledge, month: date) -> frozenset[str]:
+    """Those that a scenario assumes something about, and those whose part of an area it changes."""
+    names = forecasts(scenario, capability_year(month))
+    named = frozenset(filter(scenario.assumes_about, names))
+
+    def parts(knowledge: Knowledge, name: str) -> object:
+        settlement = _settlement(knowledge, month, named)
+        by_area = _allocation(knowledge, month, named).parts
+        required = {area: part.requirement_kw for area, found in by_area.items() if (part := found.get(name))}
+        return required, settlement and settlement.part(name)
+
+    return named | {name for name in names if name not in named and parts(now, name) != parts(scenario, name)}
 
 
 def differences(

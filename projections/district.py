@@ -1,5 +1,6 @@
 """One district's loads on any day, by some state of knowledge."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +14,7 @@ from ledger.events import LoadsReported, SubmittalReported, stream_prefix
 from projections.knowledge import Knowledge
 from projections.models.journal import Book
 from projections.tariff.loads import Report, Sources
+from projections.tariff.shares import straddles
 from projections.tariff.transfers import Loads, Transfer, add, post
 
 
@@ -25,6 +27,7 @@ class LoadWorking:
     counted: Loads
     contained: Loads
 
+    @cached_property
     def loads(self) -> Loads:
         return add(add(add({}, self.reported), self.counted), self.contained, -1)
 
@@ -41,6 +44,7 @@ class District:
         self.disputes: dict[str, list[Dispute]] = knowledge.disputes_by_subject(name) if disputed else {}
         self._inclusions = knowledge.in_reports_from(name)
         self._reports: dict[int, list[Report]] = {}
+        self._workings: dict[date, LoadWorking] = {}
         self._daily: dict[date, list[Loads]] = {}
 
     @classmethod
@@ -96,9 +100,26 @@ class District:
         movements = self.singled_movements | self.knowledge.movements(also)
         return Sources(movements, submittals, self.disputes, self._inclusions)
 
+    @cached_property
+    def fixed_totals(self) -> dict[str, int] | None:
+        """Zone totals that give this district's weights on any day, if it lies wholly in or out of each area.
+
+        They spare a calculation that wants only other districts' LSEs from reading this one's loads.
+        """
+        zones = {zone for name, zone in self.knowledge.snapshot.zones if name == self.name}
+        zones |= {d.terms.zone for disputes in self.disputes.values() for d in disputes if d.terms and d.terms.zone}
+        return None if self.knowledge.assumes_about(self.name) or straddles(zones) else dict.fromkeys(zones, 1)
+
+    @cached_property
+    def _movement_corrections(self) -> list[Transfer]:
+        """What the singled-out movements count for, less what the journal has of them."""
+        in_full = Sources(self.singled_movements, disputes=self.disputes)
+        net = Counter(transfer for _, transfer in in_full.counted_movements(told=self._told))
+        net.subtract(transfer for _, transfer in self.journaled.counted_movements(told=self._told))
+        return [*net.elements(), *map(Transfer.undone, (-net).elements())]
+
     def _singly_counted(self, sources: Sources) -> list[Transfer]:
-        taken_back = [transfer.undone() for _, transfer in self.journaled.counted(told=self._told)]
-        return [transfer for _, transfer in sources.counted(told=self._told)] + taken_back
+        return self._movement_corrections + [transfer for _, transfer in sources.counted_otherwise()]
 
     def contained(self, report: Report, sources: Sources) -> Loads:
         contained = add({}, self.knowledge.journal.net(self.name, Book.TOLD, report.sent_on, report.as_of))
@@ -106,7 +127,10 @@ class District:
         return post(contained, (transfer for _, transfer in self.journaled.contained(report)), -1)
 
     def working(self, day: date, report: Report | None = None) -> LoadWorking:
-        report = report or self._report_needed(day)
+        if report is None:
+            if day not in self._workings:
+                self._workings[day] = self.working(day, self._report_needed(day))
+            return self._workings[day]
         sources = self.sources(report, day)
         journal, known_on = self.knowledge.journal, self.knowledge.known_on
         last_year = year_end(capability_year(day) - 1)
@@ -138,7 +162,7 @@ class District:
             for transfer in self._singly_counted(self.sources(working.report, end)):
                 if start < transfer.effective <= end:
                     single.setdefault(transfer.effective, []).append(transfer)
-            loads = working.loads()
+            loads = working.loads
             yield start, loads
             for day in sorted(summed.keys() | single.keys()):
                 loads = post(add(add({}, loads), summed.get(day, {})), single.get(day, ()))

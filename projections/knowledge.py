@@ -68,12 +68,15 @@ class Knowledge:
 
     def remembered(self, key: Hashable, work: Callable[["Knowledge"], T], district: str | None = None) -> T:
         """Works something out once. What concerns one district outlives assumptions about the others."""
-        if district and self._unassuming and district not in self._assumed_districts:
+        if district and self._unassuming and not self.assumes_about(district):
             return self._unassuming.remembered(key, work, district)
         if (key, district) not in self._remembered:
             self._remembered[key, district] = work(self)
         result: T = self._remembered[key, district]
         return result
+
+    def assumes_about(self, district: str) -> bool:
+        return district in self._assumed_districts
 
     @cached_property
     def _assumed_districts(self) -> set[str | None]:

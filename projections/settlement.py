@@ -1,10 +1,11 @@
 """A month's settlement: its run against what was really each LSE's, day by day (MST 5.11.3)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
 
 from ledger.calendar import capability_year, month_end, month_label
 from ledger.errors import MissingInputError
@@ -14,13 +15,10 @@ from ledger.zones import AREAS
 from projections import allocation
 from projections.district import District
 from projections.knowledge import Knowledge
-from projections.tariff.money import Amounts, Rates, district_amounts, in_cents, premiums_usd, zone_rates
+from projections.tariff.money import Amounts, ByArea, Rates, district_amounts, district_cents, premiums_usd, zone_rates
 from projections.tariff.shares import ZoneTotals, district_obligations, district_weights, zone_totals
 from projections.tariff.split import split
-from projections.tariff.transfers import Loads, floored
-
-# area -> district -> kW
-ByArea = dict[str, dict[str, int]]
+from projections.tariff.transfers import Loads, floored, loads_of
 
 
 def party_order(party: tuple[str, str]) -> tuple[str, str]:
@@ -56,11 +54,13 @@ class DistrictDays:
 
 
 class Settlement:
-    def __init__(self, knowledge: Knowledge, month: date) -> None:
+    """With `districts`, only those are settled among their LSEs."""
+
+    def __init__(self, knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> None:
         label, runs = month_label(month), knowledge.runs(month)
         if not runs:
             raise MissingInputError(f"{label} has no run; `ucap run {label}` issues it")
-        self.knowledge, self.month = knowledge, month
+        self.knowledge, self.month, self._districts = knowledge, month, districts
         self.run: Record[RunIssued] = runs[-1]
         cleared = allocation.auctions(knowledge, month)
         if missing := [area for area in self.run.event.areas if area not in cleared]:
@@ -70,15 +70,12 @@ class Settlement:
         self._total_kw = {area: allocation.obligation_kw(auction) for area, auction in self.auctions.items()}
 
     @classmethod
-    def of(cls, knowledge: Knowledge, month: date) -> "Settlement":
-        return knowledge.remembered(("settlement", month), lambda known: cls(known, month))
+    def of(cls, knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> "Settlement":
+        return knowledge.remembered(("settlement", month, districts), lambda known: cls(known, month, districts))
 
-    @cached_property
-    def run_loads(self) -> dict[str, Loads]:
-        loads: dict[str, Loads] = {}
-        for held in self.run.event.loads:
-            loads.setdefault(held.district, {}).setdefault(held.zone, {})[held.lse] = held.load_micro_kw
-        return loads
+    def run_loads(self, name: str) -> Loads:
+        held = (cell for cell in self.run.event.loads if cell.district == name)
+        return loads_of((cell.zone, cell.lse, cell.load_micro_kw) for cell in held)
 
     @cached_property
     def held_kw(self) -> ByArea:
@@ -95,8 +92,12 @@ class Settlement:
         return Basis.of(self.knowledge, self.run.event)
 
     @cached_property
+    def _fixed_totals(self) -> dict[str, dict[str, int]]:
+        return allocation.fixed_totals(self.knowledge, self.basis.forecasts_kw, self._districts)
+
+    @cached_property
     def days(self) -> dict[str, DistrictDays]:
-        return {name: self._days_of(name) for name in self.basis.forecasts_kw}
+        return {name: self._days_of(name) for name in self.basis.forecasts_kw if name not in self._fixed_totals}
 
     def _days_of(self, name: str) -> DistrictDays:
         return self.knowledge.remembered(
@@ -116,7 +117,9 @@ class Settlement:
         for index in range(month_end(self.month).day):
             totals = {name: district.totals[index] for name, district in days.items()}
             try:
-                found.append(found[-1] if totals == before else self._obligations(basis, totals))
+                found.append(
+                    found[-1] if found and totals == before else self._obligations(basis, self._fixed_totals | totals)
+                )
             except MissingInputError as error:
                 raise MissingInputError(f"on {self.month + timedelta(index)}, {error}") from error
             before = totals
@@ -135,23 +138,40 @@ class Settlement:
         return zone_rates(self.premiums_usd, own, totals)
 
     def amounts(self, name: str, days: DistrictDays, obligations: Sequence[ByArea]) -> Amounts:
-        held = self.run_loads.get(name, {})
-        due = zip(obligations, days.totals, days.loads, strict=True)
-        return district_amounts(
-            (self.rates(name, self.held_kw, zone_totals(held)), held),
-            [(self.rates(name, by_area, totals), loads) for by_area, totals, loads in due],
-        )
+        held = self.run_loads(name)
+        rates: list[Rates] = []
+        for (by_area, totals), alike in groupby(zip(obligations, days.totals, strict=True)):
+            rates += [self.rates(name, by_area, totals)] * len(list(alike))
+        due = list(zip(rates, days.loads, strict=True))
+        return district_amounts((self.rates(name, self.held_kw, zone_totals(held)), held), due)
+
+    @cached_property
+    def _district_cents(self) -> dict[str, int]:
+        return district_cents(self.premiums_usd, self.held_kw, self.due_kw, self.basis.forecasts_kw)
+
+    def _priced_by(self, name: str) -> Hashable:
+        """All that a district's unrounded amounts depend on, but for its own loads."""
+        own = tuple(by_district.get(name) for day in (self.held_kw, *self.due_kw) for by_district in day.values())
+        return self.run.position, tuple(self.premiums_usd.items()), own
+
+    def part(self, name: str) -> Hashable:
+        """All that a district's cents depend on, but for its own loads."""
+        return self._priced_by(name), self._district_cents.get(name)
 
     def exact(self, name: str) -> Amounts:
         """One district's unrounded amounts. A what-if that leaves its figures alone reuses them."""
-        own = tuple(by_district.get(name) for day in (self.held_kw, *self.due_kw) for by_district in day.values())
-        key = ("amounts", self.run.position, tuple(self.premiums_usd.items()), own)
+        key = ("amounts", self._priced_by(name))
         return self.knowledge.remembered(key, lambda _: self.amounts(name, self.days[name], self.due_kw), name)
 
     @cached_property
     def due_cents(self) -> dict[tuple[str, str], int]:
         """By district and LSE. A positive amount is paid, a negative one received."""
-        return in_cents({name: self.exact(name) for name in self.days})
+        return {
+            (name, lse): cents
+            for name, total in self._district_cents.items()
+            if self._districts is None or name in self._districts
+            for lse, cents in self.exact(name).in_cents(total).items()
+        }
 
     def invoice_lines(self) -> tuple[InvoiceLine, ...]:
         """What is due, beside what earlier invoices billed."""

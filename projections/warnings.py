@@ -53,7 +53,7 @@ def month_warnings(
             found += _waiting(loads, month, lse)
             found += _report_warnings(loads, allocation)
             found += _reconciliation_warnings(loads, month, lse)
-            found += zeroed_loads(loads, month, [working.loads()], lse)
+            found += zeroed_loads(loads, month, [working.loads], lse)
             found += _raised_after_dispute(loads, month, lse)
     return found
 

@@ -153,7 +153,7 @@ def area_shares(settlement: Settlement, lse: str, districts: list[str]) -> tuple
     issued = {(s.district, s.area): s.requirement_kw for s in settlement.run.event.shares if s.lse == lse}
     for name in districts:
         for area, auction in settlement.auctions.items():
-            _, held = _part(lse, area, settlement.run_loads.get(name, {}), settlement.held_kw[area].get(name, 0))
+            _, held = _part(lse, area, settlement.run_loads(name), settlement.held_kw[area].get(name, 0))
             days = zip(settlement.days[name].loads, settlement.due_kw, strict=True)
             parts = [_part(lse, area, loads, due[area].get(name, 0)) for loads, due in days]
             if not held and not any(load for load, _ in parts):

@@ -1,5 +1,6 @@
 """What would change if something were so. The real calculation runs on assumed events; nothing is recorded."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -14,7 +15,7 @@ from api.operations.imports import Input, assume, later_movements
 from api.results import Result, stamp
 from api.tables.reader import sheet_from_rows
 from ledger.aggregates import Dispute
-from ledger.calendar import capability_year, month_label, months_between, period_end, today
+from ledger.calendar import capability_year, month_end, month_label, months_between, period_end, today
 from ledger.errors import NotFoundError, Problems, RefusedError
 from ledger.events import DisputeResolved, Terms, stream_id, stream_month, stream_prefix
 from ledger.names import tidy
@@ -22,12 +23,12 @@ from ledger.quantities import MICRO_PER_KW, rounded, usd
 from ledger.records import Origin, Record
 from projections import allocation
 from projections.checks.disputes import dispute_faults
-from projections.comparison import Difference, Party, differences, due_of, shares_of
+from projections.comparison import Difference, Party, affected_districts, differences, due_of, shares_of
 from projections.district import District
 from projections.knowledge import Knowledge
 from projections.news import earliest_day
 from projections.settlement import party_order
-from projections.tariff.transfers import Loads, add, floored
+from projections.tariff.transfers import Loads
 from projections.warnings import LedgerWarning
 
 
@@ -181,10 +182,10 @@ def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledge
         if not loads and not is_new and _totals(now, month) == _totals(scenario, month):
             continue
         try:
-            was, due = due_of(now, month), due_of(scenario, month)
-            found = differences(
-                () if is_new else shares_of(now, month), shares_of(scenario, month), was or {}, due or {}
-            )
+            districts = None if is_new else affected_districts(now, scenario, month)
+            was, due = due_of(now, month, districts), due_of(scenario, month, districts)
+            before = () if is_new else shares_of(now, month, districts)
+            found = differences(before, shares_of(scenario, month, districts), was or {}, due or {})
         except RefusedError as refusal:
             warnings.append(LedgerWarning("not_compared", f"{name}: {month_label(month)} is left out: {refusal}"))
             continue
@@ -206,7 +207,7 @@ def _totals(knowledge: Knowledge, month: date) -> object:
 
 def _load_changes(now: Knowledge, scenario: Knowledge, month: date, is_new: bool) -> dict[Party, Fraction]:
     """The change in mean daily kW, for each party whose load differs in any zone on any day."""
-    changes: dict[Party, Fraction] = {}
+    micro_kw_days: Counter[Party] = Counter()
     for name in allocation.forecasts(scenario, capability_year(month)):
         before, after = District.of(now, name), District.of(scenario, name)
         if before is after and not is_new:
@@ -214,12 +215,12 @@ def _load_changes(now: Knowledge, scenario: Knowledge, month: date, is_new: bool
         days = after.daily(month)
         earlier: list[Loads] = [{}] * len(days) if is_new or not before.report_on(month) else before.daily(month)
         for old, new in zip(earlier, days, strict=True):
-            if old != new:
-                for by_lse in add(add({}, floored(new)), floored(old), -1).values():
-                    for lse in filter(by_lse.get, by_lse):
-                        change = Fraction(by_lse[lse], len(days) * MICRO_PER_KW)
-                        changes[name, lse] = changes.get((name, lse), 0) + change
-    return changes
+            for zone in (zone for zone in old.keys() | new.keys() if old.get(zone) != new.get(zone)):
+                was, load = old.get(zone, {}), new.get(zone, {})
+                for lse in {lse for lse, _ in was.items() ^ load.items()}:
+                    if change := max(load.get(lse, 0), 0) - max(was.get(lse, 0), 0):
+                        micro_kw_days[name, lse] += change
+    return {party: Fraction(change, month_end(month).day * MICRO_PER_KW) for party, change in micro_kw_days.items()}
 
 
 def outcome_totals(

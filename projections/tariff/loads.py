@@ -6,6 +6,7 @@ load(day) = the report in force + what is counted up to the day - what that repo
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 
 from ledger.aggregates import Dispute, Movement
 from ledger.calendar import month_end
@@ -58,10 +59,16 @@ class Sources:
 
     def counted(self, *, told: bool = False) -> Iterator[Item]:
         """As the ISO counts them; with `told`, as if each were verified or accepted at once."""
+        return chain(self.counted_movements(told=told), self.counted_otherwise())
+
+    def counted_movements(self, *, told: bool) -> Iterator[Item]:
         for stream, movement in self.movements.items():
             disputes = self.disputes.get(stream, ())
             transfers = [as_told(movement.latest, disputes)] if told else counted_over_time(movement, disputes)
             yield from ((stream, transfer) for transfer in transfers if transfer)
+
+    def counted_otherwise(self) -> Iterator[Item]:
+        """Submittals and awards."""
         for stream, history in self.submittals.items():
             yield from _lines(stream, history[-1])
         for dispute, transfer in self.awards():

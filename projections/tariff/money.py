@@ -3,19 +3,23 @@
 amount = sum over areas of premium x (the mean of the obligation due each day - the obligation held)
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import groupby
 from math import lcm
+from operator import itemgetter
 
 from ledger.events import AuctionCleared
 from ledger.zones import AREA_ZONES, areas_around
 from projections.tariff.shares import load_in
 from projections.tariff.split import apportion
-from projections.tariff.transfers import Loads
+from projections.tariff.transfers import Loads, summed
 
 # zone -> cents for a month of a millionth of a kW of load there
 Rates = dict[str, Fraction]
+# area -> district -> kW
+ByArea = dict[str, dict[str, int]]
 
 
 def premiums_usd(auctions: Mapping[str, AuctionCleared]) -> dict[str, Fraction]:
@@ -52,12 +56,17 @@ class Amounts:
     def of(self, lse: str) -> Fraction:
         return Fraction(self.numerators.get(lse, 0), self.denominator)
 
-    def total(self) -> Fraction:
-        return Fraction(sum(self.numerators.values()), self.denominator)
+    def in_cents(self, total_cents: int) -> dict[str, int]:
+        """Rounded to add up to the district's total."""
+        if abs(sum(self.numerators.values()) - total_cents * self.denominator) >= self.denominator:
+            raise ArithmeticError("the LSEs' amounts do not add up to their district's")
+        return apportion(self.numerators, self.denominator, total_cents)
 
 
 def district_amounts(held: tuple[Rates, Loads], days: Sequence[tuple[Rates, Loads]]) -> Amounts:
-    priced = [(1, *day) for day in days] + [(-len(days), *held)]
+    # Shifts leave the rates alone, so most days share theirs with the day before.
+    priced = [(1, rates, summed([loads for _, loads in alike])) for rates, alike in groupby(days, itemgetter(0))]
+    priced.append((-len(days), *held))
     scale = lcm(*{rate.denominator for _, rates, _ in priced for rate in rates.values()})
     numerators: dict[str, int] = {}
     so_far = numerators.get
@@ -76,11 +85,15 @@ def round_cents(exact: Mapping[str, Fraction], total_cents: int) -> dict[str, in
     return apportion(scaled, scale, total_cents)
 
 
-def in_cents(amounts: Mapping[str, Amounts]) -> dict[tuple[str, str], int]:
-    """Rounds the districts' totals to add up to zero, and then the LSEs within each district."""
-    totals = round_cents({district: amount.total() for district, amount in amounts.items()}, 0)
-    return {
-        (district, lse): cents
-        for district, amount in amounts.items()
-        for lse, cents in apportion(amount.numerators, amount.denominator, totals[district]).items()
-    }
+def district_cents(
+    premiums: Mapping[str, Fraction], held_kw: ByArea, due_kw: Sequence[ByArea], districts: Iterable[str]
+) -> dict[str, int]:
+    """The districts' totals, rounded to add up to zero. Its LSEs carry all of a district's obligation, so
+    its total does not depend on how they share it.
+    """
+    exact = dict.fromkeys(districts, Fraction(0))
+    for area, premium in premiums.items():
+        for name in exact:
+            if kw_days := sum(day[area].get(name, 0) for day in due_kw) - len(due_kw) * held_kw[area].get(name, 0):
+                exact[name] += premium * Fraction(100 * kw_days, len(due_kw))
+    return round_cents(exact, 0)

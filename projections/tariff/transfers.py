@@ -1,7 +1,8 @@
 """Loads by zone and LSE, and the transfers that change them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from itertools import chain, repeat
 from typing import NamedTuple
 
 # zone -> LSE -> millionths of a kW
@@ -38,16 +39,31 @@ def post(loads: Loads, transfers: Iterable[Transfer], sign: int = 1) -> Loads:
 
 
 def add(loads: Loads, other: Loads, sign: int = 1) -> Loads:
-    """Adds `other` into `loads`."""
+    """Adds `other` into `loads`, or with a sign of -1 takes it out. Most of a calculation's time is spent here."""
     for zone, changes in other.items():
         if sign == 1 and zone not in loads:
             loads[zone] = dict(changes)
             continue
         by_lse = loads.setdefault(zone, {})
         held = by_lse.get
-        for lse, change in changes.items():
-            by_lse[lse] = held(lse, 0) + sign * change
+        if sign == 1:
+            for lse, change in changes.items():
+                by_lse[lse] = held(lse, 0) + change
+        else:
+            for lse, change in changes.items():
+                by_lse[lse] = held(lse, 0) - change
     return loads
+
+
+def summed(days: Sequence[Loads]) -> Loads:
+    """Each LSE's load in each zone, added up over some days."""
+    found: Loads = {}
+    for zone in dict.fromkeys(chain.from_iterable(days)):
+        by_day = [loads[zone] for loads in days if zone in loads]
+        lses = list(set().union(*by_day))
+        columns = zip(*(map(by_lse.get, lses, repeat(0)) for by_lse in by_day), strict=True)
+        found[zone] = dict(zip(lses, map(sum, columns), strict=True))
+    return found
 
 
 def loads_of(entries: Iterable[tuple[str, str, int]]) -> Loads:

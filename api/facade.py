@@ -1,41 +1,18 @@
 """The one way in, for Python programs, the command line and the server alike."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from copy import copy
 from dataclasses import replace
 from decimal import Decimal
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from api import settings
+from api import inputs, operations, settings
 from api.arguments import Day, Only, as_day, as_month, parsed
-from api.audit.facade import Audit
-from api.dispute_facade import Disputes, Outcome
-from api.importing.importer import Guard, ImportOptions
-from api.operations import (
-    acts,
-    capacity,
-    corrections,
-    explaining,
-    imports,
-    reconciling,
-    settling,
-    shares,
-    statements,
-    status,
-    whatifs,
-)
-from api.operations.capacity import Position, TranslationRow
-from api.operations.corrections import Change, Diff
-from api.operations.explaining import Explanation
-from api.operations.imports import Imported, Input
-from api.operations.reconciling import Reconciled
-from api.operations.settling import InvoiceStamp, Settled
-from api.operations.shares import RequirementRow, Shares
-from api.operations.statements import Statement
-from api.operations.status import Status, WaitingRow
-from api.operations.whatifs import Exposure, WhatIf
+from api.inputs import Input
 from api.results import Progress, Result
 from api.session import Session, rebuild_models
 from api.tables.catalogue import Kind
@@ -45,7 +22,22 @@ from ledger.errors import BadArgumentError, NoLedgerError, NotFoundError
 from ledger.log import Log
 from ledger.store import Store
 from projections.knowledge import Knowledge
-from projections.peak_hour import PeakHour
+
+if TYPE_CHECKING:
+    from api.audit.facade import Audit
+    from api.dispute_facade import Disputes, Outcome
+    from api.importing.importer import Guard
+    from api.operations.capacity import Position, TranslationRow
+    from api.operations.corrections import Change, Diff
+    from api.operations.explaining import Explanation
+    from api.operations.imports import Imported
+    from api.operations.reconciling import Reconciled
+    from api.operations.settling import InvoiceStamp, Settled
+    from api.operations.shares import RequirementRow, Shares
+    from api.operations.statements import Statement
+    from api.operations.status import Status, WaitingRow
+    from api.operations.whatifs import Exposure, WhatIf
+    from projections.peak_hour import PeakHour
 
 Kw = int | str | Decimal
 
@@ -107,24 +99,31 @@ class Ledger:
 
     @property
     def disputes(self) -> Disputes:
+        from api.dispute_facade import Disputes
+
         return Disputes(self.session)
 
     @property
     def audit(self) -> Audit:
+        from api.audit.facade import Audit
+
         return Audit(self.session)
 
     # Recording
 
     def import_tables(
         self,
-        *inputs: Input,
+        *tables: Input,
         dry_run: bool = False,
         amend: bool = False,
         verified: bool = False,
         progress: Progress | None = None,
     ) -> Imported:
         """Records files, or `Rows`, in any order: all of them or nothing. The first import makes the ledger."""
-        return imports.import_tables(self.session, inputs, ImportOptions(amend, verified, progress), dry_run=dry_run)
+        from api.importing.importer import ImportOptions
+
+        options = ImportOptions(amend, verified, progress)
+        return operations.imports.import_tables(self.session, tables, options, dry_run=dry_run)
 
     def record_shift(
         self,
@@ -145,13 +144,15 @@ class Ledger:
         row = {"district": district, "id": id, "zone": zone, "from_lse": from_lse, "to_lse": to_lse}
         days = {"effective": effective, "verified_on": verified_on, "reported_on": reported_on}
         shift = {**row, **days, "load_kw": load_kw, "account": account, "notice": notice}
-        return acts.act(self.session, {"shifts": shift}, amend=amend)
+        return operations.acts.act(self.session, {"shifts": shift}, amend=amend)
 
     def verify_shift(self, district: str, id: str, *, on: Day | None = None) -> Imported:
-        return acts.act(self.session, {"verifications": {"district": district, "id": id, "verified_on": on or today()}})
+        return operations.acts.act(
+            self.session, {"verifications": {"district": district, "id": id, "verified_on": on or today()}}
+        )
 
     def cancel_shift(self, district: str, id: str, *, on: Day | None = None) -> Imported:
-        return acts.cancel_shift(self.session, district, id, on)
+        return operations.acts.cancel_shift(self.session, district, id, on)
 
     def record_departure(
         self,
@@ -169,10 +170,12 @@ class Ledger:
     ) -> Imported:
         row = {"district": district, "id": id, "zone": zone, "from_lse": from_lse, "load_kw": load_kw}
         days = {"left_on": left_on, "accepted_on": accepted_on, "reported_on": reported_on}
-        return acts.act(self.session, {"departures": {**row, **days, "account": account}}, amend=amend)
+        return operations.acts.act(self.session, {"departures": {**row, **days, "account": account}}, amend=amend)
 
     def accept_departure(self, district: str, id: str, *, on: Day | None = None) -> Imported:
-        return acts.act(self.session, {"acceptances": {"district": district, "id": id, "accepted_on": on or today()}})
+        return operations.acts.act(
+            self.session, {"acceptances": {"district": district, "id": id, "accepted_on": on or today()}}
+        )
 
     def rebuild(self, *, progress: Progress | None = None) -> int:
         """Makes every read model again from the events, and returns how many there are."""
@@ -196,8 +199,8 @@ class Ledger:
     ) -> Result[RequirementRow]:
         first = as_month(month)
         with self._knowing(known_on, at) as recorded:
-            knowledge, warnings = imports.assume(recorded, assume)
-            return replace(shares.requirements(knowledge, first, Only(area=area)), warnings=warnings)
+            knowledge, warnings = inputs.assume(recorded, assume)
+            return replace(operations.shares.requirements(knowledge, first, Only(area=area)), warnings=warnings)
 
     @staticmethod
     def peak_hour(*files: str | os.PathLike[str] | Source, any_hour: bool = False) -> PeakHour:
@@ -210,7 +213,7 @@ class Ledger:
         """Each area's ratio of UCAP to ICAP by its resources, and its Locality Exchange MW by its exports."""
         first = as_month(month)
         with self._knowing(known_on, at) as knowledge:
-            return capacity.translations(knowledge, first)
+            return operations.capacity.translations(knowledge, first)
 
     def position(
         self,
@@ -226,8 +229,8 @@ class Ledger:
         """What each LSE has certified against what it owes on `day`: by default the month's latest so far."""
         first = as_month(month)
         with self._knowing(known_on, at) as recorded:
-            knowledge, warnings = imports.assume(recorded, assume)
-            found = capacity.position(knowledge, first, as_day("day", day), Only(None, lse, area))
+            knowledge, warnings = inputs.assume(recorded, assume)
+            found = operations.capacity.position(knowledge, first, as_day("day", day), Only(None, lse, area))
             return replace(found, warnings=[*warnings, *found.warnings])
 
     def shares(
@@ -243,8 +246,8 @@ class Ledger:
     ) -> Shares:
         first = as_month(month)
         with self._knowing(known_on, at) as recorded:
-            knowledge, warnings = imports.assume(recorded, assume)
-            return shares.shares(knowledge, first, Only(district, lse, area), warnings)
+            knowledge, warnings = inputs.assume(recorded, assume)
+            return operations.shares.shares(knowledge, first, Only(district, lse, area), warnings)
 
     def run(
         self,
@@ -264,7 +267,7 @@ class Ledger:
         areas = [parsed("without", Kind.AREA, name) for name in without]
         reason = None if reissue is None else parsed("the reason for reissuing", Kind.TEXT, reissue)
         cut_off = as_day("known_on", known_on)
-        return shares.run(self.session, as_month(month), cut_off, areas, reason, Only(district, lse, area))
+        return operations.shares.run(self.session, as_month(month), cut_off, areas, reason, Only(district, lse, area))
 
     def issued_run(
         self,
@@ -278,7 +281,7 @@ class Ledger:
     ) -> Shares:
         first = as_month(month)
         with self._knowing(known_on) as knowledge:
-            return shares.issued_run(knowledge, first, Only(district, lse, area), version)
+            return operations.shares.issued_run(knowledge, first, Only(district, lse, area), version)
 
     def explain(
         self,
@@ -295,7 +298,9 @@ class Ledger:
         """From forecast to kW. `issued`, or a run's `version`, explains the run instead."""
         first = as_month(month)
         with self._knowing(known_on, at) as knowledge:
-            return explaining.explain(knowledge, first, Only(district, lse, area), issued=issued, version=version)
+            return operations.explaining.explain(
+                knowledge, first, Only(district, lse, area), issued=issued, version=version
+            )
 
     def diff(
         self,
@@ -316,14 +321,14 @@ class Ledger:
                 if not (runs := before.runs(first)):
                     raise NotFoundError(f"{month} has no run to compare with; give a day or a position to start from")
                 before = before.before(runs[-1])
-            return corrections.diff(before, after, first, Only(district, lse))
+            return operations.corrections.diff(before, after, first, Only(district, lse))
 
     def reconcile(
         self, month: Day, *, known_on: Day | None = None, district: str | None = None, lse: str | None = None
     ) -> Reconciled:
         first = as_month(month)
         with self._knowing(known_on) as knowledge:
-            return reconciling.reconciled(knowledge, first, Only(district, lse))
+            return operations.reconciling.reconciled(knowledge, first, Only(district, lse))
 
     def status(
         self,
@@ -337,7 +342,9 @@ class Ledger:
         """`unbilled` looks for months with money still to bill, which means settling each in trial."""
         first = None if month is None else as_month(month)
         with self._knowing(known_on) as knowledge:
-            return status.status(knowledge, first, Only(district, lse), self.session.award_days, unbilled=unbilled)
+            return operations.status.status(
+                knowledge, first, Only(district, lse), self.session.award_days, unbilled=unbilled
+            )
 
     def waiting(
         self,
@@ -351,7 +358,7 @@ class Ledger:
     ) -> Result[WaitingRow]:
         """Unverified shifts and unaccepted departures. `after` is the `event` of the page before's last row."""
         with self._knowing(known_on) as knowledge:
-            return status.waiting_movements(knowledge, Only(district, lse), kind, after, limit)
+            return operations.status.waiting_movements(knowledge, Only(district, lse), kind, after, limit)
 
     def names(self, kind: str) -> list[str]:
         """Every `district` or `lse`, as first spelled."""
@@ -374,7 +381,7 @@ class Ledger:
         if assume and not dry_run:
             raise BadArgumentError("an invoice cannot rest on an assumption; add --dry-run")
         first, cut_off = None if month is None else as_month(month), as_day("known_on", known_on)
-        return settling.settle(self.session, first, cut_off, Only(district, lse), dry_run, assume)
+        return operations.settling.settle(self.session, first, cut_off, Only(district, lse), dry_run, assume)
 
     def invoices(
         self,
@@ -386,11 +393,11 @@ class Ledger:
     ) -> Result[InvoiceStamp]:
         first = None if month is None else as_month(month)
         with self._knowing(known_on) as knowledge:
-            return settling.issued_invoices(knowledge, first, Only(district, lse))
+            return operations.settling.issued_invoices(knowledge, first, Only(district, lse))
 
     def invoice(self, number: int, *, district: str | None = None, lse: str | None = None) -> Settled:
         with self._knowing(None) as knowledge:
-            return settling.issued_invoice(knowledge, number, Only(district, lse))
+            return operations.settling.issued_invoice(knowledge, number, Only(district, lse))
 
     def statement(
         self,
@@ -405,7 +412,7 @@ class Ledger:
         """The month's last invoice by cause, or another `invoice`, or what is still `unbilled`."""
         first = as_month(month)
         with self._knowing(known_on) as knowledge:
-            return statements.statement(knowledge, first, Only(district, lse), invoice, unbilled=unbilled)
+            return operations.statements.statement(knowledge, first, Only(district, lse), invoice, unbilled=unbilled)
 
     def corrections(
         self,
@@ -417,7 +424,7 @@ class Ledger:
     ) -> Result[Change]:
         first = None if month is None else as_month(month)
         with self._knowing(known_on) as knowledge:
-            return corrections.corrections(knowledge, first, Only(district, lse))
+            return operations.corrections.corrections(knowledge, first, Only(district, lse))
 
     def whatif(
         self,
@@ -433,10 +440,10 @@ class Ledger:
         if dispute is None and (outcome or not assume):
             raise BadArgumentError("name a dispute, or a table to assume")
         with self._knowing(known_on) as knowledge:
-            return whatifs.whatif(knowledge, dispute, outcome or {}, assume, Only(district, lse))
+            return operations.whatifs.whatif(knowledge, dispute, outcome or {}, assume, Only(district, lse))
 
     def exposure(
         self, *, known_on: Day | None = None, district: str | None = None, lse: str | None = None
     ) -> Result[Exposure]:
         with self._knowing(known_on) as knowledge:
-            return whatifs.exposure(knowledge, Only(district, lse))
+            return operations.whatifs.exposure(knowledge, Only(district, lse))

@@ -7,6 +7,7 @@ from datetime import date
 from ledger.calendar import capability_year
 from ledger.errors import MissingInputError
 from ledger.events import RunShare
+from ledger.zones import AREAS
 from projections.allocation import Allocation, allocate, forecasts
 from projections.knowledge import Knowledge
 from projections.settlement import Settlement, party_order
@@ -18,6 +19,10 @@ Party = tuple[str, str]  # district, LSE
 class Difference:
     requirement_kw: dict[str, int] = field(default_factory=dict)  # by area
     cents: int = 0
+
+    def area_changes_kw(self) -> tuple[int, int, int, int]:
+        nyca, g_j, nyc, li = (self.requirement_kw.get(area, 0) for area in AREAS)
+        return nyca, g_j, nyc, li
 
 
 def _allocation(knowledge: Knowledge, month: date, districts: frozenset[str] | None) -> Allocation:

@@ -14,7 +14,8 @@ from api.arguments import Day, UnknownNameError, as_day
 from api.audit.verifying import Verification
 from api.dispute_facade import Outcome
 from api.facade import Ledger
-from api.operations.imports import Imported, Input, Rows
+from api.inputs import Input, Rows
+from api.operations.imports import Imported
 from api.operations.settling import Settled
 from api.operations.shares import Shares
 from ledger.errors import NotFoundError, UnavailableError

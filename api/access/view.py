@@ -18,12 +18,11 @@ from api.access.roles import ForbiddenError, Holder, Role
 from api.arguments import Day, known_name, parsed
 from api.dispute_facade import Outcome
 from api.facade import Ledger
-from api.operations import imports
+from api.inputs import Input, assume
 from api.operations.capacity import Position, TranslationRow
 from api.operations.corrections import Change, Diff
 from api.operations.disputes import DisputeDetail, DisputeRow, parties
 from api.operations.explaining import Explanation
-from api.operations.imports import Input
 from api.operations.reconciling import Reconciled
 from api.operations.settling import InvoiceStamp, Settled
 from api.operations.shares import RequirementRow, Shares
@@ -91,7 +90,7 @@ class View:
             return self._knowledge
         guard = FactGuard(self.holder, assuming=True)
         with guard.forbidding():
-            return imports.assume(self._knowledge, inputs, guard)[0]
+            return assume(self._knowledge, inputs, guard)[0]
 
     def names(self, kind: str) -> Result[str]:
         holder, names = self.holder, self._knowledge.names(kind)

@@ -28,7 +28,7 @@ from api.cli.common import (
     tell,
     written,
 )
-from api.output import documents
+from api.output import auditing
 from ledger.errors import NotFoundError
 from ledger.proofs import Checkpoint, InclusionProof
 from projections.wording import count_of
@@ -116,10 +116,10 @@ def log(
         )
         if is_table:
             more = [f"There are more: add --after {page.next_after}."] if page.next_after else []
-            show(documents.events(page.rows, more), format, output)
+            show(auditing.events(page.rows, more), format, output)
         else:
             rows = ledger.audit.stream(wanted, after=after, newest_first=newest_first)
-            show(documents.events(islice(rows, limit)), format, output)
+            show(auditing.events(islice(rows, limit)), format, output)
 
 
 @audit_app.command()
@@ -138,7 +138,7 @@ def history(
         result = ledger.audit.history(
             movement=movement, dispute=dispute, account=account, district=district, known_on=known_on
         )
-    show(documents.history(result), format, output)
+    show(auditing.history(result), format, output)
 
 
 @audit_app.command()
@@ -159,7 +159,7 @@ def verify(
         else:
             with opened(db) as ledger:
                 result = ledger.audit.verify(signed, progress=report)
-    show(documents.verification(result, replayed=not export), format, output, result.warnings)
+    show(auditing.verification(result, replayed=not export), format, output, result.warnings)
     if not result.is_sound:
         tell(f"error: {result.rows[0].detail}")
         raise Exit(1)

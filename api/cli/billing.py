@@ -20,7 +20,8 @@ from api.cli.common import (
     show,
 )
 from api.operations.settling import InvoiceStamp
-from api.output import documents
+from api.output import billing
+from api.output.notes import listing
 
 
 def settle(
@@ -43,7 +44,7 @@ def settle(
         result = ledger.settle(
             month, known_on=known_on, dry_run=dry_run, assume=assume or (), district=district, lse=lse
         )
-    show(documents.settled(result), format, output, result.warnings)
+    show(billing.settled(result), format, output, result.warnings)
 
 
 def invoices(
@@ -59,9 +60,9 @@ def invoices(
     with opened(db) as ledger:
         if number is None:
             listed = ledger.invoices(month, district=district, lse=lse)
-            document = documents.listing("Invoices", InvoiceStamp, listed, "No invoice has been issued.")
+            document = listing("Invoices", InvoiceStamp, listed, "No invoice has been issued.")
         else:
-            document = documents.settled(ledger.invoice(number, district=district, lse=lse))
+            document = billing.settled(ledger.invoice(number, district=district, lse=lse))
     show(document, format, output)
 
 
@@ -79,19 +80,4 @@ def statement(
     """Show an LSE's bill for a month, cause by cause."""
     with opened(db) as ledger:
         result = ledger.statement(lse, month, invoice=invoice, unbilled=unbilled, known_on=known_on, district=district)
-    show(documents.statement(result), format, output, result.warnings)
-
-
-def corrections(
-    month: AnyMonth = None,
-    known_on: KnownOn = None,
-    district: District = None,
-    lse: Lse = None,
-    format: Format = None,
-    output: Output = None,
-    db: Db = None,
-) -> None:
-    """Compare each issued month with what is known now, in kW and in dollars not yet billed."""
-    with opened(db) as ledger:
-        result = ledger.corrections(month, known_on=known_on, district=district, lse=lse)
-    show(documents.corrections(result), format, output, result.warnings)
+    show(billing.statement(result), format, output, result.warnings)

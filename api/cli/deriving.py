@@ -8,7 +8,8 @@ from api.arguments import as_month
 from api.cli.common import Area, Assume, At, Db, Format, KnownOn, Lse, Month, Output, opened, show
 from api.facade import Ledger
 from api.operations.capacity import PositionRow, TranslationRow
-from api.output import documents
+from api.output import deriving
+from api.output.notes import listing
 from ledger.calendar import month_label
 from projections.warnings import LedgerWarning
 
@@ -21,7 +22,7 @@ def peak_hour(
 ) -> None:
     """Find the hour that sets the forecast: the highest of a non-holiday weekday in July or August."""
     peak = Ledger.peak_hour(*files, any_hour=any_hour)
-    show(documents.peak_hour(peak), format, output, [LedgerWarning("gap", gap) for gap in peak.gaps])
+    show(deriving.peak_hour(peak), format, output, [LedgerWarning("gap", gap) for gap in peak.gaps])
 
 
 def translation(
@@ -31,7 +32,7 @@ def translation(
     with opened(db) as ledger:
         result = ledger.translation(month, known_on=known_on, at=at)
     title = f"Translation for {month_label(as_month(month))}"
-    show(documents.listing(title, TranslationRow, result, "No area can be worked."), format, output, result.warnings)
+    show(listing(title, TranslationRow, result, "No area can be worked."), format, output, result.warnings)
 
 
 def position(
@@ -50,6 +51,4 @@ def position(
     with opened(db) as ledger:
         result = ledger.position(month, day=day, known_on=known_on, at=at, lse=lse, area=area, assume=assume or ())
     title, note = f"Position for {month_label(result.day)}", f"By the loads on {result.day}."
-    show(
-        documents.listing(title, PositionRow, result, "Nothing is owed or held.", note), format, output, result.warnings
-    )
+    show(listing(title, PositionRow, result, "Nothing is owed or held.", note), format, output, result.warnings)

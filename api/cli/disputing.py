@@ -1,49 +1,23 @@
-"""Commands about disputes and what-ifs."""
+"""Commands about disputes."""
 
-from collections.abc import Callable, Mapping
-from functools import wraps
-from inspect import Parameter, signature
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated
 
 from typer import Argument, BadParameter, Option, Typer
 
-from api.cli.common import Assume, Db, District, Format, KnownOn, Lse, On, Output, opened, show, tell
+from api.cli.common import Db, District, Format, KnownOn, Lse, On, Output, opened, show, tell
+from api.cli.outcomes import with_outcome
 from api.cli.recording import confirm
 from api.dispute_facade import Outcome
 from api.operations.disputes import DisputeRow
-from api.operations.whatifs import Exposure
-from api.output import documents
-from api.tables.catalogue import TABLES, Kind
+from api.output import disputing
+from api.output.notes import listing
 
 dispute_app = Typer(help="Open, pursue and end disputes.", no_args_is_help=True)
 
 DisputeId = Annotated[str, Argument(metavar="DISPUTE")]
 By = Annotated[str, Option("--by", metavar="NAME", help="The party that acts.")]
 Note = Annotated[str | None, Option(help="What the party says.")]
-
-_OUTCOME_COLUMNS = [column for column in TABLES["resolutions"].columns if column.name not in ("dispute", "decided_on")]
-
-
-def with_outcome(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command an option for each column of an outcome, and passes them to it together as `terms`."""
-    options = []
-    for column in _OUTCOME_COLUMNS:
-        is_flag, flag = column.kind is Kind.FLAG, f"--{column.name.replace('_', '-')}"
-        about = ", ".join(column.choices) or column.about.removeprefix("yes: ")
-        option = Option(flag, help=f"{about[:1].upper()}{about[1:]}.", rich_help_panel="The outcome")
-        annotation: Any = Annotated[bool, option] if is_flag else Annotated[str | None, option]
-        default = False if is_flag else None
-        options.append(Parameter(column.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation))
-
-    @wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        terms = {option.name: value for option in options if (value := arguments.pop(option.name))}
-        command(terms={"outcome": "amended", **terms} if terms else {}, **arguments)
-
-    own = [parameter for parameter in signature(command).parameters.values() if parameter.name != "terms"]
-    wrapper.__signature__ = signature(command).replace(parameters=[*own, *options])  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *options)}
-    return wrapper
 
 
 @dispute_app.command("open")
@@ -129,7 +103,7 @@ def list_disputes(
     """List disputes, with the next deadline, what is overdue, and what is at stake."""
     with opened(db) as ledger:
         result = ledger.disputes.list(pending=pending, known_on=known_on, district=district, lse=lse)
-    show(documents.listing("Disputes", DisputeRow, result, "There are none."), format, output, result.warnings)
+    show(listing("Disputes", DisputeRow, result, "There are none."), format, output, result.warnings)
 
 
 @dispute_app.command("show")
@@ -139,39 +113,4 @@ def show_dispute(
     """Show one dispute's timeline."""
     with opened(db) as ledger:
         result = ledger.disputes.show(dispute, known_on=known_on)
-    show(documents.dispute(result), format, output, result.warnings)
-
-
-@with_outcome
-def whatif(
-    terms: Outcome,
-    dispute: Annotated[str | None, Argument(metavar="[DISPUTE]")] = None,
-    assume: Assume = None,
-    known_on: KnownOn = None,
-    district: District = None,
-    lse: Lse = None,
-    format: Format = None,
-    output: Output = None,
-    db: Db = None,
-) -> None:
-    """Show a pending dispute's outcomes side by side, or the effect of assumed tables. Records nothing."""
-    with opened(db) as ledger:
-        result = ledger.whatif(
-            dispute, outcome=terms, assume=assume or (), known_on=known_on, district=district, lse=lse
-        )
-    show(documents.whatif(result), format, output, result.warnings)
-
-
-def exposure(
-    known_on: KnownOn = None,
-    district: District = None,
-    lse: Lse = None,
-    format: Format = None,
-    output: Output = None,
-    db: Db = None,
-) -> None:
-    """Show each LSE's best and worst case in each pending dispute."""
-    with opened(db) as ledger:
-        result = ledger.exposure(known_on=known_on, district=district, lse=lse)
-    empty = "No pending dispute has an outcome that would change anything."
-    show(documents.listing("Exposure", Exposure, result, empty, documents.SIGNS), format, output, result.warnings)
+    show(disputing.dispute(result), format, output, result.warnings)

@@ -23,8 +23,8 @@ from api.cli.common import (
 from api.importing.importer import SheetCount
 from api.operations.imports import Imported
 from api.operations.status import WaitingRow
-from api.output import documents
 from api.output.document import Document, section
+from api.output.notes import listing
 from api.output.text import printable
 from projections.wording import count_of
 
@@ -108,7 +108,7 @@ def waiting(
     """List the shifts that wait for verification, and the departures that wait for acceptance."""
     with opened(db) as ledger:
         result = ledger.waiting(known_on=known_on, district=district, lse=lse, limit=limit)
-    show(documents.listing("Waiting", WaitingRow, result, "Nothing is waiting."), format, output)
+    show(listing("Waiting", WaitingRow, result, "Nothing is waiting."), format, output)
     if len(result.rows) == limit:
         tell(f"These are the first {limit:,}; --limit shows more.")
 

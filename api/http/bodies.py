@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema, create_model
 
 from api.http import limits
-from api.operations.imports import Rows
+from api.inputs import Rows
 from api.tables.catalogue import TABLES, Column, Kind
 from api.tables.cells import NUMBER_KINDS
 from ledger.errors import TooLargeError

@@ -5,7 +5,8 @@ from typing import Any
 
 from api.arguments import known_name, parsed
 from api.importing.importer import ImportOptions
-from api.operations.imports import Imported, Rows, import_tables
+from api.inputs import Rows
+from api.operations.imports import Imported, import_tables
 from api.session import Session
 from api.tables.catalogue import Kind
 from ledger.errors import BadRowsError, NotFoundError, RefusedError

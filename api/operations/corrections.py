@@ -14,7 +14,7 @@ from ledger.calendar import month_label
 from ledger.errors import MissingInputError, RefusedError
 from ledger.events import RunShare
 from ledger.quantities import usd
-from ledger.zones import AREAS, NYCA
+from ledger.zones import NYCA
 from projections.comparison import Difference, Party, differences, due_of, shares_of
 from projections.knowledge import Knowledge
 from projections.models.index import term
@@ -45,11 +45,6 @@ class Change:
 @dataclass(frozen=True, kw_only=True)
 class Diff(Result[Change]):
     before: Stamp
-
-
-def area_changes(difference: Difference) -> tuple[int, int, int, int]:
-    nyca, g_j, nyc, li = (difference.requirement_kw.get(area, 0) for area in AREAS)
-    return nyca, g_j, nyc, li
 
 
 def corrections(knowledge: Knowledge, month: date | None, only: Only) -> Result[Change]:
@@ -157,7 +152,7 @@ def _rows(
             *party,
             was.get(party, 0),
             was.get(party, 0) + found[party].requirement_kw.get(NYCA, 0),
-            *area_changes(found[party]),
+            *found[party].area_changes_kw(),
             usd(found[party].cents) if is_priced else None,
             texts[party],
         )

@@ -7,13 +7,13 @@ from fractions import Fraction
 
 from api.arguments import Only
 from api.audit.sentences import sentence
-from api.operations.imports import later_movements
 from api.operations.whatifs import find_dispute, outcome_totals
 from api.results import Result, stamp
 from ledger.aggregates import Dispute
 from ledger.calendar import today
 from ledger.quantities import kw, mw_in_kw, percent, rounded, usd
 from projections import allocation
+from projections.accounts import later_movements
 from projections.knowledge import Knowledge
 from projections.tariff.deadlines import open_deadlines
 from projections.warnings import LedgerWarning

@@ -1,6 +1,5 @@
 """Importing tables, for real, as a rehearsal, or as an assumption."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,37 +8,30 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
+from api.importing.facts import SheetFacts
 from api.importing.importer import Assumption, Guard, Importer, ImportOptions, SheetCount
+from api.importing.spellings import Spellings
+from api.inputs import Input, Rows
 from api.results import Result
 from api.session import Session
 from api.tables.reader import read_sheets, sheet_from_rows
 from api.tables.sheets import Sheet
 from api.tables.sources import Source
+from ledger.calendar import today
 from ledger.errors import NoLedgerError, Problems
-from ledger.events import DisputeResolved, MovementReported
+from ledger.events import Event
 from ledger.names import nearest
 from ledger.records import Origin
 from ledger.store import Store
+from projections.accounts import later_movements
 from projections.knowledge import Knowledge
-from projections.models.index import term
 from projections.warnings import LedgerWarning
-from projections.wording import count_of, some_of
+from projections.wording import count_of
 
 if TYPE_CHECKING:
     from api.writer import Writer
 
 DEMO_ACTOR = "demonstration"
-
-
-@dataclass(frozen=True)
-class Rows:
-    """A table's rows from Python: column names to text, whole numbers, Decimals or dates."""
-
-    table: str
-    rows: Sequence[Mapping[str, object]]
-
-
-Input = str | os.PathLike[str] | Source | Rows
 
 
 @dataclass(frozen=True)
@@ -104,12 +96,9 @@ def _rehearsal(session: Session) -> Iterator["Writer"]:
         yield writer
 
 
-def assume(
-    knowledge: Knowledge, inputs: Sequence[Input], guard: Guard | None = None
+def as_if_imported(
+    knowledge: Knowledge, inputs: Sequence[Input], guard: Guard | None
 ) -> tuple[Knowledge, list[LedgerWarning]]:
-    """What would be known had these been imported."""
-    if not inputs:
-        return knowledge, []
     problems = Problems()
     sheets, sink = _sheets(inputs, problems), Assumption(knowledge.on(None))
     importer = Importer(
@@ -128,6 +117,15 @@ def assume(
         text = f"{count_of(unseen, 'assumed fact')} became known after {knowledge.known_on}, and cannot count"
         warnings.append(LedgerWarning("assumed_too_late", text))
     return knowledge.assuming(sink.records), warnings
+
+
+def read_row(knowledge: Knowledge, table: str, row: Mapping[str, object]) -> Event:
+    """One row as its event, not checked against the ledger."""
+    problems = Problems()
+    facts = SheetFacts(sheet_from_rows(table, [row], problems), Spellings(knowledge), today(), problems)
+    events = [event for batch in facts.batches() for event, _, _ in batch.facts]
+    problems.refuse_if_any()
+    return events[0]
 
 
 def new_names(before: Knowledge, after: Knowledge) -> Iterator[NewName]:
@@ -154,33 +152,3 @@ def _mixed_with_demo(session: Session, before: Knowledge, after: Knowledge) -> I
     if first and first[0].origin.actor == DEMO_ACTOR != session.actor:
         text = "this ledger holds the demonstration's invented data; keep real data in another, with --db"
         yield LedgerWarning("demonstration_ledger", text)
-
-
-def later_movements(knowledge: Knowledge, events: Sequence[object]) -> Iterator[LedgerWarning]:
-    """A determination on a movement may leave later movements of the same account wrong."""
-    for event in events:
-        if not isinstance(event, DisputeResolved) or event.terms.outcome not in ("void", "amended"):
-            continue
-        stream = knowledge.disputes[event.stream].opened.subject_stream
-        if (movement := knowledge.movements([stream]).get(stream)) and (account := movement.latest.account):
-            told = movement.latest
-            streams = {
-                record.originator_id
-                for record in knowledge.search([term("account", account)])
-                if isinstance(other := record.event, MovementReported)
-                and (other.district, (other.account or "").casefold()) == (told.district, account.casefold())
-            }
-            others = [other.latest for other in knowledge.movements(streams - {stream}).values()]
-            later = [
-                f"{other.NOUN} {other.id} on {other.effective}"
-                for other in sorted(others, key=lambda other: (other.effective, other.id))
-                if (other.account or "").casefold() == account.casefold()
-                and other.load_micro_kw
-                and other.effective >= min(told.effective, event.terms.effective or told.effective)
-            ]
-            if later:
-                text = (
-                    f"{event.dispute} changes {told.NOUN} {told.id}, whose account moved again later; "
-                    f"check {some_of(later, most=20)}"
-                )
-                yield LedgerWarning("account_moved_again", text, told.district)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from api.arguments import Only
-from api.operations.imports import Input, assume
+from api.inputs import Input, assume
 from api.operations.issuing import checked_cut_off
 from api.results import Result, stamp
 from api.session import Session

@@ -7,21 +7,19 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
+from api import operations
 from api.arguments import Only
-from api.importing.facts import SheetFacts
-from api.importing.spellings import Spellings
-from api.operations.corrections import area_changes
-from api.operations.imports import Input, assume, later_movements
+from api.inputs import Input, assume
 from api.results import Result, stamp
-from api.tables.reader import sheet_from_rows
 from ledger.aggregates import Dispute
 from ledger.calendar import capability_year, month_end, month_label, months_between, period_end, today
-from ledger.errors import NotFoundError, Problems, RefusedError
+from ledger.errors import NotFoundError, RefusedError
 from ledger.events import DisputeResolved, Terms, stream_id, stream_month, stream_prefix
 from ledger.names import tidy
 from ledger.quantities import MICRO_PER_KW, rounded, usd
 from ledger.records import Origin, Record
 from projections import allocation
+from projections.accounts import later_movements
 from projections.checks.disputes import dispute_faults
 from projections.comparison import Difference, Party, affected_districts, differences, due_of, shares_of
 from projections.district import District
@@ -115,13 +113,10 @@ def _decided_on(knowledge: Knowledge) -> date:
 
 
 def _given_terms(knowledge: Knowledge, dispute: Dispute, given: Mapping[str, object]) -> Terms:
-    problems = Problems()
     row = {"outcome": "amended", **given, "dispute": dispute.id, "decided_on": _decided_on(knowledge)}
-    facts = SheetFacts(sheet_from_rows("resolutions", [row], problems), Spellings(knowledge), today(), problems)
-    events = [event for batch in facts.batches() for event, _, _ in batch.facts]
-    problems.refuse_if_any()
-    assert isinstance(events[0], DisputeResolved)
-    return events[0].terms
+    resolved = operations.imports.read_row(knowledge, "resolutions", row)
+    assert isinstance(resolved, DisputeResolved)
+    return resolved.terms
 
 
 def _resolved(knowledge: Knowledge, dispute: Dispute, terms: Terms) -> Knowledge:
@@ -193,7 +188,7 @@ def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledge
             difference = found.get(party, Difference())
             amount = None if due is None else usd(difference.cents)
             mean_load = rounded(loads.get(party, Fraction(0)), 3)
-            yield Effect(name, month_label(month), *party, *area_changes(difference), mean_load, amount)
+            yield Effect(name, month_label(month), *party, *difference.area_changes_kw(), mean_load, amount)
 
 
 def _totals(knowledge: Knowledge, month: date) -> object:

@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from rich.cells import cell_len
-
 from api.output.document import Document, Section, Total, heading, is_number, plain
 
 # Control characters, and those that reorder or break a line.
@@ -51,7 +49,11 @@ def table_lines(section: Section) -> Iterator[str]:
 
 
 def _width(text: str) -> int:
-    return len(text) if text.isascii() else cell_len(text)
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def document_lines(document: Document) -> Iterator[str]:

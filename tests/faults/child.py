@@ -16,7 +16,9 @@ from api import cli
 from ledger.sql import Sql
 
 FORKS = multiprocessing.get_context("forkserver")
-FORKS.set_forkserver_preload(["api.cli", "api.writer", "alembic.command", "psycopg", "pytest"])
+FORKS.set_forkserver_preload(
+    ["api.cli.recording", "api.cli.allocating", "api.cli.billing", "api.writer", "alembic.command", "psycopg", "pytest"]
+)
 PATIENCE_SECONDS = 120
 
 

@@ -14,8 +14,10 @@ from api.console.tables import Cell, Table, change, without_commands
 from api.http.parameters import Number
 from api.operations.settling import InvoiceRow
 from api.operations.statements import AreaLine, StatementLine
+from api.output.allocating import run_note
+from api.output.billing import invoice_note
 from api.output.document import Total, section
-from api.output.documents import SIGNS, invoice_note, run_note
+from api.output.notes import SIGNS
 from api.results import Result
 from ledger.errors import RefusedError
 from ledger.quantities import usd

@@ -16,11 +16,11 @@ from api.console.page import Page, Paged
 from api.console.pages.month import COLOURS
 from api.console.sessions import signed_in_router
 from api.console.tables import Cell, Table, change
+from api.inputs import Rows
 from api.operations.disputes import DisputeRow
-from api.operations.imports import Rows
 from api.operations.whatifs import WhatIf
-from api.output import layouts
-from api.output.documents import SIGNS
+from api.output.notes import SIGNS
+from api.output.whatifs import outcomes_side_by_side
 from ledger.calendar import today
 from ledger.errors import LedgerError, UnavailableError
 
@@ -118,7 +118,7 @@ def _outcome_charts(found: WhatIf) -> list[charts.Chart]:
 
 
 def _outcome_tables(found: WhatIf) -> list[Table]:
-    by_month, by_lse = layouts.outcomes_side_by_side(found)
+    by_month, by_lse = outcomes_side_by_side(found)
     months = [(*row[:3], *map(change, row[3:])) for row in by_month.rows]  # type: ignore[arg-type]
     sums = [(row[0], *map(change, row[1:])) for row in by_lse.rows]  # type: ignore[arg-type]
     note = f"Changes from now; kW is the NYCA requirement. {SIGNS} A month with no run or auction has no amount."

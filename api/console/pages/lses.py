@@ -19,11 +19,11 @@ from api.console.pages.month import explained, issued_or_none
 from api.console.sessions import signed_in_router
 from api.console.tables import PAGE_ROWS, Cell, Table, change
 from api.http.limits import JSON_ROWS, LARGEST_NUMBER
-from api.operations.imports import Rows
+from api.inputs import Rows
 from api.operations.statements import DailyShare
 from api.operations.status import WaitingRow
-from api.output import layouts
-from api.output.documents import SIGNS
+from api.output.billing import daily_spans
+from api.output.notes import SIGNS
 from ledger.calendar import today
 from ledger.errors import BadArgumentError, RefusedError
 from ledger.zones import AREAS
@@ -138,7 +138,7 @@ def lse_page(page: Paged, name: str) -> Response:
             rows = view.waiting(kind, lse=lse, after=page.number(f"{kind}s_after") or 0, limit=limit + 1).rows
             tables.append(_waiting(page, view, lse, kind, rows[:limit]))
             more[kind] = rows[limit - 1].event if len(rows) > limit else None
-    spans = layouts.daily_spans(daily)
+    spans = daily_spans(daily)
     statements = [
         (
             Cell(

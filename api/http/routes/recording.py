@@ -13,7 +13,8 @@ from api.http.parameters import Amend, DryRun, Verified
 from api.http.reading import Read, json_response
 from api.http.routing import router
 from api.http.writing import Write, sources_of
-from api.operations.imports import Imported, Rows
+from api.inputs import Rows
+from api.operations.imports import Imported
 from api.results import Result
 from api.tables.catalogue import TABLES
 from ledger.calendar import today

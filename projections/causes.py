@@ -49,7 +49,7 @@ class Causes:
         self._now = settlement.knowledge
         self._then = self._now.before(settlement.run)
         self._first, self._last = settlement.month, month_end(settlement.month)
-        self._run_basis = Basis.of(self._then, settlement.run.event)
+        self._run_basis = Basis.of(self._then, settlement.month, settlement.auctions)
 
     def in_district(self, name: str) -> list[Cause]:
         settlement = self._settlement
@@ -57,10 +57,10 @@ class Causes:
             return []
         causes, steps = [], []
         if name in self._run_basis.forecasts_kw:
-            held = settlement.run_loads(name)
+            held = settlement.outline.loads(name)
             rates = settlement.rates(name, settlement.held_kw, dict.fromkeys(ZONE_NAMES, 0) | zone_totals(held))
             causes = list(self._movements(name, rates))
-            at_run_rates = district_amounts((rates, held), [(rates, day) for day in self._moved[name].loads])
+            at_run_rates = district_amounts((rates, held), [rates] * self._last.day, self._moved[name].loads)
             steps = [(ZEROED, at_run_rates.of(self._lse))]
             for kind, loads in ((SPREADING, self._moved), (UNEXPLAINED, settlement.days)):
                 if (amount := self._by_run_basis(name, loads)) is not None:
@@ -81,7 +81,7 @@ class Causes:
     def _moved(self) -> dict[str, DistrictDays]:
         """Today's movements on the reports that the run had."""
         return {
-            name: DistrictDays.of(District.of(self._now, name).daily(self._first, self._run_report(name)))
+            name: DistrictDays.of(District.of(self._now, name), self._first, self._run_report(name))
             for name in self._run_basis.forecasts_kw
         }
 

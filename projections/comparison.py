@@ -27,7 +27,8 @@ class Difference:
 
 def _allocation(knowledge: Knowledge, month: date, districts: frozenset[str] | None) -> Allocation:
     """Leaves out any Locality that the month's run went without."""
-    without = [area for run in knowledge.runs(month)[-1:] for area in run.event.without]
+    run = knowledge.latest_runs.get(month)
+    without = knowledge.snapshot.run_outline(run).without if run else ()
     key = ("allocation", month, districts)
     return knowledge.remembered(key, lambda known: allocate(known, month, without, districts=districts))
 

@@ -1,7 +1,7 @@
 """One district's loads on any day, by some state of knowledge."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -13,6 +13,7 @@ from ledger.errors import MissingInputError
 from ledger.events import LoadsReported, SubmittalReported, stream_prefix
 from projections.knowledge import Knowledge
 from projections.models.journal import Book
+from projections.tariff.daily import Daily, joined, running, with_transfers
 from projections.tariff.loads import Report, Sources
 from projections.tariff.shares import straddles
 from projections.tariff.transfers import Loads, Transfer, add, post
@@ -45,7 +46,7 @@ class District:
         self._inclusions = knowledge.in_reports_from(name)
         self._reports: dict[int, list[Report]] = {}
         self._workings: dict[date, LoadWorking] = {}
-        self._daily: dict[date, list[Loads]] = {}
+        self._daily: dict[date, Daily] = {}
 
     @classmethod
     def of(cls, knowledge: Knowledge, name: str) -> "District":
@@ -148,34 +149,23 @@ class District:
             f"import one with as_of from {year_start(capability_year(day))} to that day"
         )
 
-    def steps(self, first: date, last: date, report: Report | None = None) -> Iterator[tuple[date, Loads]]:
-        """The loads, below zero or not, on `first` and each day they change, within one Capability Year.
+    def daily(self, first: date, report: Report | None = None) -> Daily:
+        """The loads, below zero or not, on each day from one to its month's end.
 
         With `report`, that one stays in force throughout.
         """
+        if report is None and first in self._daily:
+            return self._daily[first]
+        last, book = month_end(first), Book.TOLD if self._told else Book.COUNTED
+        journaled = self.knowledge.journal.changes(self.name, book, self.knowledge.known_on, month_of(first))
         later = [] if report else [r.as_of for r in self.reports(capability_year(first)) if first < r.as_of <= last]
-        book = Book.TOLD if self._told else Book.COUNTED
+        spans = []
         for start, next_start in pairwise([first, *later, last + ONE_DAY]):
             end, working = next_start - ONE_DAY, self.working(start, report)
-            summed = self.knowledge.journal.changes(self.name, book, self.knowledge.known_on, start, end)
-            single: dict[date, list[Transfer]] = {}
-            for transfer in self._singly_counted(self.sources(working.report, end)):
-                if start < transfer.effective <= end:
-                    single.setdefault(transfer.effective, []).append(transfer)
-            loads = working.loads
-            yield start, loads
-            for day in sorted(summed.keys() | single.keys()):
-                loads = post(add(add({}, loads), summed.get(day, {})), single.get(day, ()))
-                yield day, loads
-
-    def daily(self, month: date, report: Report | None = None) -> list[Loads]:
-        """The loads, below zero or not, on each day of a month."""
-        if report is None and month in self._daily:
-            return self._daily[month]
-        days: list[Loads] = []
-        for day, loads in self.steps(month_of(month), month_end(month), report):
-            days += [*days[-1:] * (day.day - 1 - len(days)), loads]
-        days += days[-1:] * (month_end(month).day - len(days))
+            singles = self._singly_counted(self.sources(working.report, end))
+            changes = with_transfers(journaled, last.day, (one for one in singles if start < one.effective <= end))
+            spans.append(((next_start - start).days, running(working.loads, changes, slice(start.day, end.day))))
+        daily = joined(spans)
         if report is None:
-            self._daily[month] = days
-        return days
+            self._daily[first] = daily
+        return daily

@@ -150,8 +150,13 @@ class Knowledge:
         return [r for r in history if isinstance(r.event, kind) and r.event.known_on <= self.known_on]
 
     def issued_months(self) -> list[date]:
-        runs = self.snapshot.runs
-        return sorted({run.month for run in runs if run.position <= self.position and run.cut_off <= self.known_on})
+        return sorted(self.latest_runs)
+
+    @cached_property
+    def latest_runs(self) -> dict[date, int]:
+        """The position of each issued month's run, in its latest version."""
+        known = (run for run in self.snapshot.runs if run.position <= self.position and run.cut_off <= self.known_on)
+        return {run.month: run.position for run in sorted(known)}
 
     def names(self, kind: str) -> list[str]:
         """The districts or the LSEs, as first spelled."""

@@ -1,6 +1,6 @@
 """A month's settlement: its run against what was really each LSE's, day by day (MST 5.11.3)."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
@@ -15,10 +15,11 @@ from ledger.zones import AREAS
 from projections import allocation
 from projections.district import District
 from projections.knowledge import Knowledge
+from projections.tariff.daily import Daily, daily_totals, floored_daily
+from projections.tariff.loads import Report
 from projections.tariff.money import Amounts, ByArea, Rates, district_amounts, district_cents, premiums_usd, zone_rates
 from projections.tariff.shares import ZoneTotals, district_obligations, district_weights, zone_totals
 from projections.tariff.split import split
-from projections.tariff.transfers import Loads, floored, loads_of
 
 
 def party_order(party: tuple[str, str]) -> tuple[str, str]:
@@ -34,38 +35,39 @@ class Basis:
     ucap_kw: dict[str, int]
 
     @classmethod
-    def of(cls, knowledge: Knowledge, run: RunIssued) -> "Basis":
-        required = allocation.requirements(knowledge, run.month, set(AREAS) - set(run.areas))
-        forecasts = allocation.forecasts(knowledge, capability_year(run.month))
-        return cls(allocation.peaks_kw(forecasts), {area: required[area].ucap_kw for area in run.areas})
+    def of(cls, knowledge: Knowledge, month: date, areas: Collection[str]) -> "Basis":
+        required = allocation.requirements(knowledge, month, set(AREAS) - set(areas))
+        forecasts = allocation.forecasts(knowledge, capability_year(month))
+        return cls(allocation.peaks_kw(forecasts), {area: required[area].ucap_kw for area in areas})
 
 
 @dataclass(frozen=True)
 class DistrictDays:
     """A district's loads on each day of a month, none below zero."""
 
-    loads: list[Loads]
+    loads: Daily
     totals: list[dict[str, int]]
 
     @classmethod
-    def of(cls, daily: Sequence[Loads]) -> "DistrictDays":
-        loads = [floored(day) for day in daily]
-        return cls(loads, [zone_totals(day) for day in loads])
+    def of(cls, district: District, month: date, report: Report | None = None) -> "DistrictDays":
+        loads = floored_daily(district.daily(month, report))
+        return cls(loads, daily_totals(loads, month_end(month).day))
 
 
 class Settlement:
     """With `districts`, only those are settled among their LSEs."""
 
     def __init__(self, knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> None:
-        label, runs = month_label(month), knowledge.runs(month)
-        if not runs:
+        label = month_label(month)
+        if month not in knowledge.latest_runs:
             raise MissingInputError(f"{label} has no run; `ucap run {label}` issues it")
         self.knowledge, self.month, self._districts = knowledge, month, districts
-        self.run: Record[RunIssued] = runs[-1]
+        self.outline = knowledge.snapshot.run_outline(knowledge.latest_runs[month])
+        areas = list(self.outline.requirements_kw)
         cleared = allocation.auctions(knowledge, month)
-        if missing := [area for area in self.run.event.areas if area not in cleared]:
+        if missing := [area for area in areas if area not in cleared]:
             raise MissingInputError(f"{label} has no auction result for {', '.join(missing)}")
-        self.auctions: dict[str, AuctionCleared] = {area: cleared[area].event for area in self.run.event.areas}
+        self.auctions: dict[str, AuctionCleared] = {area: cleared[area].event for area in areas}
         self.premiums_usd = premiums_usd(self.auctions)
         self._total_kw = {area: allocation.obligation_kw(auction) for area, auction in self.auctions.items()}
 
@@ -73,23 +75,20 @@ class Settlement:
     def of(cls, knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> "Settlement":
         return knowledge.remembered(("settlement", month, districts), lambda known: cls(known, month, districts))
 
-    def run_loads(self, name: str) -> Loads:
-        held = (cell for cell in self.run.event.loads if cell.district == name)
-        return loads_of((cell.zone, cell.lse, cell.load_micro_kw) for cell in held)
+    @property
+    def run(self) -> Record[RunIssued]:
+        return self.knowledge.runs(self.month)[-1]
 
     @cached_property
     def held_kw(self) -> ByArea:
         """The districts' obligations by the run's requirements, and the auction's total as now known."""
-        required: ByArea = {area: {} for area in self.run.event.areas}
-        for share in self.run.event.shares:
-            by_district = required[share.area]
-            by_district[share.district] = by_district.get(share.district, 0) + share.requirement_kw
+        required = self.outline.requirements_kw
         return {area: district_obligations(area, self._total_kw[area], required[area]) for area in required}
 
     @cached_property
     def basis(self) -> Basis:
         allocation.require_inputs(self.knowledge, self.month)
-        return Basis.of(self.knowledge, self.run.event)
+        return Basis.of(self.knowledge, self.month, self.auctions)
 
     @cached_property
     def _fixed_totals(self) -> dict[str, dict[str, int]]:
@@ -102,7 +101,7 @@ class Settlement:
     def _days_of(self, name: str) -> DistrictDays:
         return self.knowledge.remembered(
             ("days", self.month),
-            lambda known: DistrictDays.of(District.of(known, name).daily(self.month)),
+            lambda known: DistrictDays.of(District.of(known, name), self.month),
             name,
         )
 
@@ -138,12 +137,11 @@ class Settlement:
         return zone_rates(self.premiums_usd, own, totals)
 
     def amounts(self, name: str, days: DistrictDays, obligations: Sequence[ByArea]) -> Amounts:
-        held = self.run_loads(name)
+        held = self.outline.loads(name)
         rates: list[Rates] = []
         for (by_area, totals), alike in groupby(zip(obligations, days.totals, strict=True)):
             rates += [self.rates(name, by_area, totals)] * len(list(alike))
-        due = list(zip(rates, days.loads, strict=True))
-        return district_amounts((self.rates(name, self.held_kw, zone_totals(held)), held), due)
+        return district_amounts((self.rates(name, self.held_kw, zone_totals(held)), held), rates, days.loads)
 
     @cached_property
     def _district_cents(self) -> dict[str, int]:
@@ -152,7 +150,7 @@ class Settlement:
     def _priced_by(self, name: str) -> Hashable:
         """All that a district's unrounded amounts depend on, but for its own loads."""
         own = tuple(by_district.get(name) for day in (self.held_kw, *self.due_kw) for by_district in day.values())
-        return self.run.position, tuple(self.premiums_usd.items()), own
+        return self.knowledge.latest_runs[self.month], tuple(self.premiums_usd.items()), own
 
     def part(self, name: str) -> Hashable:
         """All that a district's cents depend on, but for its own loads."""

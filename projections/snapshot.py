@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+
+import msgspec
 
 from ledger.events import Event
 from ledger.log import Log
@@ -11,13 +12,11 @@ from ledger.records import Record
 from ledger.sql import Sql
 from projections.models.index import Index
 from projections.models.journal import Journal
+from projections.models.runs import RunDates, RunOutline
 from projections.models.state import projected
 
-
-class RunDates(NamedTuple):
-    position: int
-    month: date
-    cut_off: date
+# A calculation asks for these district by district, and they are few enough for one query to serve all.
+_LISTED_WHOLE = ("report/", "submittal/", "inclusion/")
 
 
 class Snapshot:
@@ -28,6 +27,7 @@ class Snapshot:
         self.size, self.root = self.log.head()
         self._streams: dict[str, list[Record[Event]]] = {}
         self._stream_ids: dict[str, set[str]] = {}
+        self._outlines: dict[int, RunOutline] = {}
         self._journals: dict[int, Journal] = {}
 
     def streams(self, ids: Collection[str]) -> dict[str, list[Record[Event]]]:
@@ -38,7 +38,9 @@ class Snapshot:
 
     def stream_ids(self, prefix: str) -> set[str]:
         if prefix not in self._stream_ids:
-            self._stream_ids[prefix] = self.log.stream_ids(prefix, self.size)
+            wider = next((kind for kind in _LISTED_WHOLE if prefix.startswith(kind)), prefix)
+            found = self.log.stream_ids(prefix, self.size) if prefix == wider else self.stream_ids(wider)
+            self._stream_ids[prefix] = {stream for stream in found if stream.startswith(prefix)}
         return self._stream_ids[prefix]
 
     def journal(self, position: int) -> Journal:
@@ -55,6 +57,12 @@ class Snapshot:
             RunDates(position, date.fromordinal(month), date.fromordinal(cut_off))
             for position, month, cut_off in self.sql.rows("SELECT position, month, cut_off FROM runs")
         ]
+
+    def run_outline(self, position: int) -> RunOutline:
+        if position not in self._outlines:
+            stored = self.sql.value("SELECT outline FROM runs WHERE position = ?", position)
+            self._outlines[position] = msgspec.json.decode(stored, type=RunOutline)
+        return self._outlines[position]
 
     def names(self, kind: str, position: int) -> list[str]:
         """The districts or the LSEs met by a position, as first spelled."""

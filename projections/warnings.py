@@ -1,6 +1,6 @@
 """What a person should look at before a month is issued or billed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
@@ -16,8 +16,9 @@ from projections.itemised import recent_changes, source_name, waiting_gains
 from projections.knowledge import Knowledge
 from projections.models.journal import WITHOUT_NOTICE
 from projections.reconciliation import reconcile
+from projections.tariff.daily import Daily, ever_below_zero, one_day
 from projections.tariff.movements import amendments, as_counted
-from projections.tariff.transfers import Loads, below_zero, cells
+from projections.tariff.transfers import cells
 from projections.waiting import earliest, movement_ids, waiting
 from projections.wording import count_of, kw_text, some_of
 
@@ -53,7 +54,7 @@ def month_warnings(
             found += _waiting(loads, month, lse)
             found += _report_warnings(loads, allocation)
             found += _reconciliation_warnings(loads, month, lse)
-            found += zeroed_loads(loads, month, [working.loads], lse)
+            found += zeroed_loads(loads, month, one_day(working.loads), lse)
             found += _raised_after_dispute(loads, month, lse)
     return found
 
@@ -128,13 +129,13 @@ def _reconciliation_warnings(district: District, month: date, lse: str | None) -
             yield LedgerWarning("lse_left_out", text, district.name, name)
 
 
-def zeroed_loads(district: District, month: date, daily: Sequence[Loads], lse: str | None) -> Iterator[LedgerWarning]:
+def zeroed_loads(district: District, month: date, daily: Daily, lse: str | None) -> Iterator[LedgerWarning]:
     """`daily` is the loads from the month's first day on."""
-    negative: dict[tuple[str, str], list[tuple[date, int]]] = {}
-    for offset, loads in enumerate(daily):
-        for zone, name, load in below_zero(loads):
-            if lse in (None, name):
-                negative.setdefault((zone, name), []).append((month + timedelta(offset), load))
+    negative = {
+        (zone, name): [(month + timedelta(offset), load) for offset, load in enumerate(loads) if load < 0]
+        for zone, name, loads in ever_below_zero(daily)
+        if lse in (None, name)
+    }
     for count, ((zone, name), days) in enumerate(sorted(negative.items())):
         first, last, lowest = days[0][0], days[-1][0], min(load for _, load in days)
         when = f"on {first}" if first == last else f"on {count_of(len(days), 'day')} from {first} to {last}"

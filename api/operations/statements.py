@@ -1,6 +1,6 @@
 """What an LSE's analyst needs to check a month's bill."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -13,12 +13,11 @@ from api.results import Result, stamp
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError
 from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
-from ledger.zones import AREA_ZONES
 from projections.causes import Cause, Causes
 from projections.knowledge import Knowledge
 from projections.settlement import Settlement
+from projections.tariff.daily import daily_totals
 from projections.tariff.shares import load_in, zone_totals
-from projections.tariff.transfers import Loads
 from projections.warnings import LedgerWarning
 
 ROUNDING = "rounding to cents"
@@ -142,20 +141,25 @@ def _line(district: str, cause: Cause, due_cents: int, billed_cents: int, *, sti
     )
 
 
-def _part(lse: str, area: str, loads: Loads, district_kw: int) -> tuple[int, Fraction]:
-    """The LSE's load in an area, and its unrounded part of the district's obligation there."""
-    own = sum(loads[zone].get(lse, 0) for zone in AREA_ZONES[area] & loads.keys())
-    return own, Fraction(district_kw * own, load_in(area, zone_totals(loads))) if own else Fraction(0)
+def _part(area: str, own: Mapping[str, int], totals: Mapping[str, int], district_kw: int) -> tuple[int, Fraction]:
+    """An LSE's load in an area, and its unrounded part of the district's obligation there. Both go in by zone."""
+    load = load_in(area, own)
+    return load, Fraction(district_kw * load, load_in(area, totals)) if load else Fraction(0)
 
 
 def area_shares(settlement: Settlement, lse: str, districts: list[str]) -> tuple[list[AreaLine], list[DailyShare]]:
     month, areas, daily = settlement.month, [], []
     issued = {(s.district, s.area): s.requirement_kw for s in settlement.run.event.shares if s.lse == lse}
     for name in districts:
+        in_run, days = settlement.outline.loads(name), settlement.days[name]
+        own_in_run = {zone: by_lse.get(lse, 0) for zone, by_lse in in_run.items()}
+        own = daily_totals(
+            {zone: {lse: by_lse[lse]} for zone, by_lse in days.loads.items() if lse in by_lse}, len(days.totals)
+        )
         for area, auction in settlement.auctions.items():
-            _, held = _part(lse, area, settlement.run_loads(name), settlement.held_kw[area].get(name, 0))
-            days = zip(settlement.days[name].loads, settlement.due_kw, strict=True)
-            parts = [_part(lse, area, loads, due[area].get(name, 0)) for loads, due in days]
+            _, held = _part(area, own_in_run, zone_totals(in_run), settlement.held_kw[area].get(name, 0))
+            each_day = zip(own, days.totals, settlement.due_kw, strict=True)
+            parts = [_part(area, loads, totals, due[area].get(name, 0)) for loads, totals, due in each_day]
             if not held and not any(load for load, _ in parts):
                 continue
             mean_due = sum((due for _, due in parts), Fraction(0)) / month_end(month).day

@@ -26,7 +26,6 @@ from projections.district import District
 from projections.knowledge import Knowledge
 from projections.news import earliest_day
 from projections.settlement import party_order
-from projections.tariff.transfers import Loads
 from projections.warnings import LedgerWarning
 
 
@@ -207,14 +206,14 @@ def _load_changes(now: Knowledge, scenario: Knowledge, month: date, is_new: bool
         before, after = District.of(now, name), District.of(scenario, name)
         if before is after and not is_new:
             continue
-        days = after.daily(month)
-        earlier: list[Loads] = [{}] * len(days) if is_new or not before.report_on(month) else before.daily(month)
-        for old, new in zip(earlier, days, strict=True):
-            for zone in (zone for zone in old.keys() | new.keys() if old.get(zone) != new.get(zone)):
-                was, load = old.get(zone, {}), new.get(zone, {})
-                for lse in {lse for lse, _ in was.items() ^ load.items()}:
-                    if change := max(load.get(lse, 0), 0) - max(was.get(lse, 0), 0):
-                        micro_kw_days[name, lse] += change
+        old = {} if is_new or not before.report_on(month) else before.daily(month)
+        new, nothing = after.daily(month), [0] * month_end(month).day
+        for zone in old.keys() | new.keys():
+            was, loads = old.get(zone, {}), new.get(zone, {})
+            for lse in (lse for lse in was.keys() | loads.keys() if was.get(lse) != loads.get(lse)):
+                pairs = zip(was.get(lse, nothing), loads.get(lse, nothing), strict=True)
+                if any(changes := [max(load, 0) - max(earlier, 0) for earlier, load in pairs]):
+                    micro_kw_days[name, lse] += sum(changes)
     return {party: Fraction(change, month_end(month).day * MICRO_PER_KW) for party, change in micro_kw_days.items()}
 
 

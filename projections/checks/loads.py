@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import islice
 
-from ledger.calendar import capability_year, month_end, month_label, month_of, year_end
+from ledger.calendar import capability_year, days_between, month_end, month_label, month_of, months_between, year_end
 from ledger.events import Event, MovementReported, ShiftReported, SubmittalReported
 from ledger.records import Record
 from projections.checks import Fault
 from projections.district import District
 from projections.knowledge import Knowledge
 from projections.models.index import Clause, days, term
+from projections.tariff.daily import ever_below_zero
 from projections.tariff.movements import amendments
-from projections.tariff.transfers import Loads, below_zero
 from projections.wording import count_of, kw_text
 
 # Finding the row to blame takes a search, so only the first few faults get one.
@@ -39,8 +39,8 @@ def loads_below_zero(before: Knowledge, after: Knowledge, name: str, since: date
         District(before, name, told=True, disputed=False),
     )
     refused: set[tuple[str, str]] = set()
-    for day, loads in _every_change(told, since):
-        negative = [cell for cell in below_zero(loads) if cell[:2] not in refused]
+    for day, cells in _days_below_zero(told, since):
+        negative = [cell for cell in cells if cell[:2] not in refused]
         if not negative:
             continue
         determined, earlier = (other.working(day).loads if other.report_on(day) else {} for other in others)
@@ -53,11 +53,16 @@ def loads_below_zero(before: Knowledge, after: Knowledge, name: str, since: date
                 yield Fault(record, column if record else None, cause if record else f"this import {cause}")
 
 
-def _every_change(district: District, since: date) -> Iterator[tuple[date, Loads]]:
+def _days_below_zero(district: District, since: date) -> Iterator[tuple[date, list[tuple[str, str, int]]]]:
+    """In order, each day with the zones, LSEs and loads that are below zero on it."""
     reported = district.knowledge.stream_ids("report", district.name)
     for year in sorted({capability_year(date.fromisoformat(stream[-10:])) for stream in reported}):
         if year >= capability_year(since) and (reports := district.reports(year)):
-            yield from district.steps(max(since, reports[0].as_of), year_end(year))
+            start = max(since, reports[0].as_of)
+            for first in (max(month, start) for month in months_between(start, year_end(year))):
+                found = list(ever_below_zero(district.daily(first)))
+                for index, day in enumerate(days_between(first, month_end(first)) if found else ()):
+                    yield day, [(zone, lse, loads[index]) for zone, lse, loads in found if loads[index] < 0]
 
 
 def _blamed(before: Knowledge, after: Knowledge, name: str, zone: str, lse: str, day: date) -> Record[Event] | None:

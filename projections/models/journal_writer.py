@@ -14,17 +14,23 @@ from ledger.calendar import capability_year, month_end, month_of, year_start
 from ledger.events import ShiftReported
 from ledger.schema import insert_rows
 from projections.models.cohorts import Cohort
-from projections.models.journal import SHIFTS, WITH_NOTICE, WITHOUT_NOTICE, Book, closing_day, decode_loads
+from projections.models.journal import (
+    SHIFTS,
+    WITH_NOTICE,
+    WITHOUT_NOTICE,
+    Book,
+    closing_day,
+    decode_daily,
+    decode_loads,
+)
 from projections.models.schema import journal, journal_days, journal_totals
+from projections.tariff.daily import post_on
 from projections.tariff.movements import as_counted, as_told
 from projections.tariff.transfers import Loads, Transfer, add, post, without_zeros
 
 _encode = msgspec.json.Encoder().encode
 _TOLD, _COUNTED, _TALLY = (int(book) for book in Book)
 _month_of, _month_end = cache(month_of), cache(month_end)
-
-# district, book, the day of taking effect, the day known
-Totals = dict[tuple[str, int, date, date], Loads]
 
 
 def entries(movement: Movement) -> list[tuple[int, Transfer]]:
@@ -73,25 +79,35 @@ class JournalWriter:
 
     def flush(self, connection: Connection, batch: int) -> None:
         rows = []
-        by_day: Totals = defaultdict(dict)
-        by_month: Totals = defaultdict(dict)
+        totals: dict[tuple[str, int, int, int], Loads] = defaultdict(dict)
+        months: dict[tuple[str, int, int], list[tuple[date, Loads]]] = defaultdict(list)
         for (district, book, known_on, effective), loads in self._pending.items():
             if any(map(any, map(dict.values, loads.values()))):
                 rows.append((district, book, known_on.toordinal(), effective.toordinal(), batch, _encode(loads)))
-                add(by_day[district, book, effective, _month_end(known_on)], loads)
-        for (district, book, effective, known_on), loads in by_day.items():
-            add(by_month[district, book, closing_day(effective), known_on], loads)
+                add(totals[district, book, closing_day(effective).toordinal(), _month_end(known_on).toordinal()], loads)
+                if book != _TALLY:
+                    months[district, book, _month_of(effective).toordinal()].append((effective, loads))
         self._pending.clear()
         insert_rows(connection, journal, sorted(rows))
-        _add_to(connection, journal_days, by_day)
-        _add_to(connection, journal_totals, by_month)
+        for key, stored in _taken_out(connection, journal_totals, totals).items():
+            add(totals[key], decode_loads(stored))
+        insert_rows(connection, journal_totals, [(*key, _encode(without_zeros(totals[key]))) for key in totals])
+        so_far = _taken_out(connection, journal_days, months)
+        insert_rows(connection, journal_days, [(*key, _with_days(so_far.get(key), months[key])) for key in months])
 
 
-def _add_to(connection: Connection, table: Table, changes: Totals) -> None:
-    totals = {(*key[:2], key[2].toordinal(), key[3].toordinal()): loads for key, loads in changes.items()}
-    keys = sorted(totals)
-    for start in range(0, len(keys), 500):
-        wanted = tuple_(*table.primary_key).in_(keys[start : start + 500])
-        for district, book, effective, known, held in connection.execute(delete(table).where(wanted).returning(table)):
-            add(totals[district, book, effective, known], decode_loads(held))
-    insert_rows(connection, table, [(*key, _encode(without_zeros(totals[key]))) for key in keys])
+def _taken_out(connection: Connection, table: Table, keys: Iterable[tuple[Any, ...]]) -> dict[Any, bytes]:
+    """Deletes the rows that have these keys, and returns their last column."""
+    wanted = list(keys)
+    found: dict[Any, bytes] = {}
+    for start in range(0, len(wanted), 500):
+        these = tuple_(*table.primary_key).in_(wanted[start : start + 500])
+        found |= {tuple(row[:-1]): row[-1] for row in connection.execute(delete(table).where(these).returning(table))}
+    return found
+
+
+def _with_days(stored: bytes | None, entries: Iterable[tuple[date, Loads]]) -> bytes:
+    changes = decode_daily(stored or b"{}")
+    for effective, loads in entries:
+        post_on(changes, _month_end(effective).day, effective.day - 1, loads)
+    return _encode(changes)

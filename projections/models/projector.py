@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
+import msgspec
 from sqlalchemy import Connection, delete, func, inspect, select
 
 from ledger.aggregates import Movement
@@ -26,6 +27,7 @@ from projections.models.cohorts import COHORT_SPAN, cohorts
 from projections.models.index import BATCH_SIZE
 from projections.models.index_writer import IndexWriter, origin_terms
 from projections.models.journal_writer import JournalWriter, entries
+from projections.models.runs import RunOutline
 from projections.models.state import projected, stored_version
 from projections.models.terms import known_days, subject_terms, type_name
 from projections.models.waits_writer import WaitsWriter
@@ -95,7 +97,9 @@ class Projector:
             self._zones.update((event.district, line.zone) for line in event.lines)
         if isinstance(event, RunIssued):
             self._cut_off = max(self._cut_off, event.cut_off)
-            insert_rows(self._connection, schema.runs, [(position, event.month.toordinal(), event.cut_off.toordinal())])
+            outline = msgspec.json.encode(RunOutline.of(event))
+            row = (position, event.month.toordinal(), event.cut_off.toordinal(), outline)
+            insert_rows(self._connection, schema.runs, [row])
         self._index.add(position, found)
 
     def _post_movement(self, district: str, history: History) -> None:

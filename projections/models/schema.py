@@ -27,6 +27,7 @@ runs = Table(
     Column("position", Int64, primary_key=True, autoincrement=False),
     Column("month", Integer, nullable=False),
     Column("cut_off", Integer, nullable=False),
+    Column("outline", LargeBinary, nullable=False),
 )
 
 journal = Table(
@@ -41,17 +42,23 @@ journal = Table(
     Index("journal_by_batch", "batch"),
 )
 
-journal_days, journal_totals = (
-    Table(
-        name,
-        metadata,
-        Column("district", Key, primary_key=True),
-        Column("book", Integer, primary_key=True),
-        Column("effective", Integer, primary_key=True),
-        Column("known", Integer, primary_key=True),
-        Column("loads", LargeBinary, nullable=False),
-    )
-    for name in ("journal_days", "journal_totals")
+journal_totals = Table(
+    "journal_totals",
+    metadata,
+    Column("district", Key, primary_key=True),
+    Column("book", Integer, primary_key=True),
+    Column("effective", Integer, primary_key=True),
+    Column("known", Integer, primary_key=True),
+    Column("loads", LargeBinary, nullable=False),
+)
+
+journal_days = Table(
+    "journal_days",
+    metadata,
+    Column("district", Key, primary_key=True),
+    Column("book", Integer, primary_key=True),
+    Column("month", Integer, primary_key=True),
+    Column("changes", LargeBinary, nullable=False),
 )
 
 waits = Table(

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
 from math import lcm
-from operator import itemgetter
 
 from ledger.events import AuctionCleared
 from ledger.zones import AREA_ZONES, areas_around
+from projections.tariff.daily import Daily, summed
 from projections.tariff.shares import load_in
 from projections.tariff.split import apportion
-from projections.tariff.transfers import Loads, summed
+from projections.tariff.transfers import Loads
 
 # zone -> cents for a month of a millionth of a kW of load there
 Rates = dict[str, Fraction]
@@ -63,20 +63,22 @@ class Amounts:
         return apportion(self.numerators, self.denominator, total_cents)
 
 
-def district_amounts(held: tuple[Rates, Loads], days: Sequence[tuple[Rates, Loads]]) -> Amounts:
-    # Shifts leave the rates alone, so most days share theirs with the day before.
-    priced = [(1, rates, summed([loads for _, loads in alike])) for rates, alike in groupby(days, itemgetter(0))]
-    priced.append((-len(days), *held))
-    scale = lcm(*{rate.denominator for _, rates, _ in priced for rate in rates.values()})
+def district_amounts(held: tuple[Rates, Loads], rates: Sequence[Rates], loads: Daily) -> Amounts:
+    """`rates` has each day's. Shifts leave them alone, so days in a row that share theirs are priced together."""
+    priced, days = [(-len(rates), *held)], 0
+    for shared, alike in groupby(rates):
+        first, days = days, days + len(list(alike))
+        priced.append((1, shared, summed(loads, slice(first, days))))
+    scale = lcm(*{rate.denominator for _, by_zone, _ in priced for rate in by_zone.values()})
     numerators: dict[str, int] = {}
     so_far = numerators.get
-    for weight, rates, loads in priced:
-        for zone, rate in rates.items():
+    for weight, by_zone, load_days in priced:
+        for zone, rate in by_zone.items():
             factor = weight * rate.numerator * (scale // rate.denominator)
-            for lse, load in loads.get(zone, {}).items():
+            for lse, load in load_days.get(zone, {}).items():
                 if load:
                     numerators[lse] = so_far(lse, 0) + factor * load
-    return Amounts(numerators, scale * len(days))
+    return Amounts(numerators, scale * days)
 
 
 def round_cents(exact: Mapping[str, Fraction], total_cents: int) -> dict[str, int]:

@@ -1,8 +1,7 @@
 """Loads by zone and LSE, and the transfers that change them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import chain, repeat
 from typing import NamedTuple
 
 # zone -> LSE -> millionths of a kW
@@ -53,17 +52,6 @@ def add(loads: Loads, other: Loads, sign: int = 1) -> Loads:
             for lse, change in changes.items():
                 by_lse[lse] = held(lse, 0) - change
     return loads
-
-
-def summed(days: Sequence[Loads]) -> Loads:
-    """Each LSE's load in each zone, added up over some days."""
-    found: Loads = {}
-    for zone in dict.fromkeys(chain.from_iterable(days)):
-        by_day = [loads[zone] for loads in days if zone in loads]
-        lses = list(set().union(*by_day))
-        columns = zip(*(map(by_lse.get, lses, repeat(0)) for by_lse in by_day), strict=True)
-        found[zone] = dict(zip(lses, map(sum, columns), strict=True))
-    return found
 
 
 def loads_of(entries: Iterable[tuple[str, str, int]]) -> Loads:

@@ -15,7 +15,7 @@ from ledger.sql import Sql
 
 # Smaller subtrees are hashed again from their leaves, which keeps the table 32 times smaller.
 LOWEST_STORED_LEVEL = 6
-PAGE_SIZE = 2_000
+PAGE_SIZE = 1_000
 
 # position, stream, version, topic, state
 StoredRow = tuple[int, str, int, str, bytes]

@@ -62,7 +62,7 @@ def recent_changes(district: District, lse: str, day: date) -> dict[tuple[str, s
 def _held_back(district: District, lse: str, day: date, since_by: date = FOREVER) -> list[int]:
     """The first positions of some movements to or from the LSE that still wait to be counted."""
     waits = waiting(district, last_day=day, since_by=since_by)
-    naming_it = (wait for wait in waits if lse in (wait.lse, wait.to_lse))
+    naming_it = (wait for group in waits for wait in group.moves if lse in (wait.from_lse, wait.to_lse))
     return [wait.first_position for wait in earliest(naming_it, RECENT)]
 
 

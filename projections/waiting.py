@@ -8,7 +8,7 @@ from operator import attrgetter
 from ledger.calendar import BEGINNING, FOREVER
 from projections.district import District
 from projections.knowledge import Knowledge
-from projections.models.waits import Wait, waiting_on
+from projections.models.waits import Move, Waits, waiting_on
 from projections.tariff.movements import is_waiting
 
 
@@ -18,33 +18,31 @@ def waiting(
     first_day: date = BEGINNING,
     last_day: date = FOREVER,
     since_by: date = FOREVER,
-) -> list[Wait]:
+) -> list[Waits]:
     """Those that take effect between two days, in no order. Any that began after `since_by` may be left out."""
     knowledge = district.knowledge
     posted = waiting_on(knowledge.snapshot.sql, district.name, knowledge.known_on, since_by, knowledge.journal.batch)
     firsts = {stream: history[0].position for stream, history in knowledge.histories(district.singled_out).items()}
-    singled_out = set(firsts.values())
     read_in_full = [
-        Wait.of(firsts[stream], movement.latest)
+        Waits.of(firsts[stream], movement.latest)
         for stream, movement in district.singled_movements.items()
         if is_waiting(movement, district.disputes.get(stream, ()))
     ]
     return [
-        wait
-        for waits, skipped in ((posted, singled_out), (read_in_full, ()))
-        for wait in waits
-        if first_day <= wait.effective <= last_day
-        and (lse is None or wait.lse == lse)
-        and wait.first_position not in skipped
+        Waits(group.kind, group.effective, moves)
+        for groups, skipped in ((posted, set(firsts.values())), (read_in_full, set()))
+        for group in groups
+        if first_day <= group.effective <= last_day
+        and (moves := [m for m in group.moves if m.first_position not in skipped and lse in (None, m.from_lse)])
     ]
 
 
-def earliest(waits: Iterable[Wait], count: int) -> list[Wait]:
+def earliest(waits: Iterable[Move], count: int) -> list[Move]:
     """In the order in which they were first recorded."""
     return nsmallest(count, waits, key=attrgetter("first_position"))
 
 
-def movement_ids(knowledge: Knowledge, waits: Iterable[Wait]) -> list[str]:
+def movement_ids(knowledge: Knowledge, waits: Iterable[Move]) -> list[str]:
     positions = [wait.first_position for wait in waits]
     records = [*knowledge.snapshot.log.at(positions), *knowledge.assumed]
     ids = {record.position: getattr(record.event, "id", "") for record in records}

@@ -85,7 +85,7 @@ def _election_warnings(knowledge: Knowledge, allocation: Allocation) -> Iterator
 def _waiting(district: District, month: date, lse: str | None) -> Iterator[LedgerWarning]:
     waits = waiting(district, lse, year_start(capability_year(month)), month_end(month))
     for kind, state, whom in (("shift", "unverified", "the losing LSE"), ("departure", "unaccepted", "the ISO")):
-        if found := [wait for wait in waits if wait.kind == kind]:
+        if found := [move for group in waits if group.kind == kind for move in group.moves]:
             load = kw_text(sum(wait.load_micro_kw for wait in found))
             ids = some_of(movement_ids(district.knowledge, earliest(found, 5)), len(found))
             text = f"{count_of(len(found), f'{state} {kind}')} of {load}, not counted as told until {whom} agrees"

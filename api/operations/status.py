@@ -125,8 +125,9 @@ def _missing(knowledge: Knowledge, month: date) -> Iterator[StatusRow]:
 def _waiting(knowledge: Knowledge, only: Only, award_days: int) -> Iterator[StatusRow]:
     for district in _districts(knowledge, only):
         loads: dict[tuple[str, str], list[int]] = defaultdict(list)
-        for wait in waiting(district, only.lse):
-            loads[wait.kind, wait.lse or ""].append(wait.load_micro_kw)
+        for group in waiting(district, only.lse):
+            for wait in group.moves:
+                loads[group.kind, wait.from_lse or ""].append(wait.load_micro_kw)
         for (kind, lse), each in sorted(loads.items()):
             on, act = (lse, "verify") if kind == "shift" else ("ISO", "accept")
             detail = f"{count_of(len(each), kind)} of {kw_text(sum(each))} to {act}"
@@ -138,9 +139,9 @@ def _waiting(knowledge: Knowledge, only: Only, award_days: int) -> Iterator[Stat
         )
         detail = f"dispute {row.dispute} on {row.subject} {row.ref} is pending{clock}"
         yield StatusRow("dispute", row.district, only.lse, on, detail)
-    for month in knowledge.issued_months():
+    for month, run in sorted(knowledge.latest_runs.items()):
         cleared = allocation.auctions(knowledge, month)
-        if lacking := [area for area in knowledge.runs(month)[-1].event.areas if area not in cleared]:
+        if lacking := [area for area in knowledge.snapshot.run_outline(run).requirements_kw if area not in cleared]:
             detail = f"{month_label(month)} cannot be settled without the auction result for {', '.join(lacking)}"
             yield StatusRow("waiting", None, None, "ISO", detail)
 
@@ -152,10 +153,14 @@ def _districts(knowledge: Knowledge, only: Only) -> list[District]:
 def waiting_movements(knowledge: Knowledge, only: Only, kind: str | None, after: int, limit: int) -> Result[WaitingRow]:
     only, rows = only.resolved(knowledge), []
     for district in _districts(knowledge, only):
-        waits = (w for w in waiting(district, only.lse) if w.first_position > after and kind in (None, w.kind))
-        first = earliest(waits, limit)
-        rows += [
-            WaitingRow(district.name, id, w.kind, w.lse or "", kw(w.load_micro_kw), w.effective, w.first_position)
-            for id, w in zip(movement_ids(knowledge, first), first, strict=True)
-        ]
+        groups = [group for group in waiting(district, only.lse) if kind in (None, group.kind)]
+        group_of = {move: group for group in groups for move in group.moves if move.first_position > after}
+        first = earliest(group_of, limit)
+        for id, move in zip(movement_ids(knowledge, first), first, strict=True):
+            group, load = group_of[move], kw(move.load_micro_kw)
+            rows.append(
+                WaitingRow(
+                    district.name, id, group.kind, move.from_lse or "", load, group.effective, move.first_position
+                )
+            )
     return Result(rows=sorted(rows, key=lambda row: row.event)[:limit], **stamp(knowledge))

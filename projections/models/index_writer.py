@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from ledger.events import ShiftReported
 from ledger.records import Origin, Record
 from ledger.schema import insert_rows
-from projections.models.cohorts import Cohort
+from projections.models.cohorts import Cohorts
 from projections.models.index import account_list, stored_term
 from projections.models.schema import terms
 from projections.models.terms import Term
@@ -36,10 +36,10 @@ class IndexWriter:
         for field, value in dict.fromkeys(found):
             self._pending[field][value].append(position)
 
-    def add_cohorts(self, cohorts: Iterable[Cohort], backdated_before: date) -> None:
+    def add_cohorts(self, cohorts: Cohorts, backdated_before: date) -> None:
         pending = self._pending
-        for district, effective, reported_on, verified_on, records in cohorts:
-            positions = [record.position for record in records]
+        for (district, effective, reported_on, verified_on, _), moves in cohorts.items():
+            positions = [move.first_position for move in moves]
             pending["district"][district] += positions
             pending["effective"][effective] += positions
             pending["known"][reported_on] += positions
@@ -63,7 +63,7 @@ class IndexWriter:
                 self._pending[field][value] += positions
 
     def first_seen(self, field: str) -> dict[str, int]:
-        return {value: min(found) for value, found in self._pending[field].items() if value is not None}
+        return {value: found[0] for value, found in self._pending[field].items() if value is not None}
 
     def lists(self) -> dict[tuple[str, str], list[int]]:
         merged: dict[tuple[str, str], list[int]] = defaultdict(list)

@@ -13,7 +13,7 @@ from ledger.aggregates import Movement
 from ledger.calendar import capability_year, month_end, month_of, year_start
 from ledger.events import ShiftReported
 from ledger.schema import insert_rows
-from projections.models.cohorts import Cohort
+from projections.models.cohorts import Cohorts
 from projections.models.journal import (
     SHIFTS,
     WITH_NOTICE,
@@ -55,23 +55,15 @@ class JournalWriter:
     def post(self, district: str, book: int, known_on: date, transfer: Transfer, sign: int) -> None:
         post(self._pending[district, book, known_on, transfer.effective], [transfer], sign)
 
-    def post_cohorts(self, cohorts: Iterable[Cohort]) -> None:
+    def post_cohorts(self, cohorts: Cohorts) -> None:
         pending = self._pending
-        for district, effective, reported_on, verified_on, records in cohorts:
-            books = [pending[district, _TOLD, reported_on, effective]]
+        for (district, effective, reported_on, verified_on, has_notice), moves in cohorts.items():
+            _post_shifts(pending[district, _TOLD, reported_on, effective], moves)
             if verified_on:
-                books.append(pending[district, _COUNTED, max(reported_on, verified_on), effective])
+                _post_shifts(pending[district, _COUNTED, max(reported_on, verified_on), effective], moves)
             tally = pending[district, _TALLY, reported_on, _month_of(effective)].setdefault(SHIFTS, {})
-            for record in records:
-                shift: Any = record.event
-                if load := shift.load_micro_kw:
-                    zone, from_lse, to_lse = shift.zone, shift.from_lse, shift.to_lse
-                    for loads in books:
-                        by_lse = loads.get(zone) or loads.setdefault(zone, {})
-                        by_lse[from_lse] = by_lse.get(from_lse, 0) - load
-                        by_lse[to_lse] = by_lse.get(to_lse, 0) + load
-                    column = WITH_NOTICE if shift.notice else WITHOUT_NOTICE
-                    tally[column] = tally.get(column, 0) + 1
+            column = WITH_NOTICE if has_notice else WITHOUT_NOTICE
+            tally[column] = tally.get(column, 0) + len(moves)
 
     def zones(self) -> set[tuple[str, str]]:
         """The districts and zones that this batch posts to."""
@@ -94,6 +86,15 @@ class JournalWriter:
         insert_rows(connection, journal_totals, [(*key, _encode(without_zeros(totals[key]))) for key in totals])
         so_far = _taken_out(connection, journal_days, months)
         insert_rows(connection, journal_days, [(*key, _with_days(so_far.get(key), months[key])) for key in months])
+
+
+def _post_shifts(loads: Loads, moves: Iterable[Any]) -> None:
+    """`post` for moves that all have two sides."""
+    for move in moves:
+        by_lse = loads.get(move.zone) or loads.setdefault(move.zone, {})
+        from_lse, to_lse, load = move.from_lse, move.to_lse, move.load_micro_kw
+        by_lse[from_lse] = by_lse.get(from_lse, 0) - load
+        by_lse[to_lse] = by_lse.get(to_lse, 0) + load
 
 
 def _taken_out(connection: Connection, table: Table, keys: Iterable[tuple[Any, ...]]) -> dict[Any, bytes]:

@@ -1,7 +1,9 @@
 """Keeps the read models in step with the log, in the writer's own transaction."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
+from itertools import groupby
 from typing import Any
 
 import msgspec
@@ -23,7 +25,7 @@ from ledger.records import Record
 from ledger.schema import insert_rows
 from ledger.sql import Sql
 from projections.models import MODELS_VERSION, schema
-from projections.models.cohorts import COHORT_SPAN, cohorts
+from projections.models.cohorts import COHORT_SPAN, Cohorts, enrol
 from projections.models.index import BATCH_SIZE
 from projections.models.index_writer import IndexWriter, origin_terms
 from projections.models.journal_writer import JournalWriter, entries
@@ -45,7 +47,8 @@ class Projector:
         # A fact dated before the latest cut-off so far is backdated.
         self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
         self._journal, self._waits, self._index = JournalWriter(), WaitsWriter(), IndexWriter()
-        self._new_shifts: list[Any] = []
+        self._cohorts: Cohorts = defaultdict(list)
+        self._span = 0
         self._zones: set[tuple[str, str]] = set()
 
     @property
@@ -56,26 +59,25 @@ class Projector:
     def project(self, records: History) -> None:
         continued = {record.originator_id for record in records if record.originator_version > 1}
         histories = self._log.streams(continued, records[-1].position)
-        new_shifts = self._new_shifts
-        for record in records:
-            if record.originator_version == 1 and type(record.event) is ShiftReported:
-                new_shifts.append(record)
-                if not record.position % COHORT_SPAN:
-                    self._project_new_shifts()
+        for (are_new_shifts, span), alike in groupby(records, _grouping):
+            if span != self._span or not are_new_shifts:
+                self._project_cohorts()
+            self._span = span
+            if are_new_shifts:
+                shifts: list[Any] = list(alike)
+                enrol(self._cohorts, shifts)
+                self._index.add_new_shifts(shifts)
             else:
-                self._project_new_shifts()
-                history = histories.get(record.originator_id, [record])
-                self._project_one(record, history[: record.originator_version])
+                for record in alike:
+                    history = histories.get(record.originator_id, [record])
+                    self._project_one(record, history[: record.originator_version])
         self._position = records[-1].position
 
-    def _project_new_shifts(self) -> None:
-        if shifts := self._new_shifts:
-            alike = cohorts(shifts)
-            self._journal.post_cohorts(alike)
-            self._waits.add_cohorts(alike)
-            self._index.add_cohorts(alike, self._cut_off)
-            self._index.add_new_shifts(shifts)
-            shifts.clear()
+    def _project_cohorts(self) -> None:
+        self._journal.post_cohorts(self._cohorts)
+        self._waits.add_cohorts(self._cohorts)
+        self._index.add_cohorts(self._cohorts, self._cut_off)
+        self._cohorts.clear()
 
     def _project_one(self, record: Record[Event], history: History) -> None:
         event, position = record.event, record.position
@@ -117,7 +119,7 @@ class Projector:
         """Ends a batch."""
         if self._position == self._flushed:
             return
-        self._project_new_shifts()
+        self._project_cohorts()
         known = {(kind, name) for kind, name, _ in self._connection.execute(select(schema.names))}
         met = [
             (kind, name, position)
@@ -134,6 +136,13 @@ class Projector:
         self._waits.flush(self._connection, self._position)
         self._index.flush(self._connection, self._position)
         self._flushed = self._position
+
+
+def _grouping(record: Record[Any]) -> tuple[bool, int]:
+    """Whether it is a new shift that moves some load, and its span of the log."""
+    shift = record.event
+    is_new_shift = record.originator_version == 1 and type(shift) is ShiftReported and shift.load_micro_kw != 0
+    return is_new_shift, record.position // COHORT_SPAN
 
 
 def _states(records: History) -> Iterator[tuple[date, date | None, Movement]]:

@@ -1,7 +1,7 @@
 """The wiring of one ledger: who is acting, and a transaction for each read or write."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING
@@ -75,9 +75,9 @@ class Session:
 
         with self.transaction(create=create, commit=commit) as session:
             assert session.sql is not None
-            writer = Writer(session.sql)
-            yield writer
-            writer.flush()
+            with closing(Writer(session.sql)) as writer:
+                yield writer
+                writer.flush()
 
 
 def rebuild_models(sql: Sql, progress: Callable[[str, int], None] | None = None) -> None:

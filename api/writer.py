@@ -24,11 +24,10 @@ class Writer:
 
     def append(self, records: Sequence[Record[Event]]) -> None:
         if records:
-            self._application.append(records)
-            self._projector.project(records)
+            self._projector.project(self._application.append(records))
             self.size = records[-1].position
         if self._projector.is_due:
-            self.flush()
+            self._projector.end_batch()
 
     def issue(self, event: E, origin: Origin) -> Record[E]:
         version = len(self.histories([event.stream]).get(event.stream, ())) + 1
@@ -38,6 +37,9 @@ class Writer:
 
     def flush(self) -> None:
         self._projector.flush()
+
+    def close(self) -> None:
+        self._projector.close()
 
     def knowledge(self) -> Knowledge:
         """All that is recorded, this transaction's events included."""

@@ -16,7 +16,7 @@ from sqlalchemy.orm import DeclarativeBase, Session, scoped_session
 
 from ledger.errors import UnusableLedgerError
 from ledger.events import Event
-from ledger.log import LOWEST_STORED_LEVEL, Log
+from ledger.log import LOWEST_STORED_LEVEL, Log, StoredRow
 from ledger.merkle import leaf_hash
 from ledger.records import Record, decode_record, encode_state
 from ledger.schema import events, insert_rows, tree_head, tree_nodes
@@ -59,6 +59,7 @@ class TreeRecorder(SQLAlchemyApplicationRecorder):
         session = scoped_session(cast(Any, partial(Session, bind=connection)))
         super().__init__(_Datastore(session=session), events_table_name=events.name)
         self._connection = connection
+        self.last_inserted: Sequence[StoredRow] = ()
         log = Log(Sql.of(connection))
         size, root = log.head()
         self.frontier = log.frontier(size)
@@ -73,6 +74,7 @@ class TreeRecorder(SQLAlchemyApplicationRecorder):
         if nodes := self.frontier.extend(leaves, from_level=LOWEST_STORED_LEVEL):
             insert_rows(self._connection, tree_nodes, nodes)
         self._connection.execute(update(tree_head).values(size=self.frontier.size, root=self.frontier.root()))
+        self.last_inserted = stored_events
 
 
 class LedgerApplication(Application[str]):
@@ -94,8 +96,9 @@ class LedgerApplication(Application[str]):
     def construct_recorder(self) -> TreeRecorder:
         return TreeRecorder(self._connection)
 
-    def append(self, records: Sequence[Record[Event]]) -> None:
+    def append(self, records: Sequence[Record[Event]]) -> Sequence[StoredRow]:
         self.events.put(records)
+        return self.recorder.last_inserted
 
     def append_stored(self, rows: Sequence[Sequence[Any]]) -> None:
         """Appends (position, stream, version, topic, state) byte for byte, as a restore must."""

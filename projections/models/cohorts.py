@@ -8,19 +8,18 @@ from sys import intern
 from typing import Any
 
 from ledger.records import Record
+from projections.models.journal import WITH_NOTICE, WITHOUT_NOTICE
 from projections.models.waits import Move
 
-# Cohorts end at fixed positions, so that a replay stores the same bytes however its events were paged.
-COHORT_SPAN = 10_000
-
-# By district, effective, reported_on, verified_on, and whether they have a notice.
-Cohorts = dict[tuple[str, date, date, date | None, bool], list[Move]]
+# By district, effective, reported_on, verified_on, and their column of the tally: none if they move no load.
+Cohorts = dict[tuple[str, date, date, date | None, str | None], list[Move]]
 
 
 def enrol(cohorts: Cohorts, new_shifts: Iterable[Record[Any]]) -> None:
     for record in new_shifts:
         shift = record.event
-        key = shift.district, shift.effective, shift.reported_on, shift.verified_on, bool(shift.notice)
+        tally = (WITH_NOTICE if shift.notice else WITHOUT_NOTICE) if shift.load_micro_kw else None
+        key = shift.district, shift.effective, shift.reported_on, shift.verified_on, tally
         # One object for each name makes every later lookup quicker.
         move = Move(
             record.position, intern(shift.zone), intern(shift.from_lse), intern(shift.to_lse), shift.load_micro_kw

@@ -8,14 +8,10 @@ from operator import attrgetter
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection
 
-from ledger.events import ShiftReported
 from ledger.records import Origin, Record
-from ledger.schema import insert_rows
 from projections.models.cohorts import Cohorts
 from projections.models.index import account_list, stored_term
-from projections.models.schema import terms
 from projections.models.terms import Term
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -48,7 +44,7 @@ class IndexWriter:
             if reported_on < backdated_before or (verified_on and verified_on < backdated_before):
                 pending["mark"]["backdated"] += positions
 
-    def add_new_shifts(self, records: Sequence[Record[ShiftReported]]) -> None:
+    def add_new_shifts(self, records: Sequence[Record[Any]]) -> None:
         """The terms that the shifts of a cohort do not share."""
         lses, accounts = self._pending["lse"], self._pending["account"]
         for record in records:
@@ -62,18 +58,15 @@ class IndexWriter:
             for field, value in (("type", "ShiftReported"), *origin_terms(origin)):
                 self._pending[field][value] += positions
 
-    def first_seen(self, field: str) -> dict[str, int]:
-        return {value: found[0] for value, found in self._pending[field].items() if value is not None}
+    def names(self) -> dict[tuple[str, str], int]:
+        """The first position of each district and LSE."""
+        named = ((kind, name, found) for kind in ("district", "lse") for name, found in self._pending[kind].items())
+        return {(kind, name): found[0] for kind, name, found in named if name is not None}
 
-    def lists(self) -> dict[tuple[str, str], list[int]]:
+    def rows(self) -> dict[tuple[str, str], bytes]:
         merged: dict[tuple[str, str], list[int]] = defaultdict(list)
         for field, by_value in self._pending.items():
             for value, positions in by_value.items():
                 if value is not None:
                     merged[field, stored_term(field, value)] += positions
-        return merged
-
-    def flush(self, connection: Connection, batch: int) -> None:
-        rows = [(*key, batch, _encode(found)) for key, found in sorted(self.lists().items())]
-        insert_rows(connection, terms, rows)
-        self._pending.clear()
+        return {key: _encode(positions) for key, positions in merged.items()}

@@ -7,12 +7,10 @@ from functools import cache
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, Table, delete, tuple_
 
 from ledger.aggregates import Movement
 from ledger.calendar import capability_year, month_end, month_of, year_start
 from ledger.events import ShiftReported
-from ledger.schema import insert_rows
 from projections.models.cohorts import Cohorts
 from projections.models.journal import (
     SHIFTS,
@@ -20,11 +18,8 @@ from projections.models.journal import (
     WITHOUT_NOTICE,
     Book,
     closing_day,
-    decode_daily,
-    decode_loads,
 )
-from projections.models.schema import journal, journal_days, journal_totals
-from projections.tariff.daily import post_on
+from projections.tariff.daily import Daily, post_on
 from projections.tariff.movements import as_counted, as_told
 from projections.tariff.transfers import Loads, Transfer, add, post, without_zeros
 
@@ -48,6 +43,14 @@ def entries(movement: Movement) -> list[tuple[int, Transfer]]:
     return found
 
 
+class JournalRows(msgspec.Struct):
+    """For `journal`, `journal_totals` and `journal_days`."""
+
+    entries: dict[tuple[str, int, int, int], bytes]
+    totals: dict[tuple[str, int, int, int], bytes]
+    days: dict[tuple[str, int, int], bytes]
+
+
 class JournalWriter:
     def __init__(self) -> None:
         self._pending: dict[tuple[str, int, date, date], Loads] = defaultdict(dict)
@@ -57,35 +60,35 @@ class JournalWriter:
 
     def post_cohorts(self, cohorts: Cohorts) -> None:
         pending = self._pending
-        for (district, effective, reported_on, verified_on, has_notice), moves in cohorts.items():
+        for (district, effective, reported_on, verified_on, column), moves in cohorts.items():
+            if column is None:
+                continue
             _post_shifts(pending[district, _TOLD, reported_on, effective], moves)
             if verified_on:
                 _post_shifts(pending[district, _COUNTED, max(reported_on, verified_on), effective], moves)
             tally = pending[district, _TALLY, reported_on, _month_of(effective)].setdefault(SHIFTS, {})
-            column = WITH_NOTICE if has_notice else WITHOUT_NOTICE
             tally[column] = tally.get(column, 0) + len(moves)
 
     def zones(self) -> set[tuple[str, str]]:
         """The districts and zones that this batch posts to."""
         return {(key[0], zone) for key, loads in self._pending.items() if key[1] != _TALLY for zone in loads}
 
-    def flush(self, connection: Connection, batch: int) -> None:
-        rows = []
+    def rows(self) -> JournalRows:
+        rows = {}
         totals: dict[tuple[str, int, int, int], Loads] = defaultdict(dict)
-        months: dict[tuple[str, int, int], list[tuple[date, Loads]]] = defaultdict(list)
+        days: dict[tuple[str, int, int], Daily] = defaultdict(dict)
         for (district, book, known_on, effective), loads in self._pending.items():
             if any(map(any, map(dict.values, loads.values()))):
-                rows.append((district, book, known_on.toordinal(), effective.toordinal(), batch, _encode(loads)))
+                rows[district, book, known_on.toordinal(), effective.toordinal()] = _encode(loads)
                 add(totals[district, book, closing_day(effective).toordinal(), _month_end(known_on).toordinal()], loads)
                 if book != _TALLY:
-                    months[district, book, _month_of(effective).toordinal()].append((effective, loads))
-        self._pending.clear()
-        insert_rows(connection, journal, sorted(rows))
-        for key, stored in _taken_out(connection, journal_totals, totals).items():
-            add(totals[key], decode_loads(stored))
-        insert_rows(connection, journal_totals, [(*key, _encode(without_zeros(totals[key]))) for key in totals])
-        so_far = _taken_out(connection, journal_days, months)
-        insert_rows(connection, journal_days, [(*key, _with_days(so_far.get(key), months[key])) for key in months])
+                    month = days[district, book, _month_of(effective).toordinal()]
+                    post_on(month, _month_end(effective).day, effective.day - 1, loads)
+        return JournalRows(
+            rows,
+            {key: _encode(without_zeros(loads)) for key, loads in totals.items()},
+            {key: _encode(changes) for key, changes in days.items()},
+        )
 
 
 def _post_shifts(loads: Loads, moves: Iterable[Any]) -> None:
@@ -95,20 +98,3 @@ def _post_shifts(loads: Loads, moves: Iterable[Any]) -> None:
         from_lse, to_lse, load = move.from_lse, move.to_lse, move.load_micro_kw
         by_lse[from_lse] = by_lse.get(from_lse, 0) - load
         by_lse[to_lse] = by_lse.get(to_lse, 0) + load
-
-
-def _taken_out(connection: Connection, table: Table, keys: Iterable[tuple[Any, ...]]) -> dict[Any, bytes]:
-    """Deletes the rows that have these keys, and returns their last column."""
-    wanted = list(keys)
-    found: dict[Any, bytes] = {}
-    for start in range(0, len(wanted), 500):
-        these = tuple_(*table.primary_key).in_(wanted[start : start + 500])
-        found |= {tuple(row[:-1]): row[-1] for row in connection.execute(delete(table).where(these).returning(table))}
-    return found
-
-
-def _with_days(stored: bytes | None, entries: Iterable[tuple[date, Loads]]) -> bytes:
-    changes = decode_daily(stored or b"{}")
-    for effective, loads in entries:
-        post_on(changes, _month_end(effective).day, effective.day - 1, loads)
-    return _encode(changes)

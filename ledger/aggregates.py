@@ -1,8 +1,9 @@
 """The aggregates that have more than one kind of event: a movement and a dispute."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
+
+from msgspec import Struct
 
 from ledger.calendar import FOREVER
 from ledger.events import (
@@ -18,8 +19,7 @@ from ledger.events import (
 from ledger.records import Record, versions
 
 
-@dataclass(slots=True)
-class Movement:
+class Movement(Struct):
     """A shift, a departure or an arrival, with the days on which it was verified or accepted."""
 
     versions: list[MovementReported]
@@ -45,8 +45,7 @@ def confirmation_day(event: Event) -> date | None:
     return event.known_on if isinstance(event, ShiftVerified | DepartureAccepted) else None
 
 
-@dataclass(frozen=True, slots=True)
-class Dispute:
+class Dispute(Struct, frozen=True):
     opened: DisputeOpened
     opened_on: date
     steps: tuple[DisputeStepTaken, ...]

@@ -1,11 +1,12 @@
 """A month's requirements and shares, with every step of the working kept for `explain`."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 
-from ledger.calendar import capability_year, month_label, period_start
+from msgspec import Struct
+
+from ledger.calendar import capability_year, month_label, months_between, period_start, year_end, year_start
 from ledger.errors import MissingInputError
 from ledger.events import AuctionCleared, ForecastReported, RequirementSet, RunLoad, RunShare, stream_id
 from ledger.quantities import mw_in_kw, round_half_up
@@ -37,9 +38,9 @@ def peaks_kw(by_district: Mapping[str, Forecast]) -> dict[str, Fraction]:
 
 def requirement_rows(knowledge: Knowledge, month: date) -> dict[str, Record[RequirementSet]]:
     """A row holds from its month to the next row, or to the end of its Capability Period."""
-    first, last = month_label(period_start(month)), month_label(month)
-    streams = [stream for stream in knowledge.stream_ids("requirement") if first <= stream[-7:] <= last]
-    latest = {record.event.area: record for record in knowledge.in_force(RequirementSet, streams)}
+    rows = knowledge.remembered("rows", lambda known: known.in_force(RequirementSet, known.stream_ids("requirement")))
+    first = period_start(month)
+    latest = {row.event.area: row for row in rows if first <= row.event.month <= month}
     return {area: latest[area] for area in AREAS if area in latest}
 
 
@@ -61,7 +62,7 @@ def missing_inputs(knowledge: Knowledge, month: date) -> list[tuple[str | None, 
     missing: list[tuple[str | None, str]] = [(None, text) for text in missing_totals(knowledge, month)]
     forecast = forecasts(knowledge, year)
     for name in knowledge.remembered("districts", lambda known: known.names("district")) if forecast else ():
-        has_report = District.of(knowledge, name).report_on(month) is not None
+        has_report = District.of(knowledge, name).has_report_on(month)
         if name in forecast and not has_report:
             missing.append((name, f"{name} has a forecast but no TO report in force on {month}"))
         if has_report and name not in forecast:
@@ -75,32 +76,41 @@ def require_inputs(knowledge: Knowledge, month: date) -> None:
 
 
 def requirements(knowledge: Knowledge, month: date, without: Collection[str] = ()) -> dict[str, Requirement]:
-    if missing := missing_totals(knowledge, month):
-        raise MissingInputError("; ".join(missing))
-    by_district = forecasts(knowledge, capability_year(month))
-    return {
-        area: area_requirement(
-            row,
-            by_district.values(),
-            translation(knowledge, month, area, row.event.denominator) if row.event.derate_pct is None else None,
-            exchanges(knowledge, month, area) if row.event.exchange_mw is None else (),
-        )
-        for area, row in requirement_rows(knowledge, month).items()
-        if area not in without
-    }
+    def work(known: Knowledge) -> dict[str, Requirement]:
+        if missing := missing_totals(known, month):
+            raise MissingInputError("; ".join(missing))
+        by_district = forecasts(known, capability_year(month))
+        return {
+            area: area_requirement(
+                row,
+                by_district.values(),
+                translation(known, month, area, row.event.denominator) if row.event.derate_pct is None else None,
+                exchanges(known, month, area) if row.event.exchange_mw is None else (),
+            )
+            for area, row in requirement_rows(known, month).items()
+            if area not in without
+        }
+
+    return knowledge.remembered(("requirements", month, frozenset(without)), work)
 
 
 def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionCleared]]:
-    streams = [stream_id("auction", area, month_label(month)) for area in AREAS]
-    return {record.event.area: record for record in knowledge.in_force(AuctionCleared, streams)}
+    def work(known: Knowledge) -> list[Record[AuctionCleared]]:
+        months = months_between(year_start(year), year_end(year))
+        streams = [stream_id("auction", area, month_label(each)) for each in months for area in AREAS]
+        return known.in_force(AuctionCleared, streams)
+
+    year = capability_year(month)
+    return {
+        each.event.area: each for each in knowledge.remembered(("auctions", year), work) if each.event.month == month
+    }
 
 
 def obligation_kw(auction: AuctionCleared) -> int:
     return round_half_up(mw_in_kw(auction.obligation_mw))
 
 
-@dataclass(frozen=True)
-class Allocation:
+class Allocation(Struct, frozen=True):
     month: date
     forecasts: dict[str, Forecast]
     requirements: dict[str, Requirement]

@@ -1,22 +1,22 @@
 """How a month's shares and payments differ between two states of knowledge."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 from datetime import date
+
+from msgspec import Struct, field
 
 from ledger.calendar import capability_year
 from ledger.errors import MissingInputError
-from ledger.events import RunShare
 from ledger.zones import AREAS
 from projections.allocation import Allocation, allocate, forecasts
 from projections.knowledge import Knowledge
 from projections.settlement import Settlement, party_order
 
 Party = tuple[str, str]  # district, LSE
+# Requirements in kW, by district, LSE and area.
+Required = dict[tuple[str, str, str], int]
 
 
-@dataclass
-class Difference:
+class Difference(Struct):
     requirement_kw: dict[str, int] = field(default_factory=dict)  # by area
     cents: int = 0
 
@@ -40,8 +40,13 @@ def _settlement(knowledge: Knowledge, month: date, districts: frozenset[str] | N
         return None
 
 
-def shares_of(knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> tuple[RunShare, ...]:
-    return _allocation(knowledge, month, districts).shares()
+def shares_of(knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> Required:
+    return {
+        (district, lse, area): kw
+        for area, by_district in _allocation(knowledge, month, districts).areas.items()
+        for district, shares in by_district.items()
+        for lse, kw in shares.requirements_kw.items()
+    }
 
 
 def due_of(knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> dict[Party, int] | None:
@@ -65,21 +70,16 @@ def affected_districts(now: Knowledge, scenario: Knowledge, month: date) -> froz
 
 
 def differences(
-    shares_before: Iterable[RunShare],
-    shares_after: Iterable[RunShare],
+    shares_before: Required,
+    shares_after: Required,
     cents_before: dict[Party, int],
     cents_after: dict[Party, int],
 ) -> dict[Party, Difference]:
     """After less before, for each party with any difference, in order."""
-    kw: dict[tuple[str, str, str], int] = {}
-    for sign, shares in ((-1, shares_before), (1, shares_after)):
-        for share in shares:
-            key = (share.district, share.lse, share.area)
-            kw[key] = kw.get(key, 0) + sign * share.requirement_kw
     found: dict[Party, Difference] = {}
-    for (district, lse, area), change in kw.items():
-        if change:
-            found.setdefault((district, lse), Difference()).requirement_kw[area] = change
+    for key in {key for key, _ in shares_before.items() ^ shares_after.items()}:
+        if change := shares_after.get(key, 0) - shares_before.get(key, 0):
+            found.setdefault(key[:2], Difference()).requirement_kw[key[2]] = change
     for party in cents_before.keys() | cents_after.keys():
         if cents := cents_after.get(party, 0) - cents_before.get(party, 0):
             found.setdefault(party, Difference()).cents = cents

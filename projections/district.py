@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from itertools import pairwise
+
+from msgspec import Struct
 
 from ledger.aggregates import Dispute, Movement
 from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, month_of, year_end, year_start
@@ -13,14 +14,13 @@ from ledger.errors import MissingInputError
 from ledger.events import LoadsReported, SubmittalReported, stream_prefix
 from projections.knowledge import Knowledge
 from projections.models.journal import Book
-from projections.tariff.daily import Daily, joined, running, with_transfers
+from projections.tariff.daily import Daily, joined, opened, with_transfers
 from projections.tariff.loads import Report, Sources
 from projections.tariff.shares import straddles
 from projections.tariff.transfers import Loads, Transfer, add, post
 
 
-@dataclass(frozen=True)
-class LoadWorking:
+class LoadWorking(Struct, frozen=True, dict=True):
     """The terms of the load formula on one day."""
 
     report: Report
@@ -55,11 +55,18 @@ class District:
     def reports(self, year: int) -> list[Report]:
         """The Capability Year's reports, in their latest versions, by `as_of`."""
         if year not in self._reports:
-            first, last = year_start(year).isoformat(), year_end(year).isoformat()
-            streams = [s for s in self.knowledge.stream_ids("report", self.name) if first <= s[-10:] <= last]
-            known = self.knowledge.versions(LoadsReported, streams)
+            known = self.knowledge.versions(LoadsReported, self._report_streams(year_end(year)))
             self._reports[year] = [Report(sent[-1], sent[0].event.reported_on) for sent in known.values()]
         return self._reports[year]
+
+    def _report_streams(self, day: date) -> list[str]:
+        """Those as of a day or earlier in its Capability Year."""
+        first, last = year_start(capability_year(day)).isoformat(), day.isoformat()
+        return [stream for stream in self.knowledge.stream_ids("report", self.name) if first <= stream[-10:] <= last]
+
+    def has_report_on(self, day: date) -> bool:
+        """Where nothing is unknown, that can be told without reading the reports."""
+        return bool(self._report_streams(day) if self.knowledge.is_complete else self.report_on(day))
 
     def report_on(self, day: date) -> Report | None:
         return next((r for r in reversed(self.reports(capability_year(day))) if r.as_of <= day), None)
@@ -164,7 +171,7 @@ class District:
             end, working = next_start - ONE_DAY, self.working(start, report)
             singles = self._singly_counted(self.sources(working.report, end))
             changes = with_transfers(journaled, last.day, (one for one in singles if start < one.effective <= end))
-            spans.append(((next_start - start).days, running(working.loads, changes, slice(start.day, end.day))))
+            spans.append(((next_start - start).days, opened(working.loads, changes, slice(start.day, end.day))))
         daily = joined(spans)
         if report is None:
             self._daily[first] = daily

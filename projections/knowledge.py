@@ -54,6 +54,11 @@ class Knowledge:
         self._unassuming: Knowledge | None = None
         self._remembered: dict[Hashable, Any] = {}
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether every recorded event counts."""
+        return self.known_on == FOREVER and self.position == self.snapshot.size
+
     def on(self, day: date | None) -> "Knowledge":
         return Knowledge(self.snapshot, day, self.position, self.assumed)
 

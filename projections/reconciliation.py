@@ -1,9 +1,11 @@
 """Load that no movement explains: a report, less the one before it, less the change in what they contain."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ledger.calendar import ONE_DAY, add_months, capability_year, month_end
 from ledger.events import MovementEvent
@@ -13,8 +15,7 @@ from projections.tariff.loads import Report, Sources
 from projections.tariff.transfers import Loads, add, cells, post, without_zeros
 
 
-@dataclass(frozen=True)
-class Reconciliation:
+class Reconciliation(Struct, frozen=True):
     district: District
     earlier: Report
     report: Report
@@ -22,8 +23,7 @@ class Reconciliation:
     unexplained: Loads
 
 
-@dataclass(frozen=True)
-class Remedy:
+class Remedy(Struct, frozen=True):
     """An inclusion that would explain a difference exactly."""
 
     subject: str

@@ -1,11 +1,12 @@
 """A month's settlement: its run against what was really each LSE's, day by day (MST 5.11.3)."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby
+
+from msgspec import Struct
 
 from ledger.calendar import capability_year, month_end, month_label
 from ledger.errors import MissingInputError
@@ -27,8 +28,7 @@ def party_order(party: tuple[str, str]) -> tuple[str, str]:
     return party[0].casefold(), party[1].casefold()
 
 
-@dataclass(frozen=True)
-class Basis:
+class Basis(Struct, frozen=True):
     """What sets the districts' parts, apart from their loads."""
 
     forecasts_kw: dict[str, Fraction]
@@ -41,8 +41,7 @@ class Basis:
         return cls(allocation.peaks_kw(forecasts), {area: required[area].ucap_kw for area in areas})
 
 
-@dataclass(frozen=True)
-class DistrictDays:
+class DistrictDays(Struct, frozen=True):
     """A district's loads on each day of a month, none below zero."""
 
     loads: Daily

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import msgspec
 
+from ledger.calendar import capability_year, year_end
 from ledger.events import Event
 from ledger.log import Log
 from ledger.records import Record
@@ -15,8 +16,8 @@ from projections.models.journal import Journal
 from projections.models.runs import RunDates, RunOutline
 from projections.models.state import projected
 
-# A calculation asks for these district by district, and they are few enough for one query to serve all.
-_LISTED_WHOLE = ("report/", "submittal/", "inclusion/")
+# A calculation asks for these a district or a month at a time, and they are few enough for one query to serve all.
+_LISTED_WHOLE = ("report/", "submittal/", "inclusion/", "export/")
 
 
 class Snapshot:
@@ -60,8 +61,11 @@ class Snapshot:
 
     def run_outline(self, position: int) -> RunOutline:
         if position not in self._outlines:
-            stored = self.sql.value("SELECT outline FROM runs WHERE position = ?", position)
-            self._outlines[position] = msgspec.json.decode(stored, type=RunOutline)
+            # With those of the year's later months, since a query costs more than a few rows do.
+            month = next(run.month for run in self.runs if run.position == position)
+            months = month.toordinal(), year_end(capability_year(month)).toordinal()
+            rows = self.sql.rows("SELECT position, outline FROM runs WHERE month BETWEEN ? AND ?", *months)
+            self._outlines |= {at: msgspec.json.decode(stored, type=RunOutline) for at, stored in rows}
         return self._outlines[position]
 
     def names(self, kind: str, position: int) -> list[str]:

@@ -12,10 +12,9 @@ from api.operations.settling import unbilled_lines
 from api.results import Result, Stamp, stamp
 from ledger.calendar import month_label
 from ledger.errors import MissingInputError, RefusedError
-from ledger.events import RunShare
 from ledger.quantities import usd
 from ledger.zones import NYCA
-from projections.comparison import Difference, Party, differences, due_of, shares_of
+from projections.comparison import Difference, Party, Required, differences, due_of, shares_of
 from projections.knowledge import Knowledge
 from projections.models.index import term
 from projections.news import news_of_loads, news_of_totals
@@ -56,15 +55,16 @@ def corrections(knowledge: Knowledge, month: date | None, only: Only) -> Result[
             continue
         run = knowledge.runs(issued)[-1]
         try:
-            now = [share for share in shares_of(knowledge, issued) if share.area in run.event.areas]
+            now = {key: kw for key, kw in shares_of(knowledge, issued).items() if key[2] in run.event.areas}
         except RefusedError as refusal:
             warnings.append(LedgerWarning("not_compared", f"{month_label(issued)} cannot be compared: {refusal}"))
             continue
         lines = unbilled_lines(knowledge, issued)
         unbilled = {(line.district, line.lse): line.amount_cents for line in lines or ()}
-        found = differences(run.event.shares, now, {}, unbilled)
+        then = {(share.district, share.lse, share.area): share.requirement_kw for share in run.event.shares}
+        found = differences(then, now, {}, unbilled)
         news = _News(knowledge.before(run), knowledge, issued, within_month=True) if found else None
-        rows += _rows(issued, run.event.shares, found, news, only, is_priced=lines is not None)
+        rows += _rows(issued, then, found, news, only, is_priced=lines is not None)
     return Result(rows=rows, warnings=warnings, **stamp(knowledge))
 
 
@@ -136,7 +136,7 @@ class _News:
 
 def _rows(
     month: date,
-    before: Sequence[RunShare],
+    before: Required,
     found: dict[Party, Difference],
     news: _News | None,
     only: Only,
@@ -144,14 +144,13 @@ def _rows(
     is_priced: bool,
 ) -> list[Change]:
     parties = [party for party in found if only.admits(Only(*party))]
-    was = {(share.district, share.lse): share.requirement_kw for share in before if share.area == NYCA}
     texts = news.texts(parties) if news else {}
     return [
         Change(
             month_label(month),
             *party,
-            was.get(party, 0),
-            was.get(party, 0) + found[party].requirement_kw.get(NYCA, 0),
+            before.get((*party, NYCA), 0),
+            before.get((*party, NYCA), 0) + found[party].requirement_kw.get(NYCA, 0),
             *found[party].area_changes_kw(),
             usd(found[party].cents) if is_priced else None,
             texts[party],

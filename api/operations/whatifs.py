@@ -26,6 +26,7 @@ from projections.district import District
 from projections.knowledge import Knowledge
 from projections.news import earliest_day
 from projections.settlement import party_order
+from projections.tariff.daily import never_below_zero
 from projections.warnings import LedgerWarning
 
 
@@ -178,7 +179,7 @@ def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledge
         try:
             districts = None if is_new else affected_districts(now, scenario, month)
             was, due = due_of(now, month, districts), due_of(scenario, month, districts)
-            before = () if is_new else shares_of(now, month, districts)
+            before = {} if is_new else shares_of(now, month, districts)
             found = differences(before, shares_of(scenario, month, districts), was or {}, due or {})
         except RefusedError as refusal:
             warnings.append(LedgerWarning("not_compared", f"{name}: {month_label(month)} is left out: {refusal}"))
@@ -211,8 +212,8 @@ def _load_changes(now: Knowledge, scenario: Knowledge, month: date, is_new: bool
         for zone in old.keys() | new.keys():
             was, loads = old.get(zone, {}), new.get(zone, {})
             for lse in (lse for lse in was.keys() | loads.keys() if was.get(lse) != loads.get(lse)):
-                pairs = zip(was.get(lse, nothing), loads.get(lse, nothing), strict=True)
-                if any(changes := [max(load, 0) - max(earlier, 0) for earlier, load in pairs]):
+                pairs = zip(*(never_below_zero(side.get(lse, nothing)) for side in (was, loads)), strict=True)
+                if any(changes := [load - earlier for earlier, load in pairs]):
                     micro_kw_days[name, lse] += sum(changes)
     return {party: Fraction(change, month_end(month).day * MICRO_PER_KW) for party, change in micro_kw_days.items()}
 

@@ -1,13 +1,13 @@
 """Rows of cells: what a text file and a worksheet have in common."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date
 from typing import cast
 
+from msgspec import Struct
 
-@dataclass(frozen=True)
-class Unreadable:
+
+class Unreadable(Struct, frozen=True):
     """A cell that has no usable value, and must not pass for an empty one."""
 
     cause: str
@@ -18,8 +18,7 @@ Cell = str | date | Unreadable
 Row = Sequence[Cell]
 
 
-@dataclass(frozen=True)
-class EvenRows:
+class EvenRows(Struct, frozen=True):
     """Rows of one width, laid end to end: a list for each row would cost more than reading it."""
 
     cells: Sequence[Cell]
@@ -38,15 +37,13 @@ class EvenRows:
         return self.cells[position :: self.width]
 
 
-@dataclass(frozen=True)
-class Batch:
+class Batch(Struct, frozen=True):
     lines: Sequence[int]
     rows: Sequence[Row] | EvenRows
     merged: Sequence[tuple[int, int]] = ()  # the line and position of cells that are merged downwards
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(Struct, frozen=True):
     batches: Callable[[], Generator[Batch, None, None]]
     size_bytes: int
     worksheet: str = ""

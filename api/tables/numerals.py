@@ -1,7 +1,8 @@
 """Numbers as people write them, read exactly."""
 
 import re
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from api.tables import limits
 from api.tables.faults import CellError, OversizeCellError, shown
@@ -18,8 +19,7 @@ _LONE_COMMA = re.compile("[1-9][0-9]{0,2},[0-9]{3}")
 _LATE_COMMA = re.compile("[1-9][0-9]{3,},[0-9]{3}")
 
 
-@dataclass(frozen=True)
-class Numeral:
+class Numeral(Struct, frozen=True):
     """`units` / 10**`places`, and the unit written with it: "%", "$", "kw", "mw" or ""."""
 
     units: int

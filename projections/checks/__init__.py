@@ -1,13 +1,12 @@
 """Refusals that need more than one aggregate. A write runs them before it commits."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 from ledger.events import Event
 from ledger.records import Record
 
 
-@dataclass(frozen=True)
-class Fault:
+class Fault(Struct, frozen=True):
     record: Record[Event] | None
     column: str | None
     cause: str

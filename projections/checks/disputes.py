@@ -1,8 +1,9 @@
 """Refusals about disputes and inclusions."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import date
+
+from msgspec.structs import replace
 
 from ledger.aggregates import Dispute, Movement
 from ledger.calendar import month_label

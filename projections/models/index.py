@@ -76,12 +76,16 @@ class Index:
             return
         windows = self._windows(after, upto)
         for start, end in reversed(windows) if newest_first else windows:
-            # The rarest clause first: most windows are then dismissed unread.
-            sized = sorted((self._size(clause, start, end), clause) for clause in map(tuple, clauses))
-            found = self._matching(sized[0][1], start, end) if sized[0][0] else set()
-            for _, clause in sized[1:]:
+            first, *others = self._rarest_first(clauses, start, end)
+            found = self._matching(first, start, end)
+            for clause in others:
                 found = found and found & self._matching(clause, start, end)
             yield from (p for p in sorted(found, reverse=newest_first) if start < p <= upto)
+
+    def _rarest_first(self, clauses: Sequence[Clause], start: int, end: int) -> list[Clause]:
+        """Most windows are then dismissed with little read."""
+        found: list[Clause] = [tuple(clause) for clause in clauses]
+        return found if len(found) == 1 else sorted(found, key=lambda clause: self._size(clause, start, end))
 
     def _measure(self, clause: Clause, start: int, end: int) -> int:
         return sum(
@@ -127,8 +131,10 @@ def _span(match: Match, start: int, end: int) -> range:
 
 
 def _windows(sql: Sql, after: int, upto: int) -> Iterator[tuple[int, int]]:
-    while after < upto:
-        target = min(after + BATCH_SIZE // 2, upto)
-        end = sql.value("SELECT min(position) FROM batches WHERE position >= ?", target)
-        yield after, end or upto
-        after = end or upto
+    query = "SELECT position FROM batches WHERE position > ? AND position < ? ORDER BY position"
+    for end in sql.column(query, after, upto):
+        if end - after >= BATCH_SIZE // 2:
+            yield after, end
+            after = end
+    if after < upto:
+        yield after, sql.value("SELECT min(position) FROM batches WHERE position >= ?", upto) or upto

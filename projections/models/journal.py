@@ -13,7 +13,17 @@ from typing import NamedTuple
 
 import msgspec
 
-from ledger.calendar import BEGINNING, FOREVER, ONE_DAY, add_months, capability_year, month_end, month_of, year_end
+from ledger.calendar import (
+    BEGINNING,
+    FOREVER,
+    ONE_DAY,
+    add_months,
+    capability_year,
+    month_end,
+    month_of,
+    months_between,
+    year_end,
+)
 from ledger.sql import Sql
 from projections.tariff.daily import Daily, post_on, summed
 from projections.tariff.transfers import Loads, add
@@ -57,6 +67,8 @@ class Journal:
         self._is_latest = is_latest
         self._nets: dict[_Block, Loads] = {}
         self._last_months: dict[tuple[str, Book, date], tuple[date, date, Loads]] = {}
+        self._totals: dict[str, list[tuple[int, int, int, bytes]]] = {}
+        self._days: dict[tuple[str, Book, date], bytes] = {}
         self._changes: dict[tuple[str, Book, date, date], Daily] = {}
 
     def net(self, district: str, book: Book, known_on: date, through: date, after: date = BEGINNING) -> Loads:
@@ -74,15 +86,23 @@ class Journal:
         """The net change on each day of a month."""
         key = (district, book, known_on, month)
         if key not in self._changes:
-            query = "SELECT changes FROM journal_days WHERE district = ? AND book = ? AND month = ?"
-            changes = decode_daily(self._sql.value(query, district, int(book), month.toordinal()) or b"{}")
+            changes = decode_daily(self._stored_days(district, book, month))
             last = month_end(month)
             known = _Block(district, book, BEGINNING, known_on, month - ONE_DAY, last)
             unknown = known._replace(known_after=known_on, known_on=FOREVER)
-            for effective, loads in (*self._entries("journal", unknown), *self._of_later_batches(known)):
+            for effective, loads in (*self._entries(unknown), *self._of_later_batches(known)):
                 post_on(changes, last.day, effective - month.toordinal(), loads, -1)
             self._changes[key] = changes
         return self._changes[key]
+
+    def _stored_days(self, district: str, book: Book, month: date) -> bytes:
+        """Reads on to the year's end, since a query costs more than a few rows do."""
+        if (district, book, month) not in self._days:
+            last = year_end(capability_year(month))
+            query = "SELECT month, changes FROM journal_days WHERE district = ? AND book = ? AND month BETWEEN ? AND ?"
+            found = dict(self._sql.rows(query, district, int(book), month.toordinal(), last.toordinal()))
+            self._days |= {(district, book, m): found.get(m.toordinal(), b"{}") for m in months_between(month, last)}
+        return self._days[district, book, month]
 
     def shifts(self, district: str, month: date, known_on: date) -> dict[str, int]:
         """How many itemised shifts take effect in the month, WITH_NOTICE and WITHOUT_NOTICE."""
@@ -95,7 +115,7 @@ class Journal:
         net = add({}, self._whole_months(block._replace(known_on=nearest)))
         between = block._replace(known_after=min(nearest, known_on), known_on=max(nearest, known_on))
         # The "+ 0" keeps the search on the index of days.
-        for _, loads in self._entries("journal", between, f"AND batch + 0 <= {self.batch:d}"):
+        for _, loads in self._entries(between, f"AND batch + 0 <= {self.batch:d}"):
             add(net, loads, 1 if nearest < known_on else -1)
         return net
 
@@ -106,22 +126,31 @@ class Journal:
         if known_on > block.known_on or through > block.through:
             known_on, through, net = block.known_on, block.after, {}
         for rest in (block._replace(after=through), block._replace(known_after=known_on, through=through)):
-            for _, loads in self._entries("journal_totals", rest):
+            for loads in self._stored_totals(rest):
                 add(net, loads)
             for _, loads in self._of_later_batches(rest):
                 add(net, loads, -1)
         self._last_months[key] = block.known_on, block.through, net
         return net
 
+    def _stored_totals(self, block: _Block) -> Iterator[Loads]:
+        if block.district not in self._totals:
+            query = "SELECT book, known, effective, loads FROM journal_totals WHERE district = ?"
+            self._totals[block.district] = self._sql.rows(query, block.district)
+        known_after, known_on, after, through = map(date.toordinal, block[2:])
+        for book, known, effective, loads in self._totals[block.district]:
+            if book == block.book and known_after < known <= known_on and after < effective <= through:
+                yield decode_loads(loads)
+
     def _of_later_batches(self, block: _Block) -> Iterable[tuple[int, Loads]]:
         """Totals hold every batch, so these must be taken back."""
-        return () if self._is_latest else self._entries("journal", block, f"AND batch > {self.batch:d}")
+        return () if self._is_latest else self._entries(block, f"AND batch > {self.batch:d}")
 
-    def _entries(self, table: str, block: _Block, batches: str = "") -> Iterator[tuple[int, Loads]]:
+    def _entries(self, block: _Block, batches: str = "") -> Iterator[tuple[int, Loads]]:
         """Each with its day of taking effect, as an ordinal."""
         if block.known_after < block.known_on and block.after < block.through:
             query = (
-                f"SELECT effective, loads FROM {table} WHERE district = ? AND book = ? "
+                "SELECT effective, loads FROM journal WHERE district = ? AND book = ? "
                 f"AND known > ? AND known <= ? AND effective > ? AND effective <= ? {batches}"
             )
             days = map(date.toordinal, block[2:])

@@ -9,6 +9,7 @@ import sys
 from collections import defaultdict
 from datetime import date
 from itertools import repeat
+from typing import Any
 
 import msgspec
 
@@ -19,7 +20,7 @@ from projections.models.cohorts import Cohorts, enrol
 from projections.models.postings import Poster, Postings
 
 # The positions and stored states of some shifts.
-Page = tuple[list[int], list[bytes]]
+Page = tuple[list[int], list[Any]]
 
 
 class NewShifts(msgspec.Struct):

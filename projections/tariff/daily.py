@@ -1,14 +1,14 @@
-"""Loads on each of some days, as a list for each LSE and zone.
+"""Loads over some days, as a list of each day's change for each LSE and zone.
 
 A month holds thirty times the figures of a day, and lists let Python's built-ins go through them.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from projections.tariff.transfers import Loads, Transfer, post
 
-# zone -> LSE -> millionths of a kW on each day: its load, or its change of load
+# zone -> LSE -> each day's change, in millionths of a kW. For loads, the first day's is from nothing.
 Daily = dict[str, dict[str, list[int]]]
 
 
@@ -33,54 +33,71 @@ def with_transfers(changes: Daily, days: int, transfers: Iterable[Transfer]) -> 
     return found
 
 
-def running(opening: Loads, changes: Daily, later: slice) -> Daily:
-    """The loads on an opening day, and after the changes of each `later` one."""
-    days = 1 + later.stop - later.start
+def opened(opening: Loads, changes: Daily, later: slice) -> Daily:
+    """The loads of an opening day, and the changes of each `later` one."""
+    none = [0] * (later.stop - later.start)
     found: Daily = {}
     for zone in {**opening, **changes}:
         held, moved = opening.get(zone, {}), changes.get(zone, {})
-        found[zone] = {lse: [load] * days for lse, load in held.items() if lse not in moved}
-        found[zone] |= {lse: list(accumulate(each[later], initial=held.get(lse, 0))) for lse, each in moved.items()}
+        found[zone] = {lse: [load, *none] for lse, load in held.items() if lse not in moved}
+        found[zone] |= {lse: [held.get(lse, 0), *each[later]] for lse, each in moved.items()}
     return found
 
 
+def one_day(loads: Loads) -> Daily:
+    return opened(loads, {}, slice(0, 0))
+
+
 def joined(spans: Sequence[tuple[int, Daily]]) -> Daily:
-    """Spans of so many days each, end to end."""
+    """The loads of spans of so many days each, end to end."""
     if len(spans) == 1:
         return spans[0][1]
     total, start = sum(days for days, _ in spans), 0
     found: Daily = {}
     for days, daily in spans:
+        post_on(found, total, start, summed(found, slice(start)), -1)
         for zone, by_lse in daily.items():
-            for lse, loads in by_lse.items():
-                found.setdefault(zone, {}).setdefault(lse, [0] * total)[start : start + days] = loads
+            for lse, changes in by_lse.items():
+                each_day = found.setdefault(zone, {}).setdefault(lse, [0] * total)
+                each_day[start : start + days] = [each_day[start] + changes[0], *changes[1:]]
         start += days
     return found
-
-
-def one_day(loads: Loads) -> Daily:
-    return running(loads, {}, slice(0, 0))
 
 
 def summed(daily: Daily, days: slice) -> Loads:
     return {zone: {lse: sum(each[days]) for lse, each in by_lse.items()} for zone, by_lse in daily.items()}
 
 
+def load_days(daily: Daily, spans: Iterable[slice]) -> Iterator[Loads]:
+    """For each span of days, the sum of those days' loads."""
+    levels = {zone: {lse: list(accumulate(each)) for lse, each in by_lse.items()} for zone, by_lse in daily.items()}
+    return (summed(levels, span) for span in spans)
+
+
 def daily_totals(daily: Daily, days: int) -> list[dict[str, int]]:
     """Each day's load by zone."""
-    by_zone = {zone: list(map(sum, zip(*by_lse.values(), strict=True))) for zone, by_lse in daily.items() if by_lse}
+    by_zone = {
+        zone: list(accumulate(map(sum, zip(*by_lse.values(), strict=True)))) for zone, by_lse in daily.items() if by_lse
+    }
     return [{zone: totals[index] for zone, totals in by_zone.items()} for index in range(days)]
 
 
 def ever_below_zero(daily: Daily) -> Iterator[tuple[str, str, list[int]]]:
+    """Each zone and LSE that is below zero on any day, with its load on every day."""
     for zone, by_lse in daily.items():
-        if min(map(min, by_lse.values()), default=0) < 0:
-            yield from ((zone, lse, loads) for lse, loads in by_lse.items() if min(loads) < 0)
+        for lse, changes in by_lse.items():
+            # Few could get there even if every day were like their worst.
+            if changes[0] + len(changes) * min(changes) < 0 and min(accumulate(changes)) < 0:
+                yield zone, lse, list(accumulate(changes))
+
+
+def never_below_zero(changes: Iterable[int]) -> list[int]:
+    """One LSE's load in a zone on each day. Below zero, it counts as zero."""
+    return [max(load, 0) for load in accumulate(changes)]
 
 
 def floored_daily(daily: Daily) -> Daily:
-    """A load below zero counts as zero."""
     found = {zone: dict(by_lse) for zone, by_lse in daily.items()}
-    for zone, lse, loads in ever_below_zero(daily):
-        found[zone][lse] = [max(load, 0) for load in loads]
+    for zone, lse, _ in ever_below_zero(daily):
+        found[zone][lse] = [load - before for before, load in pairwise([0, *never_below_zero(daily[zone][lse])])]
     return found

@@ -1,7 +1,8 @@
 """The clock of Expedited Dispute Resolution (MST 5.17), in calendar days. It is shown, never enforced."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
+
+from msgspec import Struct
 
 from ledger.aggregates import Dispute
 
@@ -11,8 +12,7 @@ APPOINTMENT_DAYS = 5
 DEFAULT_AWARD_DAYS = 15
 
 
-@dataclass(frozen=True, order=True)
-class Deadline:
+class Deadline(Struct, frozen=True, order=True):
     due_on: date
     step: str
 

@@ -1,16 +1,16 @@
 """Locality Exchange MW: how far an export from a Locality lowers its requirement (MST 2.12, 5.11.5, 5.11.6)."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+
+from msgspec import Struct
 
 from ledger.events import ExchangeFactorSet, ExportNoticed
 from ledger.quantities import mw_in_kw, percent
 from ledger.records import Record
 
 
-@dataclass(frozen=True)
-class Exchange:
+class Exchange(Struct, frozen=True):
     export: Record[ExportNoticed]
     factor_row: Record[ExchangeFactorSet]
 

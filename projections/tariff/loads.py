@@ -4,9 +4,10 @@ load(day) = the report in force + what is counted up to the day - what that repo
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from datetime import date
 from itertools import chain
+
+from msgspec import Struct, field
 
 from ledger.aggregates import Dispute, Movement
 from ledger.calendar import month_end
@@ -19,8 +20,7 @@ from projections.tariff.transfers import Loads, Transfer, loads_of
 Item = tuple[str, Transfer]
 
 
-@dataclass(frozen=True)
-class Report:
+class Report(Struct, frozen=True):
     """A TO report in its latest version."""
 
     record: Record[LoadsReported]
@@ -48,8 +48,7 @@ def award(dispute: Dispute) -> Transfer | None:
     return Transfer(effective, terms.zone, terms.from_lse, terms.to_lse, terms.load_micro_kw)
 
 
-@dataclass(frozen=True)
-class Sources:
+class Sources(Struct, frozen=True):
     """Some of a district's movements and submittals, by stream, with all that bears on them."""
 
     movements: Mapping[str, Movement]
@@ -95,17 +94,19 @@ class Sources:
         yield from ((stream, transfer.undone()) for stream, transfer in self.contained(report))
 
     def awards(self) -> Iterator[tuple[Dispute, Transfer]]:
-        for disputes in self.disputes.values():
-            yield from ((dispute, transfer) for dispute in disputes if (transfer := award(dispute)))
+        for stream, disputes in self.disputes.items():
+            if stream not in self.movements:
+                yield from ((dispute, transfer) for dispute in disputes if (transfer := award(dispute)))
 
     def _presumed(self, report: Report) -> Iterator[Item]:
         for stream, movement in self.movements.items():
             version = movement.told_on(report.sent_on)
             if (since := self.in_reports_from.get(stream)) is not None:
                 version = (version or movement.versions[0]) if report.sent_on >= since else None
-            disputes = [d for d in self.disputes.get(stream, ()) if self._holds(report, d)]
-            if version and (transfer := as_told(version, disputes)):
-                yield stream, transfer
+            if version:
+                disputes = [d for d in self.disputes.get(stream, ()) if self._holds(report, d)]
+                if transfer := as_told(version, disputes):
+                    yield stream, transfer
         held = {stream: _version_held(history, report) for stream, history in self.submittals.items()}
         for stream, submittal in held.items():
             if submittal:

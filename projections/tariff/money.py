@@ -4,14 +4,15 @@ amount = sum over areas of premium x (the mean of the obligation due each day - 
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby
+from itertools import pairwise, starmap
 from math import lcm
+
+from msgspec import Struct
 
 from ledger.events import AuctionCleared
 from ledger.zones import AREA_ZONES, areas_around
-from projections.tariff.daily import Daily, summed
+from projections.tariff.daily import Daily, load_days
 from projections.tariff.shares import load_in
 from projections.tariff.split import apportion
 from projections.tariff.transfers import Loads
@@ -46,8 +47,7 @@ def zone_rates(premiums: Mapping[str, Fraction], obligations_kw: Mapping[str, in
     return rates
 
 
-@dataclass(frozen=True)
-class Amounts:
+class Amounts(Struct, frozen=True):
     """Exact cents per LSE. One denominator serves all, because reducing each fraction is the slow part."""
 
     numerators: dict[str, int]
@@ -65,17 +65,17 @@ class Amounts:
 
 def district_amounts(held: tuple[Rates, Loads], rates: Sequence[Rates], loads: Daily) -> Amounts:
     """`rates` has each day's. Shifts leave them alone, so days in a row that share theirs are priced together."""
-    priced, days = [(-len(rates), *held)], 0
-    for shared, alike in groupby(rates):
-        first, days = days, days + len(list(alike))
-        priced.append((1, shared, summed(loads, slice(first, days))))
+    days = len(rates)
+    firsts = [day for day in range(days) if not day or rates[day] != rates[day - 1]]
+    sums = load_days(loads, starmap(slice, pairwise([*firsts, days])))
+    priced = [(-days, *held), *((1, rates[first], summed) for first, summed in zip(firsts, sums, strict=True))]
     scale = lcm(*{rate.denominator for _, by_zone, _ in priced for rate in by_zone.values()})
     numerators: dict[str, int] = {}
     so_far = numerators.get
-    for weight, by_zone, load_days in priced:
+    for weight, by_zone, by_lse in priced:
         for zone, rate in by_zone.items():
             factor = weight * rate.numerator * (scale // rate.denominator)
-            for lse, load in load_days.get(zone, {}).items():
+            for lse, load in by_lse.get(zone, {}).items():
                 if load:
                     numerators[lse] = so_far(lse, 0) + factor * load
     return Amounts(numerators, scale * days)

@@ -1,9 +1,11 @@
 """From forecasts to each area's requirement (MST 5.10, 5.11.4, 5.11.5)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
+
+from msgspec import Struct
 
 from ledger.aggregates import Dispute
 from ledger.errors import RefusedError
@@ -15,15 +17,14 @@ from projections.tariff.exchange import Exchange
 from projections.tariff.translation import Translation
 
 
-@dataclass(frozen=True)
-class Forecast:
+class Forecast(Struct, frozen=True, dict=True):
     district: str
     load_mw: Decimal
     load_source: str
     growth_pct: Decimal
     positions: tuple[int, ...]
 
-    @property
+    @cached_property
     def peak_kw(self) -> Fraction:
         """MST 5.10: Adjusted Actual Load times one plus the regional load growth factor."""
         return mw_in_kw(self.load_mw) * (1 + percent(self.growth_pct))
@@ -55,8 +56,7 @@ def district_forecast(history: Sequence[Record[ForecastReported]], disputes: Ite
     return Forecast(latest.event.district, load_mw, source, growth_pct, tuple(sorted(set(positions))))
 
 
-@dataclass(frozen=True)
-class Requirement:
+class Requirement(Struct, frozen=True, dict=True):
     row: Record[RequirementSet]
     peak_kw: Fraction
     margin: Fraction  # 1 + IRM, or the LCR
@@ -85,7 +85,7 @@ class Requirement:
     def icap_kw(self) -> int:
         return round_half_up(self.exact_icap_kw)
 
-    @property
+    @cached_property
     def ucap_kw(self) -> int:
         """MST 5.10 and 5.11.5, rounded once: from the unrounded ICAP."""
         return round_half_up(self.exact_icap_kw * self.ucap_per_icap)

@@ -2,7 +2,10 @@
 
 from collections.abc import Collection, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from ledger.errors import MissingInputError
 from ledger.zones import AREA_ZONES, NYCA
@@ -76,13 +79,16 @@ def share_area(
     return {name: DistrictPart(weight, requirements[name], obligations.get(name)) for name, weight in weights.items()}
 
 
-class DistrictShares(NamedTuple):
+class DistrictShares(Struct, frozen=True, dict=True):
     weight_kw: Fraction
     requirement_kw: int
     obligation_kw: int | None
     loads: dict[str, int]
     requirements_kw: dict[str, int]
-    obligations_kw: dict[str, int]
+
+    @cached_property
+    def obligations_kw(self) -> dict[str, int]:
+        return {} if self.obligation_kw is None else split(self.obligation_kw, self.loads)
 
 
 def share_district(area: str, part: DistrictPart, loads: Loads) -> DistrictShares:
@@ -90,5 +96,4 @@ def share_district(area: str, part: DistrictPart, loads: Loads) -> DistrictShare
     requirements = split(part.requirement_kw, by_lse)
     if sum(requirements.values()) != part.requirement_kw:
         raise ArithmeticError("a movement changed a district's total")
-    obligations = {} if part.obligation_kw is None else split(part.obligation_kw, by_lse)
-    return DistrictShares(*part, by_lse, requirements, obligations)
+    return DistrictShares(*part, by_lse, requirements)

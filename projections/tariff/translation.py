@@ -1,9 +1,10 @@
 """The ratio that turns an area's ICAP requirement into UCAP (MST 5.10, 5.11.4, 5.11.5)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+
+from msgspec import Struct
 
 from ledger.calendar import month_label, period_end, period_start, year_start
 from ledger.errors import MissingInputError
@@ -16,8 +17,7 @@ ICAP_FROM = date(2024, 5, 1)
 DENOMINATORS = {"icap": "ICAP", "adjusted_icap": "Adjusted ICAP", "dmnc": "DMNC"}
 
 
-@dataclass(frozen=True)
-class Translation:
+class Translation(Struct, frozen=True):
     denominator: Denominator
     resources: int
     ucap_kw: Fraction

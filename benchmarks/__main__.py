@@ -1,19 +1,21 @@
 """Prints the figures of docs/performance.md, as Markdown."""
 
 import argparse
+import compileall
 import os
 import platform
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import psycopg
 
 from api.demo.figures import DISTRICTS
 from benchmarks.market import YEAR_LONG_DISPUTE, Market, lse_name
-from benchmarks.processes import PEERS, UCAP, Cost, serving, timed, typical
+from benchmarks.processes import PEERS, UCAP, Cost, in_turn, serving, timed
 
 PEER_SHIFTS = 200_000
 # The day falls while the mass switch is reported and not yet verified, which is the costliest view.
@@ -25,6 +27,15 @@ READS = {
     "`explain --known-on`": ("explain", lse_name(1), "2021-11", *KNOWN_ON),
     "`audit log`, a filtered page": ("audit", "log", "--lse", lse_name(2), "--effective-from", "2022-01-01"),
     "`audit log --known-to`": ("audit", "log", "--lse", lse_name(2), "--known-to", KNOWN_ON[1], "--newest-first"),
+}
+WHATIF = ("whatif", YEAR_LONG_DISPUTE)
+# These have no target. Most work out all twelve months.
+REVIEWS = {
+    "`settle --dry-run`, one month": ("settle", "2021-10", "--dry-run"),
+    "`status`": ("status",),
+    "`exposure`": ("exposure",),
+    "`corrections`": ("corrections",),
+    "`statement`, largest LSE": ("statement", lse_name(1), "2022-02", "--unbilled"),
 }
 NewDb = Callable[[str], str]
 
@@ -60,11 +71,19 @@ def databases(kind: str, folder: Path) -> Iterator[NewDb]:
         shutil.rmtree(home, ignore_errors=True)
 
 
-def load(market: Market, db: str) -> tuple[Cost, Cost]:
-    """Imports and rebuilds, and then issues the year's runs so that what-ifs have money to move."""
-    costs = timed(*UCAP, "import", *market.folder.glob("*.csv"), "--db", db), timed(*UCAP, "rebuild", "--db", db)
+def load(market: Market, db: str) -> Cost:
+    """Imports, and then issues the year's runs so that what-ifs have money to move."""
+    cost = timed(*UCAP, "import", *market.folder.glob("*.csv"), "--db", db, with_helpers=True)
     timed(*PEERS[:-1], "benchmarks.runs", db)
-    return costs
+    return cost
+
+
+def rebuild(db: str) -> Cost:
+    return timed(*UCAP, "rebuild", "--db", db, with_helpers=True)
+
+
+def reading(db: str, *command: str) -> Callable[[int], Cost]:
+    return lambda _: timed(*UCAP, *command, "--db", db)
 
 
 def one_shift(number: int) -> dict[str, str]:
@@ -78,22 +97,25 @@ def record_one(db: str, number: int) -> Cost:
     return timed(*UCAP, "shift", "record", district[1], id[1], *flags, "--db", db)
 
 
-def measure(new_db: NewDb, tiny: Market, usual: Market, large: Market | None, repeats: int) -> None:
-    def read(db: str, *command: str) -> Cost:
-        return typical(lambda _: timed(*UCAP, *command, "--db", db), repeats)
-
-    row("Measure", "Figures", "Ratio", "Target", "")
-    row(*["---"] * 5)
-    small, db, peer_db, sample = new_db("tiny"), new_db("usual"), new_db("peer"), min(PEER_SHIFTS, usual.shifts)
-    load(tiny, small)
-    peer_save = timed(*PEERS, "save", peer_db, usual.folder / "shifts.csv", sample)
-    imported, rebuilt = load(usual, db)
-    peer_replay = timed(*PEERS, "replay", peer_db, sample, *DISTRICTS)
+def against_peers(db: str, peer_db: str, usual: Market, repeats: int) -> tuple[Cost, Cost]:
+    """Fills the ledger, and returns the costs of its import and of a rebuild."""
+    shifts, sample = usual.folder / "shifts.csv", min(PEER_SHIFTS, usual.shifts)
+    peer_save = timed(*PEERS, "save", peer_db, shifts, sample)
+    imported = load(usual, db)
+    peer_start, peer_replay, rebuilt, whatif = in_turn(
+        repeats,
+        lambda _: timed(*PEERS, "start", peer_db),
+        lambda _: timed(*PEERS, "replay", peer_db, sample, *DISTRICTS),
+        lambda _: rebuild(db),
+        lambda _: in_turn(3, reading(db, *WHATIF))[0],
+    )
     for name, ours, theirs, least in (("Import", imported, peer_save, 4), ("Rebuild", rebuilt, peer_replay, 5)):
-        rate, peer_rate = usual.shifts / ours.seconds, sample / theirs.seconds
+        # For all the shifts, the peer would still start only once.
+        peer_seconds = peer_start.seconds + (theirs.seconds - peer_start.seconds) * usual.shifts / sample
+        rate, peer_rate = usual.shifts / ours.seconds, usual.shifts / peer_seconds
         figures = f"{ours.seconds:.1f} s, {ours.peak_mb} MB; {rate:,.0f} shifts/s against {peer_rate:,.0f}"
         judged(f"{name}, against eventsourcing", figures, rate / peer_rate, least=least)
-    summed = typical(lambda _: timed(*PEERS, "sum", usual.folder / "shifts.csv"), repeats)
+    [summed] = in_turn(repeats, lambda _: timed(*PEERS, "sum", shifts))
     row(
         "Import's time, against DuckDB's sum",
         f"{summed.seconds:.2f} s",
@@ -101,30 +123,31 @@ def measure(new_db: NewDb, tiny: Market, usual: Market, large: Market | None, re
         "",
         "",
     )
-
-    reads = {name: read(db, *command) for name, command in READS.items()}
-    for name, cost in reads.items():
-        base = read(small, *READS[name])
-        judged(
-            f"{name}, against tiny",
-            f"{cost.seconds:.2f} s against {base.seconds:.2f}",
-            cost.seconds / base.seconds,
-            most=2,
-        )
-    whatif = read(db, "whatif", YEAR_LONG_DISPUTE)
     judged(
         "Rebuild's time, against a year-long what-if",
         f"{whatif.seconds:.2f} s",
         rebuilt.seconds / whatif.seconds,
         least=20,
     )
-    base, cost = (typical(lambda number, at=at: record_one(at, number), repeats) for at in (small, db))
-    judged(
-        "One shift, against tiny",
-        f"{cost.seconds:.2f} s against {base.seconds:.2f}",
-        cost.seconds / base.seconds,
-        most=1.2,
-    )
+    return imported, rebuilt
+
+
+def compared(name: str, cost: Cost, base: Cost, most: float) -> None:
+    figures = f"{cost.seconds:.2f} s, {cost.peak_mb} MB, against {base.seconds:.2f} s"
+    judged(name, figures, cost.seconds / base.seconds, most=most)
+
+
+def measure(new_db: NewDb, tiny: Market, usual: Market, large: Market | None, repeats: int) -> None:
+    row("Measure", "Figures", "Ratio", "Target", "")
+    row(*["---"] * 5)
+    small, db = new_db("tiny"), new_db("usual")
+    load(tiny, small)
+    imported, rebuilt = against_peers(db, new_db("peer"), usual, repeats)
+    for name, command in READS.items():
+        compared(f"{name}, against tiny", *in_turn(2 * repeats, reading(db, *command), reading(small, *command)), 2)
+    compared("One shift, against tiny", *in_turn(2 * repeats, partial(record_one, db), partial(record_one, small)), 1.2)
+    for name, command in REVIEWS.items():
+        row(name, f"{in_turn(3, reading(db, *command))[0].seconds:.2f} s", "", "", "")
     with serving(db) as requests_per_second:
         for name, request in {
             "one LSE's shares": lambda n: (f"/v1/shares/2022-02?lse=Supplier%20{n % 20 + 1:03}", None),
@@ -135,16 +158,11 @@ def measure(new_db: NewDb, tiny: Market, usual: Market, large: Market | None, re
     if large is None:
         return
     big = new_db("large")
-    pairs = dict(zip(("Import", "Rebuild"), zip(load(large, big), (imported, rebuilt), strict=True), strict=True))
-    pairs |= {name: (read(big, *READS[name]), reads[name]) for name in list(READS)[::2]}
-    pairs["What-if"] = (read(big, "whatif", YEAR_LONG_DISPUTE), whatif)
+    pairs = {"Import": [load(large, big), imported], "Rebuild": [rebuild(big), rebuilt]}
+    for name, command in (*list(READS.items())[::2], ("What-if", WHATIF)):
+        pairs[name] = in_turn(repeats, reading(big, *command), reading(db, *command))
     for name, (cost, base) in pairs.items():
-        judged(
-            f"{name}, at ten times the size",
-            f"{cost.seconds:.1f} s, {cost.peak_mb} MB",
-            cost.seconds / base.seconds,
-            most=12,
-        )
+        compared(f"{name}, at ten times the size", cost, base, 12)
     peak_mb = max(cost.peak_mb for cost, _ in pairs.values())
     judged("Peak memory there, in GB", f"{peak_mb} MB", peak_mb / 1024, most=1)
 
@@ -154,8 +172,13 @@ def main() -> None:
     parser.add_argument("--shifts", type=int, default=1_000_000)
     parser.add_argument("--database", choices=("sqlite", "postgresql"), action="append")
     parser.add_argument("--large", action="store_true", help="also ten times the size: 25 GB of disk")
-    parser.add_argument("--repeats", type=int, default=5, help="of each short command; the median counts")
+    parser.add_argument(
+        "--repeats", type=int, default=5, help="of each rebuild, and twice as many of each short command"
+    )
     options = parser.parse_args()
+    # An installed copy has its bytecode, and so have the peers. A checkout may not.
+    for package in ("ledger", "projections", "api"):
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     print(f"{os.cpu_count()} cores, {platform.machine()}, {platform.system()}, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory(prefix="ucap-bench-") as name:
         folder = Path(name)

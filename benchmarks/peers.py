@@ -1,4 +1,4 @@
-"""The two peers, each run as a process: `python -m benchmarks.peers save|replay|sum ARGUMENT...`."""
+"""The two peers, each run as a process: `python -m benchmarks.peers start|save|replay|sum ARGUMENT...`."""
 
 import csv
 import sys
@@ -64,4 +64,4 @@ def sum_csv(path: str) -> None:
 
 
 if __name__ == "__main__":
-    {"save": save, "replay": replay, "sum": sum_csv}[sys.argv[1]](*sys.argv[2:])
+    {"start": _application, "save": save, "replay": replay, "sum": sum_csv}[sys.argv[1]](*sys.argv[2:])

@@ -7,12 +7,15 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from statistics import median
+
+import psutil
 
 UCAP = (sys.executable, "-m", "api")
 PEERS = (sys.executable, "-m", "benchmarks.peers")
@@ -26,23 +29,42 @@ class Cost:
     peak_mb: int
 
 
-def timed(*command: object) -> Cost:
-    with tempfile.TemporaryFile() as errors:
-        start = time.perf_counter()
+def timed(*command: object, with_helpers: bool = False) -> Cost:
+    """`with_helpers` also samples the memory of the process and its children together."""
+    with tempfile.TemporaryFile() as errors, ThreadPoolExecutor(1) as watcher:
+        start, ended = time.perf_counter(), threading.Event()
         process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
+        together = watcher.submit(_peak_bytes, psutil.Process(process.pid), ended) if with_helpers else None
+        try:
+            _, status, usage = os.wait4(process.pid, 0)
+        finally:
+            ended.set()
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             errors.seek(0)
             raise SystemExit(f"{command} failed:\n{errors.read().decode()}")
     # macOS counts in bytes, and Linux in KiB.
-    return Cost(seconds, usage.ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10))
+    alone = usage.ru_maxrss * (1 if sys.platform == "darwin" else 2**10)
+    return Cost(seconds, max(alone, together.result() if together else 0) // 2**20)
 
 
-def typical(measure: Callable[[int], Cost], repeats: int) -> Cost:
-    costs = [measure(attempt) for attempt in range(repeats)]
+def _peak_bytes(process: psutil.Process, ended: threading.Event) -> int:
+    peak = 0
+    while not ended.wait(0.2):
+        with suppress(psutil.Error):
+            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
+    return peak
+
+
+def typical(costs: Sequence[Cost]) -> Cost:
     return Cost(median(cost.seconds for cost in costs), max(cost.peak_mb for cost in costs))
+
+
+def in_turn(repeats: int, *measures: Callable[[int], Cost]) -> list[Cost]:
+    """Each measure's typical cost. They take turns, so that a slow spell of the machine falls on all alike."""
+    rounds = [[measure(attempt) for measure in measures] for attempt in range(repeats)]
+    return [typical(costs) for costs in zip(*rounds, strict=True)]
 
 
 @contextmanager

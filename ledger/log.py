@@ -66,13 +66,16 @@ class Log:
     def at(self, positions: Collection[int]) -> list[Record[Event]]:
         return list(starmap(decode_record, self.stored_at(positions)))
 
-    def streams(self, ids: Collection[str], upto: int) -> dict[str, list[Record[Event]]]:
+    def stored_streams(self, ids: Collection[str], upto: int) -> dict[str, list[StoredRow]]:
         """The events of those of these streams that exist, each stream's in order."""
-        found: dict[str, list[Record[Event]]] = defaultdict(list)
+        found: dict[str, list[StoredRow]] = defaultdict(list)
         for row in self._select_in("originator_id", ids):
             if row[0] <= upto:
-                found[row[1]].append(decode_record(*row))
+                found[row[1]].append(row)
         return dict(found)
+
+    def streams(self, ids: Collection[str], upto: int) -> dict[str, list[Record[Event]]]:
+        return {stream: list(starmap(decode_record, rows)) for stream, rows in self.stored_streams(ids, upto).items()}
 
     def stream_ids(self, prefix: str, upto: int) -> set[str]:
         # A prefix ends in "/", and "0" is the next character.

@@ -1,7 +1,7 @@
 """One district's loads on any day, by some state of knowledge."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from functools import cached_property
 from itertools import pairwise
@@ -44,7 +44,7 @@ class District:
         self.knowledge, self.name, self._told = knowledge, name, told
         self.disputes: dict[str, list[Dispute]] = knowledge.disputes_by_subject(name) if disputed else {}
         self._inclusions = knowledge.in_reports_from(name)
-        self._reports: dict[int, list[Report]] = {}
+        self._report_days: dict[int, dict[date, str]] = {}
         self._workings: dict[date, LoadWorking] = {}
         self._daily: dict[date, Daily] = {}
 
@@ -52,24 +52,33 @@ class District:
     def of(cls, knowledge: Knowledge, name: str) -> "District":
         return knowledge.remembered("district", lambda known: cls(known, name), name)
 
-    def reports(self, year: int) -> list[Report]:
-        """The Capability Year's reports, in their latest versions, by `as_of`."""
-        if year not in self._reports:
-            known = self.knowledge.versions(LoadsReported, self._report_streams(year_end(year)))
-            self._reports[year] = [Report(sent[-1], sent[0].event.reported_on) for sent in known.values()]
-        return self._reports[year]
+    def _report_streams(self, year: int) -> dict[date, str]:
+        """By `as_of`, in order. Some may not be known yet."""
+        if year not in self._report_days:
+            by_day = {date.fromisoformat(s[-10:]): s for s in self.knowledge.stream_ids("report", self.name)}
+            self._report_days[year] = {day: stream for day, stream in by_day.items() if capability_year(day) == year}
+        return self._report_days[year]
 
-    def _report_streams(self, day: date) -> list[str]:
-        """Those as of a day or earlier in its Capability Year."""
-        first, last = year_start(capability_year(day)).isoformat(), day.isoformat()
-        return [stream for stream in self.knowledge.stream_ids("report", self.name) if first <= stream[-10:] <= last]
+    def _known_reports(self, days: Iterable[date]) -> Iterator[Report]:
+        for day in days:
+            streams = self._report_streams(capability_year(day))
+            self.knowledge.snapshot.fetch(streams.values())
+            for sent in self.knowledge.versions(LoadsReported, [streams[day]]).values():
+                yield Report(sent[-1], sent[0].event.reported_on)
+
+    def reports(self, first: date, last: date) -> Iterator[Report]:
+        """Those as of these days of one Capability Year, in order and in their latest versions."""
+        return self._known_reports(day for day in self._report_streams(capability_year(last)) if first <= day <= last)
+
+    def report_on(self, day: date) -> Report | None:
+        earlier = (as_of for as_of in reversed(self._report_streams(capability_year(day))) if as_of <= day)
+        return next(self._known_reports(earlier), None)
 
     def has_report_on(self, day: date) -> bool:
         """Where nothing is unknown, that can be told without reading the reports."""
-        return bool(self._report_streams(day) if self.knowledge.is_complete else self.report_on(day))
-
-    def report_on(self, day: date) -> Report | None:
-        return next((r for r in reversed(self.reports(capability_year(day))) if r.as_of <= day), None)
+        if self.knowledge.is_complete:
+            return any(as_of <= day for as_of in self._report_streams(capability_year(day)))
+        return self.report_on(day) is not None
 
     @cached_property
     def singled_out(self) -> set[str]:
@@ -165,7 +174,7 @@ class District:
             return self._daily[first]
         last, book = month_end(first), Book.TOLD if self._told else Book.COUNTED
         journaled = self.knowledge.journal.changes(self.name, book, self.knowledge.known_on, month_of(first))
-        later = [] if report else [r.as_of for r in self.reports(capability_year(first)) if first < r.as_of <= last]
+        later = [] if report else [r.as_of for r in self.reports(first + ONE_DAY, last)]
         spans = []
         for start, next_start in pairwise([first, *later, last + ONE_DAY]):
             end, working = next_start - ONE_DAY, self.working(start, report)

@@ -86,6 +86,6 @@ def news_of_totals(before: Knowledge, after: Knowledge, month: date) -> set[int]
         district = District.of(after, name)
         opening = district.report_on(month)
         first = opening.as_of if opening else month
-        streams += [r.record.originator_id for r in district.reports(year) if first <= r.as_of <= month_end(month)]
+        streams += [r.record.originator_id for r in district.reports(first, month_end(month))]
     records = (record for history in after.histories(streams).values() for record in history)
     return {record.position for record in records if _is_news(record, before, after)}

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import pairwise
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ledger.calendar import ONE_DAY, add_months, capability_year, month_end
+from ledger.calendar import ONE_DAY, add_months, capability_year, month_end, year_start
 from ledger.events import MovementEvent
 from projections.district import District
 from projections.models.index import days, term
@@ -34,8 +33,9 @@ class Remedy(Struct, frozen=True):
 
 def reconcile(district: District, month: date) -> Iterator[Reconciliation]:
     """The reports that bear on a month. A year's first has nothing before it, since loads start afresh."""
-    for earlier, report in pairwise(district.reports(capability_year(month))):
-        if add_months(month, -1) < report.as_of <= month_end(month):
+    for report in district.reports(add_months(month, -1) + ONE_DAY, month_end(month)):
+        is_first_day = report.as_of == year_start(capability_year(month))
+        if not is_first_day and (earlier := district.report_on(report.as_of - ONE_DAY)):
             sources = district.sources(min(earlier, report, key=lambda r: min(r.as_of, r.sent_on)), report.as_of)
             explained = add(district.contained(report, sources), district.contained(earlier, sources), -1)
             unexplained = add(add(report.loads(), earlier.loads(), -1), explained, -1)

@@ -3,13 +3,14 @@
 from collections.abc import Collection
 from datetime import date
 from functools import cached_property
+from itertools import starmap
 
 import msgspec
 
 from ledger.calendar import capability_year, year_end
 from ledger.events import Event
-from ledger.log import Log
-from ledger.records import Record
+from ledger.log import Log, StoredRow
+from ledger.records import Record, decode_record
 from ledger.sql import Sql
 from projections.models.index import Index
 from projections.models.journal import Journal
@@ -27,14 +28,21 @@ class Snapshot:
         self.index = Index(sql)
         self.size, self.root = self.log.head()
         self._streams: dict[str, list[Record[Event]]] = {}
+        self._undecoded: dict[str, list[StoredRow]] = {}
         self._stream_ids: dict[str, set[str]] = {}
         self._outlines: dict[int, RunOutline] = {}
         self._journals: dict[int, Journal] = {}
 
+    def fetch(self, ids: Collection[str]) -> None:
+        """Gets streams in one query. Each is decoded only if it is asked for."""
+        if unread := [stream for stream in ids if stream not in self._streams and stream not in self._undecoded]:
+            self._undecoded |= {stream: [] for stream in unread} | self.log.stored_streams(unread, self.size)
+
     def streams(self, ids: Collection[str]) -> dict[str, list[Record[Event]]]:
-        if unread := [stream for stream in ids if stream not in self._streams]:
-            found = self.log.streams(unread, self.size)
-            self._streams |= {stream: found.get(stream, []) for stream in unread}
+        self.fetch(ids)
+        for stream in ids:
+            if stream not in self._streams:
+                self._streams[stream] = list(starmap(decode_record, self._undecoded.pop(stream)))
         return {stream: self._streams[stream] for stream in ids}
 
     def stream_ids(self, prefix: str) -> set[str]:

@@ -22,19 +22,27 @@ def waiting(
     """Those that take effect between two days, in no order. Any that began after `since_by` may be left out."""
     knowledge = district.knowledge
     posted = waiting_on(knowledge.snapshot.sql, district.name, knowledge.known_on, since_by, knowledge.journal.batch)
-    firsts = {stream: history[0].position for stream, history in knowledge.histories(district.singled_out).items()}
+    histories = knowledge.histories(district.singled_out)
+    singled_out = {history[0].position for history in histories.values()}
+    their_days = {getattr(record.event, "effective", None) for history in histories.values() for record in history}
     read_in_full = [
-        Waits.of(firsts[stream], movement.latest)
+        Waits.of_one(histories[stream][0].position, movement.latest)
         for stream, movement in district.singled_movements.items()
         if is_waiting(movement, district.disputes.get(stream, ()))
     ]
-    return [
-        Waits(group.kind, group.effective, moves)
-        for groups, skipped in ((posted, set(firsts.values())), (read_in_full, set()))
-        for group in groups
-        if first_day <= group.effective <= last_day
-        and (moves := [m for m in group.moves if m.first_position not in skipped and lse in (None, m.from_lse)])
-    ]
+    found = []
+    for groups, skipped in ((posted, singled_out), (read_in_full, set())):
+        for group in (group for group in groups if first_day <= group.effective <= last_day):
+            if lse is None and group.effective not in their_days:
+                found.append(group)
+            elif moves := [m for m in group.moves if m.first_position not in skipped and lse in (None, m.from_lse)]:
+                found.append(Waits.of(group.kind, group.effective, moves))
+    return found
+
+
+def earliest_of(groups: Iterable[Waits], count: int) -> list[Move]:
+    first_groups = nsmallest(count, groups, key=attrgetter("first_position"))
+    return earliest((move for group in first_groups for move in group.moves), count)
 
 
 def earliest(waits: Iterable[Move], count: int) -> list[Move]:

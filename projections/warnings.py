@@ -19,7 +19,7 @@ from projections.reconciliation import reconcile
 from projections.tariff.daily import Daily, ever_below_zero, one_day
 from projections.tariff.movements import amendments, as_counted
 from projections.tariff.transfers import cells
-from projections.waiting import earliest, movement_ids, waiting
+from projections.waiting import earliest_of, movement_ids, waiting
 from projections.wording import count_of, kw_text, some_of
 
 FORECAST_TOLERANCE_PCT = 2
@@ -85,10 +85,10 @@ def _election_warnings(knowledge: Knowledge, allocation: Allocation) -> Iterator
 def _waiting(district: District, month: date, lse: str | None) -> Iterator[LedgerWarning]:
     waits = waiting(district, lse, year_start(capability_year(month)), month_end(month))
     for kind, state, whom in (("shift", "unverified", "the losing LSE"), ("departure", "unaccepted", "the ISO")):
-        if found := [move for group in waits if group.kind == kind for move in group.moves]:
-            load = kw_text(sum(wait.load_micro_kw for wait in found))
-            ids = some_of(movement_ids(district.knowledge, earliest(found, 5)), len(found))
-            text = f"{count_of(len(found), f'{state} {kind}')} of {load}, not counted as told until {whom} agrees"
+        if found := [group for group in waits if group.kind == kind]:
+            count, load = sum(group.count for group in found), kw_text(sum(group.load_micro_kw for group in found))
+            ids = some_of(movement_ids(district.knowledge, earliest_of(found, 5)), count)
+            text = f"{count_of(count, f'{state} {kind}')} of {load}, not counted as told until {whom} agrees"
             yield LedgerWarning(f"{state}_{kind}s", f"{text}: {ids}", district.name, lse)
 
 
@@ -103,7 +103,7 @@ def _report_warnings(district: District, allocation: Allocation) -> Iterator[Led
             f"{'above' if off_pct > 0 else 'below'} the forecast, to which it is scaled"
         )
         yield LedgerWarning("report_off_forecast", text, name)
-    if not any(month <= other.as_of <= month_end(month) for other in district.reports(capability_year(month))):
+    if not any(district.reports(month, month_end(month))):
         text = f"no report of its own for {month_label(month)}; the one as of {report.as_of} is carried forward"
         yield LedgerWarning("no_report_for_month", text, name)
     for shifted in (add_months(month, -1), month):

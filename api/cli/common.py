@@ -115,7 +115,7 @@ def _write_text(document: Document, format: FormatName, text: IO[str]) -> None:
     elif format is FormatName.json:
         write_json(document, text)
     else:
-        text.writelines(f"{line}\n" for line in document_lines(document))
+        text.write("\n".join((*document_lines(document), "")))
 
 
 @contextmanager

@@ -33,12 +33,13 @@ def requirements(result: Result[RequirementRow], month: str) -> Document:
 
 def shares(result: Shares) -> Document:
     state = "Issued now. " if result.issued_now else "As issued. "
+    by_lse = shares_by_lse(result)
     return Document(
         f"{'Run' if result.run else 'Shares'} for {result.month}",
         [section("Shares", ShareRow, result.rows)],
         [state + run_note(result.run) if result.run else knowledge_note(result)],
-        [*shares_by_area(result), shares_by_lse(result)],
-        workbook_extras=[district_totals(result), shares_by_lse(result)],
+        [*shares_by_area(result), by_lse],
+        workbook_extras=[district_totals(result), by_lse],
     )
 
 

@@ -3,15 +3,21 @@
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import islice
+from types import NoneType
+from typing import Any
 
-from api.output.document import Document, Section, Total, heading, is_number, plain
+from api.output.document import Document, Section, Total, heading, plain
 
 # Control characters, and those that reorder or break a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\u200e\u200f\u061c]")
+_NUMBERS = (int, Decimal)
 _COUNTING_COLUMNS = ("position", "event", "line", "number", "version", "tree_size")
 
 
 def printable(text: str) -> str:
+    if text.isprintable():
+        return text
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
@@ -19,31 +25,31 @@ def printable_lines(text: str) -> str:
     return "\n".join(map(printable, text.split("\n")))
 
 
-def _cell(column: str, value: object) -> str:
-    if isinstance(value, int | Decimal) and is_number(value) and column not in _COUNTING_COLUMNS:
-        return f"{Decimal(value):{'+' if value and column.lower().startswith('change') else ''},f}"
-    return printable(plain(value))
+def _cells(column: str, values: Sequence[Any]) -> list[str]:
+    if column in _COUNTING_COLUMNS:
+        return [printable(plain(value)) for value in values]
+    form = "+,f" if column.lower().startswith("change") else ",f"
+    return [
+        format(Decimal(value), form if value else ",f") if type(value) in _NUMBERS else printable(plain(value))
+        for value in values
+    ]
 
 
 def table_lines(section: Section) -> Iterator[str]:
     """Numbers align right. A column with nothing in it is left out."""
     rows = list(section.rows)
-    kept = [index for index in range(len(section.columns)) if any(row[index] is not None for row in rows)]
-    header = [printable(heading(section.columns[index])) for index in kept]
-    cells = [[_cell(section.columns[index], row[index]) for index in kept] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(header, *cells, strict=True)]
-    to_right = [any(is_number(row[index]) for row in rows) for index in kept]
-
-    def line(texts: Sequence[str]) -> str:
-        pads = (" " * (width - _width(text)) for text, width in zip(texts, widths, strict=True))
-        aligned = zip(texts, pads, to_right, strict=True)
-        return "  ".join(pad + text if right else text + pad for text, pad, right in aligned).rstrip()
-
-    if rows:
-        yield line(header)
-        yield line(["-" * (len(text) if width > 60 else width) for text, width in zip(header, widths, strict=True)])
-    for number, (row, texts) in enumerate(zip(rows, cells, strict=True), 1):
-        yield line(texts)
+    columns = []
+    for name, values in zip(section.columns, zip(*rows, strict=True), strict=False):
+        if (kinds := set(map(type, values))) != {NoneType}:
+            header, cells = printable(heading(name)), _cells(name, values)
+            width = max(map(_width, (header, *cells)))
+            texts = [header, "-" * (len(header) if width > 60 else width), *cells]
+            pad = str.ljust if kinds.isdisjoint(_NUMBERS) else str.rjust
+            columns.append([pad(text, width + len(text) - _width(text)) for text in texts])
+    lines = ("  ".join(texts).rstrip() for texts in zip(*columns, strict=True))
+    yield from islice(lines, 2)
+    for number, (row, line) in enumerate(zip(rows, lines, strict=False), 1):
+        yield line
         if isinstance(row, Total) and number < len(rows):
             yield ""
 

@@ -4,7 +4,16 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import islice
 
-from ledger.calendar import capability_year, days_between, month_end, month_label, month_of, months_between, year_end
+from ledger.calendar import (
+    BEGINNING,
+    capability_year,
+    days_between,
+    month_end,
+    month_label,
+    month_of,
+    months_between,
+    year_end,
+)
 from ledger.events import Event, MovementReported, ShiftReported, SubmittalReported
 from ledger.records import Record
 from projections.checks import Fault
@@ -57,8 +66,8 @@ def _days_below_zero(district: District, since: date) -> Iterator[tuple[date, li
     """In order, each day with the zones, LSEs and loads that are below zero on it."""
     reported = district.knowledge.stream_ids("report", district.name)
     for year in sorted({capability_year(date.fromisoformat(stream[-10:])) for stream in reported}):
-        if year >= capability_year(since) and (reports := district.reports(year)):
-            start = max(since, reports[0].as_of)
+        if year >= capability_year(since) and (opening := next(district.reports(BEGINNING, year_end(year)), None)):
+            start = max(since, opening.as_of)
             for first in (max(month, start) for month in months_between(start, year_end(year))):
                 found = list(ever_below_zero(district.daily(first)))
                 for index, day in enumerate(days_between(first, month_end(first)) if found else ()):

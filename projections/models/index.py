@@ -1,4 +1,4 @@
-"""An inverted index of the log: for each term, the positions of its events, a list per batch.
+"""An inverted index of the log: for each term, the positions of its events, a set per batch.
 
 A row per event with a B-tree per filter would cost more than all the rest of an import.
 """
@@ -6,20 +6,18 @@ A row per event with a B-tree per filter would cost more than all the rest of an
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from functools import cache, lru_cache, reduce
+from operator import or_
+from typing import NamedTuple
 from zlib import crc32
-
-import msgspec
 
 from ledger.calendar import BEGINNING, FOREVER
 from ledger.sql import Sql
+from projections.models.position_sets import decode_positions, members, span, union
 
 BATCH_SIZE = 100_000
 # Accounts are nearly as many as events, so they share lists; a search checks each event that it finds.
 ACCOUNT_LISTS = 2048
-
-_decode = msgspec.msgpack.Decoder(list[int]).decode
 
 
 class Match(NamedTuple):
@@ -61,12 +59,11 @@ Clause = Sequence[Match]
 
 
 class Index:
-    """Searches one snapshot. It keeps its last few sets, as one request often repeats a clause."""
+    """Searches one snapshot. It keeps what it has read lately, as one request often repeats a clause."""
 
     def __init__(self, sql: Sql) -> None:
         self._sql = sql
-        self._matching = lru_cache(maxsize=8)(self._read)
-        self._size = cache(self._measure)
+        self._matching = lru_cache(maxsize=1024)(self._read)
         self._windows = cache(lambda after, upto: list(_windows(sql, after, upto)))
 
     def search(self, clauses: Sequence[Clause], after: int, upto: int, *, newest_first: bool = False) -> Iterator[int]:
@@ -76,39 +73,18 @@ class Index:
             return
         windows = self._windows(after, upto)
         for start, end in reversed(windows) if newest_first else windows:
-            first, *others = self._rarest_first(clauses, start, end)
-            found = self._matching(first, start, end)
-            for clause in others:
-                found = found and found & self._matching(clause, start, end)
-            yield from (p for p in sorted(found, reverse=newest_first) if start < p <= upto)
+            found = span(start + 1, min(end, upto), start)
+            for clause in clauses:
+                found = found and found & reduce(or_, (self._matching(match, start, end) for match in clause), 0)
+            yield from members(found, start, newest_first=newest_first)
 
-    def _rarest_first(self, clauses: Sequence[Clause], start: int, end: int) -> list[Clause]:
-        """Most windows are then dismissed with little read."""
-        found: list[Clause] = [tuple(clause) for clause in clauses]
-        return found if len(found) == 1 else sorted(found, key=lambda clause: self._size(clause, start, end))
-
-    def _measure(self, clause: Clause, start: int, end: int) -> int:
-        return sum(
-            len(_span(match, start, end))
-            if match.field == "position"
-            else self._ask("sum(length(positions))", match, start, end)[0] or 0
-            for match in clause
-        )
-
-    def _read(self, clause: Clause, start: int, end: int) -> set[int]:
-        found: set[int] = set()
-        for match in clause:
-            if match.field == "position":
-                found.update(_span(match, start, end))
-            else:
-                found.update(*map(_decode, self._ask("positions", match, start, end)))
-        return found
-
-    def _ask(self, column: str, match: Match, start: int, end: int) -> list[Any]:
+    def _read(self, match: Match, start: int, end: int) -> int:
         field, low, high = match
+        if field == "position":
+            return span(int(low), min(int(high), end), start)
         value, values = ("= ?", [low]) if low == high else ("BETWEEN ? AND ?", [low, high])
-        query = f"SELECT {column} FROM terms WHERE field = ? AND value {value} AND batch > ? AND batch <= ?"
-        return self._sql.column(query, field, *values, start, end)
+        query = f"SELECT positions FROM terms WHERE field = ? AND value {value} AND batch > ? AND batch <= ?"
+        return union(self._sql.column(query, field, *values, start, end), start)
 
     def grouped(self, field: str, within: set[int]) -> dict[str, set[int]]:
         """Some positions, by each term of a field that they have. Names come case-folded."""
@@ -116,18 +92,16 @@ class Index:
         query = "SELECT value, positions FROM terms WHERE field = ? AND batch > ? AND batch <= ?"
         for window in self._windows(min(within) - 1, max(within)) if within else ():
             for value, positions in self._sql.rows(query, field, *window):
-                found[value] |= within.intersection(_decode(positions))
+                found[value] |= within.intersection(decode_positions(positions))
         return found
 
     def counts(self, field: str, upto: int) -> dict[str, int]:
         found: dict[str, int] = defaultdict(int)
-        for value, positions in self._sql.rows("SELECT value, positions FROM terms WHERE field = ?", field):
-            found[value] += sum(map(upto.__ge__, _decode(positions)))
+        for start, end in self._windows(0, upto):
+            query = "SELECT value, positions FROM terms WHERE field = ? AND batch > ? AND batch <= ?"
+            for value, stored in self._sql.rows(query, field, start, end):
+                found[value] += (union([stored], start) & span(start + 1, min(end, upto), start)).bit_count()
         return found
-
-
-def _span(match: Match, start: int, end: int) -> range:
-    return range(max(start + 1, int(match.low)), min(end, int(match.high)) + 1)
 
 
 def _windows(sql: Sql, after: int, upto: int) -> Iterator[tuple[int, int]]:

@@ -7,14 +7,11 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
-import msgspec
-
 from ledger.records import Origin, Record
 from projections.models.cohorts import Cohorts
 from projections.models.index import account_list, stored_term
+from projections.models.position_sets import encode_positions
 from projections.models.terms import Term
-
-_encode = msgspec.msgpack.Encoder().encode
 
 
 def origin_terms(origin: Origin) -> list[Term]:
@@ -69,4 +66,4 @@ class IndexWriter:
             for value, positions in by_value.items():
                 if value is not None:
                     merged[field, stored_term(field, value)] += positions
-        return {key: _encode(positions) for key, positions in merged.items()}
+        return {key: encode_positions(positions) for key, positions in merged.items()}

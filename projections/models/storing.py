@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Table, delete, select, tuple_
 from ledger.schema import insert_rows
 from projections.models import schema
 from projections.models.journal import decode_daily, decode_loads
+from projections.models.position_sets import decode_positions, encode_positions
 from projections.models.postings import Postings
 from projections.models.waits import Waits, decode_waits
 from projections.models.waits_writer import Span
@@ -33,7 +34,7 @@ def store(connection: Connection, batch: int, shifts: Postings, others: Postings
     insert_rows(connection, schema.zones, list(zones))
     for table, rows in (
         (schema.journal, _merged(shifts.journal.entries, others.journal.entries, _sum_loads)),
-        (schema.terms, _merged(shifts.terms, others.terms, _join_lists)),
+        (schema.terms, _merged(shifts.terms, others.terms, _join_positions)),
     ):
         insert_rows(connection, table, [(*key, batch, stored) for key, stored in sorted(rows.items())])
     _add_to(connection, schema.journal_totals, shifts.journal.totals, others.journal.totals, _sum_loads)
@@ -54,6 +55,10 @@ def _sum_days(first: bytes, second: bytes) -> bytes:
         return _merged(one, other, lambda held, changes: list(map(plus, held, changes)))
 
     return msgspec.json.encode(_merged(decode_daily(first), decode_daily(second), in_zone))
+
+
+def _join_positions(first: bytes, second: bytes) -> bytes:
+    return encode_positions(decode_positions(first) + decode_positions(second))
 
 
 def _join_lists(first: bytes, second: bytes) -> bytes:
@@ -102,7 +107,7 @@ def _store_waits(connection: Connection, batch: int, shifts: Postings, others: P
 def _those(groups: Iterable[Waits], positions: set[int], *, among: bool) -> bytes:
     return msgspec.msgpack.encode(
         [
-            Waits(group.kind, group.effective, moves)
+            Waits.of(group.kind, group.effective, moves)
             for group in groups
             if (moves := [move for move in group.moves if (move.first_position in positions) == among])
         ]

@@ -5,6 +5,7 @@ Movements that waited for the same days share a row, since most shifts wait a li
 
 from datetime import date
 from itertools import chain
+from operator import attrgetter
 
 import msgspec
 
@@ -22,15 +23,34 @@ class Move(msgspec.Struct, array_like=True, frozen=True, gc=False):
     load_micro_kw: int
 
 
+_encode = msgspec.msgpack.Encoder().encode
+_decode_moves = msgspec.msgpack.Decoder(list[Move]).decode
+_load = attrgetter("load_micro_kw")
+
+
 class Waits(msgspec.Struct, array_like=True, frozen=True, gc=False):
+    """Some movements of one kind and day, summed up so that a mass switch need not be read to be counted."""
+
     kind: str
     effective: date
-    moves: list[Move]
+    count: int
+    load_micro_kw: int
+    first_position: int
+    encoded_moves: bytes
 
     @classmethod
-    def of(cls, first_position: int, told: MovementReported) -> "Waits":
+    def of(cls, kind: str, effective: date, moves: list[Move]) -> "Waits":
+        """`moves` are in the log's order."""
+        return cls(kind, effective, len(moves), sum(map(_load, moves)), moves[0].first_position, _encode(moves))
+
+    @classmethod
+    def of_one(cls, first_position: int, told: MovementReported) -> "Waits":
         move = Move(first_position, told.zone, told.from_lse, told.to_lse, told.load_micro_kw)
-        return cls(told.NOUN, told.effective, [move])
+        return cls.of(told.NOUN, told.effective, [move])
+
+    @property
+    def moves(self) -> list[Move]:
+        return _decode_moves(self.encoded_moves)
 
 
 decode_waits = msgspec.msgpack.Decoder(list[Waits]).decode

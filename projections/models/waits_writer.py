@@ -26,7 +26,7 @@ class WaitsWriter:
         self.ended: dict[Span, set[int]] = defaultdict(set)
 
     def add(self, first_position: int, since: date, until: date | None, told: MovementReported) -> None:
-        self._added[_span(since, until, told.district)][first_position] = Waits.of(first_position, told)
+        self._added[_span(since, until, told.district)][first_position] = Waits.of_one(first_position, told)
 
     def take_back(self, first_position: int, since: date, until: date | None, told: MovementReported) -> None:
         span = _span(since, until, told.district)
@@ -36,8 +36,8 @@ class WaitsWriter:
     def add_cohorts(self, cohorts: Cohorts) -> None:
         for (district, effective, since, verified_on, tally), moves in cohorts.items():
             if tally and (verified_on is None or verified_on > since):
-                group = Waits("shift", effective, moves)
-                self._added[_span(since, verified_on, district)][moves[0].first_position] = group
+                group = Waits.of("shift", effective, moves)
+                self._added[_span(since, verified_on, district)][group.first_position] = group
 
     def rows(self) -> dict[Span, bytes]:
         return {span: msgspec.msgpack.encode([*added.values()]) for span, added in self._added.items() if added}

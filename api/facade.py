@@ -16,7 +16,6 @@ from api.inputs import Input
 from api.results import Progress, Result
 from api.session import Session, rebuild_models
 from api.tables.catalogue import Kind
-from api.tables.sources import Source
 from ledger.calendar import today
 from ledger.errors import BadArgumentError, NoLedgerError, NotFoundError
 from ledger.log import Log
@@ -37,6 +36,7 @@ if TYPE_CHECKING:
     from api.operations.statements import Statement
     from api.operations.status import Status, WaitingRow
     from api.operations.whatifs import Exposure, WhatIf
+    from api.tables.sources import Source
     from projections.peak_hour import PeakHour
 
 Kw = int | str | Decimal
@@ -205,6 +205,7 @@ class Ledger:
     @staticmethod
     def peak_hour(*files: str | os.PathLike[str] | Source, any_hour: bool = False) -> PeakHour:
         """From NYISO's zonal load files; it needs no ledger. `any_hour` is the older rule."""
+        from api.tables.sources import Source
         from api.tables.zonal_load import find_peak_hour
 
         return find_peak_hour([f if isinstance(f, Source) else Source.from_path(f) for f in files], any_hour=any_hour)

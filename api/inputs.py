@@ -3,15 +3,15 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from api import operations
-from api.tables.sources import Source
 from projections.knowledge import Knowledge
 from projections.warnings import LedgerWarning
 
 if TYPE_CHECKING:
     from api.importing.importer import Guard
+    from api.tables.sources import Source
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Rows:
     rows: Sequence[Mapping[str, object]]
 
 
-Input = str | os.PathLike[str] | Source | Rows
+Input: TypeAlias = "str | os.PathLike[str] | Source | Rows"
 
 
 def assume(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import starmap
+from itertools import starmap, tee
 from operator import add
 from typing import Any, cast
 
@@ -69,8 +69,9 @@ class TreeRecorder(SQLAlchemyApplicationRecorder):
     def insert_events(self, stored_events: Sequence[Any], **kwargs: Any) -> None:
         """Takes rows of position, stream, version, topic and state."""
         assert stored_events[0][0] == self.frontier.size + 1, "positions have no gaps"
-        leaves = list(starmap(leaf_hash, stored_events))
-        insert_rows(self._connection, events, map(add, stored_events, zip(leaves)))
+        # Hashed as they are sent, while PostgreSQL stores the rows before.
+        sent, leaves = tee(starmap(leaf_hash, stored_events))
+        insert_rows(self._connection, events, map(add, stored_events, zip(sent)))
         if nodes := self.frontier.extend(leaves, from_level=LOWEST_STORED_LEVEL):
             insert_rows(self._connection, tree_nodes, nodes)
         self._connection.execute(update(tree_head).values(size=self.frontier.size, root=self.frontier.root()))

@@ -52,7 +52,8 @@ class Log:
     def pages(self, after: int, upto: int, *, with_leaves: bool = False) -> Iterator[list[Any]]:
         """Stored rows in order, a page at a time."""
         columns = f"{_COLUMNS}, leaf_hash" if with_leaves else _COLUMNS
-        while page := self._select(columns, f"id > ? AND id <= ? ORDER BY id LIMIT {PAGE_SIZE}", (after, upto)):
+        where = f"id > ? AND id <= ? ORDER BY id LIMIT {PAGE_SIZE}"
+        while after < upto and (page := self._select(columns, where, (after, upto))):
             yield page
             after = page[-1][0]
 

@@ -16,10 +16,10 @@ def later_movements(knowledge: Knowledge, events: Sequence[object]) -> Iterator[
             continue
         stream = knowledge.disputes[event.stream].opened.subject_stream
         if (movement := knowledge.movements([stream]).get(stream)) and (account := movement.latest.account):
-            told = movement.latest
+            told, snapshot = movement.latest, knowledge.snapshot
             streams = {
                 record.originator_id
-                for record in knowledge.search([term("account", account)])
+                for record in snapshot.log.at(snapshot.index.all_with(term("account", account), knowledge.position))
                 if isinstance(other := record.event, MovementReported)
                 and (other.district, (other.account or "").casefold()) == (told.district, account.casefold())
             }

@@ -13,7 +13,7 @@ from ledger.quantities import mw_in_kw, round_half_up
 from ledger.records import Record
 from ledger.zones import AREAS, LOCALITIES, NYCA
 from projections.derived import exchanges, translation
-from projections.district import District, LoadWorking
+from projections.district import District
 from projections.knowledge import Knowledge
 from projections.tariff.requirements import Forecast, Requirement, area_requirement, district_forecast
 from projections.tariff.shares import DistrictPart, DistrictShares, load_in, share_area, share_district, zone_totals
@@ -115,7 +115,6 @@ class Allocation(Struct, frozen=True):
     forecasts: dict[str, Forecast]
     requirements: dict[str, Requirement]
     auctions: dict[str, Record[AuctionCleared]]
-    workings: dict[str, LoadWorking]
     loads: dict[str, Loads]
     parts: dict[str, dict[str, DistrictPart]]
     areas: dict[str, dict[str, DistrictShares]]
@@ -153,8 +152,9 @@ def allocate(
     required = requirements(knowledge, month, without)
     cleared = auctions(knowledge, month)
     fixed = fixed_totals(knowledge, by_district, districts)
-    workings = {name: District.of(knowledge, name).working(day or month) for name in by_district if name not in fixed}
-    loads = {name: floored(working.loads) for name, working in workings.items()}
+    loads = {
+        name: floored(District.of(knowledge, name).loads(day or month)) for name in by_district if name not in fixed
+    }
     totals = fixed | {name: zone_totals(held) for name, held in loads.items()}
     parts = {
         area: share_area(
@@ -174,7 +174,7 @@ def allocate(
         }
         for area, by_name in parts.items()
     }
-    return Allocation(month, by_district, required, cleared, workings, loads, parts, areas)
+    return Allocation(month, by_district, required, cleared, loads, parts, areas)
 
 
 def fixed_totals(

@@ -9,28 +9,25 @@ from itertools import pairwise
 from msgspec import Struct
 
 from ledger.aggregates import Dispute, Movement
-from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, month_of, year_end, year_start
+from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, year_start
 from ledger.errors import MissingInputError
 from ledger.events import LoadsReported, SubmittalReported, stream_prefix
 from projections.knowledge import Knowledge
 from projections.models.journal import Book
-from projections.tariff.daily import Daily, joined, opened, with_transfers
-from projections.tariff.loads import Report, Sources
+from projections.tariff.daily import Daily, joined, with_transfers
+from projections.tariff.loads import Item, Report, Sources
 from projections.tariff.shares import straddles
 from projections.tariff.transfers import Loads, Transfer, add, post
+from projections.undisputed import Undisputed
 
 
-class LoadWorking(Struct, frozen=True, dict=True):
+class LoadWorking(Struct, frozen=True):
     """The terms of the load formula on one day."""
 
     report: Report
     reported: Loads
     counted: Loads
     contained: Loads
-
-    @cached_property
-    def loads(self) -> Loads:
-        return add(add(add({}, self.reported), self.counted), self.contained, -1)
 
 
 class District:
@@ -42,10 +39,11 @@ class District:
 
     def __init__(self, knowledge: Knowledge, name: str, *, told: bool = False, disputed: bool = True) -> None:
         self.knowledge, self.name, self._told = knowledge, name, told
+        self._book = Book.TOLD if told else Book.COUNTED
         self.disputes: dict[str, list[Dispute]] = knowledge.disputes_by_subject(name) if disputed else {}
         self._inclusions = knowledge.in_reports_from(name)
         self._report_days: dict[int, dict[date, str]] = {}
-        self._workings: dict[date, LoadWorking] = {}
+        self._corrected: dict[tuple[int, date], list[Transfer]] = {}
         self._daily: dict[date, Daily] = {}
 
     @classmethod
@@ -131,31 +129,39 @@ class District:
     def _movement_corrections(self) -> list[Transfer]:
         """What the singled-out movements count for, less what the journal has of them."""
         in_full = Sources(self.singled_movements, disputes=self.disputes)
-        net = Counter(transfer for _, transfer in in_full.counted_movements(told=self._told))
-        net.subtract(transfer for _, transfer in self.journaled.counted_movements(told=self._told))
-        return [*net.elements(), *map(Transfer.undone, (-net).elements())]
+        return _net(in_full.counted_movements(told=self._told), self.journaled.counted_movements(told=self._told))
 
     def _singly_counted(self, sources: Sources) -> list[Transfer]:
         return self._movement_corrections + [transfer for _, transfer in sources.counted_otherwise()]
 
+    def _singly_contained(self, report: Report, sources: Sources) -> list[Transfer]:
+        return _net(sources.contained(report), self.journaled.contained(report))
+
+    def _corrections(self, report: Report, day: date) -> list[Transfer]:
+        """All that is read singly and changes the loads from a day to its month's end."""
+        if (key := (report.record.position, day)) not in self._corrected:
+            sources = self.sources(report, month_end(day))
+            taken_out = [transfer.undone().on(day) for transfer in self._singly_contained(report, sources)]
+            self._corrected[key] = self._singly_counted(sources) + taken_out
+        return self._corrected[key]
+
     def contained(self, report: Report, sources: Sources) -> Loads:
         contained = add({}, self.knowledge.journal.net(self.name, Book.TOLD, report.sent_on, report.as_of))
-        post(contained, (transfer for _, transfer in sources.contained(report)))
-        return post(contained, (transfer for _, transfer in self.journaled.contained(report)), -1)
+        return post(contained, self._singly_contained(report, sources))
 
-    def working(self, day: date, report: Report | None = None) -> LoadWorking:
-        if report is None:
-            if day not in self._workings:
-                self._workings[day] = self.working(day, self._report_needed(day))
-            return self._workings[day]
+    def working(self, day: date) -> LoadWorking:
+        """What `loads` adds up."""
+        report = self._report_needed(day)
         sources = self.sources(report, day)
-        journal, known_on = self.knowledge.journal, self.knowledge.known_on
-        last_year = year_end(capability_year(day) - 1)
-        counted = add({}, journal.net(self.name, Book.TOLD, known_on, day if self._told else last_year))
-        if not self._told:
-            add(counted, journal.net(self.name, Book.COUNTED, known_on, day, last_year))
+        counted = add({}, Undisputed.of(self.knowledge, report, day, self._book).counted)
         post(counted, (transfer for transfer in self._singly_counted(sources) if transfer.effective <= day))
         return LoadWorking(report, report.loads(), counted, self.contained(report, sources))
+
+    def loads(self, day: date) -> Loads:
+        """Below zero or not."""
+        report = self._report_needed(day)
+        loads = add({}, Undisputed.of(self.knowledge, report, day, self._book).loads)
+        return post(loads, (transfer for transfer in self._corrections(report, day) if transfer.effective <= day))
 
     def _report_needed(self, day: date) -> Report:
         if report := self.report_on(day):
@@ -172,16 +178,21 @@ class District:
         """
         if report is None and first in self._daily:
             return self._daily[first]
-        last, book = month_end(first), Book.TOLD if self._told else Book.COUNTED
-        journaled = self.knowledge.journal.changes(self.name, book, self.knowledge.known_on, month_of(first))
+        last, spans = month_end(first), []
         later = [] if report else [r.as_of for r in self.reports(first + ONE_DAY, last)]
-        spans = []
         for start, next_start in pairwise([first, *later, last + ONE_DAY]):
-            end, working = next_start - ONE_DAY, self.working(start, report)
-            singles = self._singly_counted(self.sources(working.report, end))
-            changes = with_transfers(journaled, last.day, (one for one in singles if start < one.effective <= end))
-            spans.append(((next_start - start).days, opened(working.loads, changes, slice(start.day, end.day))))
+            end, in_force = next_start - ONE_DAY, report or self._report_needed(start)
+            undisputed = Undisputed.of(self.knowledge, in_force, start, self._book).through(end)
+            spans.append(
+                ((next_start - start).days, with_transfers(undisputed, start, end, self._corrections(in_force, start)))
+            )
         daily = joined(spans)
         if report is None:
             self._daily[first] = daily
         return daily
+
+
+def _net(items: Iterable[Item], taken_back: Iterable[Item]) -> list[Transfer]:
+    net = Counter(transfer for _, transfer in items)
+    net.subtract(transfer for _, transfer in taken_back)
+    return [*net.elements(), *map(Transfer.undone, (-net).elements())]

@@ -55,6 +55,11 @@ class Knowledge:
         self._remembered: dict[Hashable, Any] = {}
 
     @property
+    def recorded(self) -> "Knowledge":
+        """The same without its assumptions, where that is at hand."""
+        return self._unassuming or self
+
+    @property
     def is_complete(self) -> bool:
         """Whether every recorded event counts."""
         return self.known_on == FOREVER and self.position == self.snapshot.size
@@ -175,7 +180,7 @@ class Knowledge:
 
     @cached_property
     def journal(self) -> Journal:
-        return self._unassuming.journal if self._unassuming else self.snapshot.journal(self.position)
+        return self.snapshot.journal(self.position)
 
     @cached_property
     def unjournaled(self) -> dict[str, set[str]]:

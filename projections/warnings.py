@@ -48,14 +48,14 @@ def month_warnings(
         *_area_warnings(allocation),
         *_election_warnings(knowledge, allocation),
     ]
-    for name, working in allocation.workings.items():
+    for name in allocation.loads:
         if district in (None, name):
-            loads = District.of(knowledge, name)
-            found += _waiting(loads, month, lse)
-            found += _report_warnings(loads, allocation)
-            found += _reconciliation_warnings(loads, month, lse)
-            found += zeroed_loads(loads, month, one_day(working.loads), lse)
-            found += _raised_after_dispute(loads, month, lse)
+            one = District.of(knowledge, name)
+            found += _waiting(one, month, lse)
+            found += _report_warnings(one, allocation)
+            found += _reconciliation_warnings(one, month, lse)
+            found += zeroed_loads(one, month, one_day(one.loads(month)), lse)
+            found += _raised_after_dispute(one, month, lse)
     return found
 
 
@@ -94,7 +94,8 @@ def _waiting(district: District, month: date, lse: str | None) -> Iterator[Ledge
 
 def _report_warnings(district: District, allocation: Allocation) -> Iterator[LedgerWarning]:
     name, month, knowledge = district.name, allocation.month, district.knowledge
-    report = allocation.workings[name].report
+    report = district.report_on(month)
+    assert report is not None
     total = sum(line.load_micro_kw for line in report.record.event.lines)
     forecast = allocation.forecasts[name].peak_kw * MICRO_PER_KW
     if forecast and abs(off_pct := 100 * (Fraction(total) / forecast - 1)) > FORECAST_TOLERANCE_PCT:

@@ -3,12 +3,15 @@
 import io
 import json
 import re
+import shlex
 import subprocess
+import sys
 import zipfile
 from collections import Counter
 
 import pytest
 
+from api import LedgerError
 from api.tables.catalogue import TABLES
 from tests.support import EXAMPLE, UCAP, environment, read_csv, ucap_process
 
@@ -193,3 +196,25 @@ def test_peak_hour_prints_the_hour_and_its_load(tmp_path):
     (tmp_path / "load.csv").write_text("\r\n".join(lines))
     row = read_csv(done(ucap_process(tmp_path / "none.db", "peak-hour", tmp_path / "load.csv", "--format", "csv")))[0]
     assert (row["hour"], row["load_mw"], row["zone_j_mw"]) == ("2025-07-29T18:00", "27505.5", "2500.5")
+
+
+def test_a_command_that_only_reads_loads_none_of_the_writers_libraries(issued, db):
+    slow = {"sqlalchemy", "eventsourcing", "alembic", "pydantic", "fastapi"}
+    for call in (
+        "shares 2025-07",
+        "explain 'Alder Energy' 2025-07",
+        "exposure",
+        "audit log",
+        "settle 2025-07 --dry-run",
+    ):
+        command = [sys.executable, "-X", "importtime", "-m", "api", *shlex.split(call)]
+        done = subprocess.run(command, env=environment(db), capture_output=True, text=True, check=True)
+        loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+        assert "ledger.log" in loaded
+        assert loaded & slow == set(), call
+
+
+def test_a_snapshot_cannot_be_written_through(example):
+    with example.snapshot() as held, pytest.raises(LedgerError, match="for reading only"):
+        held.run("2025-06")
+    assert example.audit.head().size == 22

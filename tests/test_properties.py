@@ -229,15 +229,19 @@ def test_a_whatif_equals_the_later_real_resolution(seed, fresh):
             at_runs[month] = model.known_on(before, cut_off)
             ledger.run(month, known_on=cut_off)
         outcome = {name: value for name, value in ruling.items() if value and name not in ("dispute", "decided_on")}
-        rows = [r for r in ledger.whatif(ruling["dispute"], outcome=outcome, known_on=day).rows if r.outcome == "given"]
+        whatif = ledger.whatif(ruling["dispute"], outcome=outcome, known_on=day)
+        rows = [row for row in whatif.rows if row.outcome == "given"]
         for month in model.MONTHS:
             was, now = expected_shares(before, month), expected_shares(after, month)
             if "refused" not in (was, now):
-                change = {
-                    key[1:]: now.get(key, (0,))[0] - was.get(key, (0,))[0] for key in was | now if key[0] == "NYCA"
+                change = {key: now.get(key, (0,))[0] - was.get(key, (0,))[0] for key in was | now}
+                found = {
+                    (area, row.district, row.lse): kw
+                    for row in rows
+                    for area, kw in (("NYCA", row.nyca_kw), ("G-J", row.g_j_kw), ("NYC", row.nyc_kw), ("LI", row.li_kw))
+                    if row.month == month and kw
                 }
-                found = {(row.district, row.lse): row.nyca_kw for row in rows if row.month == month and row.nyca_kw}
-                assert found == {party: kw for party, kw in change.items() if kw}, month
+                assert found == {key: kw for key, kw in change.items() if kw}, month
         for month, at_run in at_runs.items():
             change = Counter(model.due_cents(at_run, after, month))
             change.subtract(model.due_cents(at_run, before, month))

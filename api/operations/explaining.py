@@ -13,7 +13,7 @@ from ledger.calendar import month_label
 from ledger.quantities import kw, rounded
 from ledger.zones import NYCA
 from projections.allocation import Allocation, allocate, obligation_kw
-from projections.district import District
+from projections.district import District, LoadWorking
 from projections.itemised import recent_changes, source_name
 from projections.knowledge import Knowledge
 from projections.tariff import RULES_VERSION
@@ -75,20 +75,21 @@ def explain(knowledge: Knowledge, month: date, only: Only, *, issued: bool, vers
 
 
 def _steps(knowledge: Knowledge, allocation: Allocation, lse: str, district: str | None) -> Iterator[Step]:
+    names = (name for name in allocation.loads if district in (None, name))
+    workings = {name: District.of(knowledge, name).working(allocation.month) for name in names}
     served = [
         name
-        for name, working in allocation.workings.items()
-        if district in (None, name)
-        and any(lse in by_lse for loads in (working.reported, working.counted) for by_lse in loads.values())
+        for name, working in workings.items()
+        if any(lse in by_lse for loads in (working.reported, working.counted) for by_lse in loads.values())
     ]
     for name in served:
         yield _forecast_step(allocation.forecasts[name])
-        yield from _load_steps(District.of(knowledge, name), allocation, lse)
+        yield from _load_steps(District.of(knowledge, name), allocation, workings[name], lse)
     for area, shares in allocation.areas.items():
         if held_in := [name for name in served if name in shares and lse in shares[name].loads]:
             yield from _area_steps(allocation, allocation.requirements[area])
             for name in held_in:
-                yield from _share_steps(allocation, area, name, lse)
+                yield from _share_steps(allocation, area, name, workings[name], lse)
 
 
 def _forecast_step(forecast: Forecast) -> Step:
@@ -97,9 +98,9 @@ def _forecast_step(forecast: Forecast) -> Step:
     return Step(None, forecast.district, None, "district forecast", value, working, "5.10", forecast.positions)
 
 
-def _load_steps(district: District, allocation: Allocation, lse: str) -> Iterator[Step]:
+def _load_steps(district: District, allocation: Allocation, working: LoadWorking, lse: str) -> Iterator[Step]:
     name, knowledge, month = district.name, district.knowledge, allocation.month
-    working, changes = allocation.workings[name], recent_changes(district, lse, month)
+    changes = recent_changes(district, lse, month)
     report = working.report
 
     def step(what: str, micro_kw: int, how: str, events: tuple[int, ...] = ()) -> Step:
@@ -174,11 +175,11 @@ def _area_steps(allocation: Allocation, required: Requirement) -> Iterator[Step]
     yield Step(area, None, None, "UCAP requirement", Decimal(required.ucap_kw), how, sections[1], events)
 
 
-def _share_steps(allocation: Allocation, area: str, name: str, lse: str) -> Iterator[Step]:
+def _share_steps(allocation: Allocation, area: str, name: str, working: LoadWorking, lse: str) -> Iterator[Step]:
     shares, ucap_kw = allocation.areas[area], allocation.requirements[area].ucap_kw
     share, forecast = shares[name], allocation.forecasts[name]
     section = "5.11.1" if area == NYCA else "5.11.4"
-    report = (allocation.workings[name].report.record.position,)
+    report = (working.report.record.position,)
     totals = zone_totals(allocation.loads[name])
     inside, whole = f"{kw(load_in(area, totals)):,f}", f"{kw(sum(totals.values())):,f}"
     if area != NYCA:

@@ -52,7 +52,7 @@ def loads_below_zero(before: Knowledge, after: Knowledge, name: str, since: date
         negative = [cell for cell in cells if cell[:2] not in refused]
         if not negative:
             continue
-        determined, earlier = (other.working(day).loads if other.report_on(day) else {} for other in others)
+        determined, earlier = (other.loads(day) if other.report_on(day) else {} for other in others)
         for zone, lse, load in negative:
             if determined.get(zone, {}).get(lse, 0) < 0 and load < earlier.get(zone, {}).get(lse, 0):
                 refused.add((zone, lse))

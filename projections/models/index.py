@@ -13,7 +13,7 @@ from zlib import crc32
 
 from ledger.calendar import BEGINNING, FOREVER
 from ledger.sql import Sql
-from projections.models.position_sets import decode_positions, members, span, union
+from projections.models.position_sets import decode_positions, intersections, members, span, union
 
 BATCH_SIZE = 100_000
 # Accounts are nearly as many as events, so they share lists; a search checks each event that it finds.
@@ -86,13 +86,20 @@ class Index:
         query = f"SELECT positions FROM terms WHERE field = ? AND value {value} AND batch > ? AND batch <= ?"
         return union(self._sql.column(query, field, *values, start, end), start)
 
+    def all_with(self, rare: Match, upto: int) -> list[int]:
+        """One rare term's positions, in one query."""
+        lists = self._sql.column("SELECT positions FROM terms WHERE field = ? AND value = ?", rare.field, rare.low)
+        return [position for stored in lists for position in decode_positions(stored) if position <= upto]
+
     def grouped(self, field: str, within: set[int]) -> dict[str, set[int]]:
         """Some positions, by each term of a field that they have. Names come case-folded."""
         found: dict[str, set[int]] = defaultdict(set)
         query = "SELECT value, positions FROM terms WHERE field = ? AND batch > ? AND batch <= ?"
-        for window in self._windows(min(within) - 1, max(within)) if within else ():
-            for value, positions in self._sql.rows(query, field, *window):
-                found[value] |= within.intersection(decode_positions(positions))
+        for start, end in self._windows(min(within) - 1, max(within)) if within else ():
+            if here := {position for position in within if start < position <= end}:
+                rows = self._sql.rows(query, field, start, end)
+                for (value, _), shared in zip(rows, intersections((row[1] for row in rows), here), strict=True):
+                    found[value].update(shared)
         return found
 
     def counts(self, field: str, upto: int) -> dict[str, int]:
@@ -105,6 +112,8 @@ class Index:
 
 
 def _windows(sql: Sql, after: int, upto: int) -> Iterator[tuple[int, int]]:
+    if after >= upto:
+        return
     query = "SELECT position FROM batches WHERE position > ? AND position < ? ORDER BY position"
     for end in sql.column(query, after, upto):
         if end - after >= BATCH_SIZE // 2:

@@ -4,7 +4,7 @@ Stored, it is a list of positions, or those bits where they take less room.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress
+from itertools import accumulate
 
 import msgspec
 
@@ -13,10 +13,13 @@ class _Bits(msgspec.Struct):
     start: int
     bits: bytes
 
+    def after(self, start: int) -> int:
+        bits = int.from_bytes(self.bits, "little")
+        return bits << (self.start - start) if self.start >= start else bits >> (start - self.start)
+
 
 _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(list[int] | _Bits).decode
-_FLAGS = bytes.maketrans(b"01", b"\0\1")
 # A position in a list takes about five bytes.
 _BITS_PER_LISTED = 40
 
@@ -30,7 +33,7 @@ def encode_positions(positions: Sequence[int]) -> bytes:
 
 def decode_positions(stored: bytes) -> list[int]:
     found = _decode(stored)
-    return found if isinstance(found, list) else list(members(int.from_bytes(found.bits, "little"), found.start))
+    return found if isinstance(found, list) else members(found.after(found.start), found.start)
 
 
 def union(stored: Iterable[bytes], start: int) -> int:
@@ -40,22 +43,29 @@ def union(stored: Iterable[bytes], start: int) -> int:
         if isinstance(found, list):
             listed += [position for position in found if position > start]
         else:
-            own = int.from_bytes(found.bits, "little")
-            bits |= own << found.start - start if found.start >= start else own >> start - found.start
+            bits |= found.after(start)
     return bits | _as_bits(listed, start, max(listed)) if listed else bits
+
+
+def intersections(stored: Iterable[bytes], positions: set[int]) -> Iterator[Iterable[int]]:
+    """Those of some positions that are in each stored set."""
+    start = min(positions) - 1
+    bits = _as_bits(positions, start, max(positions))
+    for found in map(_decode, stored):
+        yield positions.intersection(found) if isinstance(found, list) else members(found.after(start) & bits, start)
 
 
 def span(first: int, last: int, start: int) -> int:
     """The bits of the positions from `first` to `last` that are after `start`."""
     first = max(first, start + 1)
-    return (1 << last - first + 1) - 1 << first - start - 1 if first <= last else 0
+    return ((1 << (last - first + 1)) - 1) << (first - start - 1) if first <= last else 0
 
 
-def members(bits: int, start: int, *, newest_first: bool = False) -> Iterator[int]:
-    flags = f"{bits:b}".encode().translate(_FLAGS)
-    if newest_first:
-        return compress(range(start + len(flags), start, -1), flags)
-    return compress(range(start + 1, start + len(flags) + 1), flags[::-1])
+def members(bits: int, start: int, *, newest_first: bool = False) -> list[int]:
+    # Each piece is the run of zeros before a member.
+    steps = [len(zeros) + 1 for zeros in f"{bits:b}"[::-1].split("1")[:-1]]
+    found = list(accumulate(steps, initial=start))[1:]
+    return found[::-1] if newest_first else found
 
 
 def _as_bits(positions: Iterable[int], start: int, end: int) -> int:

@@ -4,6 +4,7 @@ A month holds thirty times the figures of a day, and lists let Python's built-in
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from itertools import accumulate, pairwise
 
 from projections.tariff.transfers import Loads, Transfer, post
@@ -22,14 +23,18 @@ def post_on(changes: Daily, days: int, index: int, loads: Loads, sign: int = 1) 
             each_day[index] += sign * change
 
 
-def with_transfers(changes: Daily, days: int, transfers: Iterable[Transfer]) -> Daily:
-    """A month's changes and some more. `changes` is left as it is."""
-    found = {zone: dict(by_lse) for zone, by_lse in changes.items()}
+def with_transfers(daily: Daily, first: date, last: date, transfers: Iterable[Transfer]) -> Daily:
+    """The loads from one day to another, with some more transfers. `daily` is left as it is."""
+    by_day: dict[date, Loads] = {}
     for transfer in transfers:
-        held = found.setdefault(transfer.zone, {})
-        for lse, change in post({}, [transfer])[transfer.zone].items():
-            held[lse] = list(held.get(lse) or [0] * days)
-            held[lse][transfer.effective.day - 1] += change
+        if transfer.effective <= last:
+            post(by_day.setdefault(max(first, transfer.effective), {}), [transfer])
+    found = {zone: dict(by_lse) for zone, by_lse in daily.items()}
+    for day, loads in by_day.items():
+        for zone, by_lse in loads.items():
+            held = found.setdefault(zone, {})
+            held |= {lse: list(held[lse]) for lse in by_lse if lse in held}
+        post_on(found, (last - first).days + 1, (day - first).days, loads)
     return found
 
 

@@ -62,9 +62,10 @@ def affected_districts(now: Knowledge, scenario: Knowledge, month: date) -> froz
 
     def parts(knowledge: Knowledge, name: str) -> object:
         settlement = _settlement(knowledge, month, named)
+        priced = settlement and settlement.part(name)
         by_area = _allocation(knowledge, month, named).parts
         required = {area: part.requirement_kw for area, found in by_area.items() if (part := found.get(name))}
-        return required, settlement and settlement.part(name)
+        return required, priced
 
     return named | {name for name in names if name not in named and parts(now, name) != parts(scenario, name)}
 

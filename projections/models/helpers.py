@@ -16,7 +16,7 @@ from projections.models import new_shifts
 from projections.models.new_shifts import NewShifts, post_new_shifts
 from projections.models.postings import Postings
 
-# Each takes some 200 MB.
+# Each takes about 150 MB.
 MOST_HELPERS = 3
 
 

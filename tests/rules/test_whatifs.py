@@ -3,7 +3,7 @@
 import pytest
 
 from api import Rows
-from tests.rules.town import dispute, report, shift, year_inputs
+from tests.rules.town import dispute, report, shift, warnings, year_inputs
 from tests.support import rows
 
 EARLY = "2025-03-01"
@@ -52,3 +52,11 @@ def test_a_district_that_a_movement_takes_over_a_border_weighs_by_its_loads(vall
     # A tenth of Harbor moves: 7,500 x $2 + 5,000 x $3.
     moved = shift("S1", 10_000, "2025-06-01", "2025-06-02", "2025-06-02", "C", "D", district="Harbor", zone="G")
     assert june(valley.whatif(assume=[moved]), "assumed") == {"C": (-7_500, "-30000.00"), "D": (7_500, "30000.00")}
+
+
+def test_a_month_in_which_an_assumption_leaves_a_district_no_load_is_left_out_with_its_day(valley):
+    valley.run("2025-06", known_on="2025-05-10")
+    header = "district,id,zone,from_lse,load_kw,left_on,accepted_on,reported_on"
+    result = valley.whatif(assume=[rows("departures", f"{header}\nHarbor,X,G,C,100000,2025-06-01,2025-06-01,{EARLY}")])
+    expected = "assumed: 2025-06 is left out: on 2025-06-01, Harbor has no load to carry its requirement"
+    assert (june(result, "assumed"), warnings(result, "not_compared")[0]) == ({}, expected)

@@ -5,7 +5,6 @@ from datetime import date
 from typing import Any
 
 from api.tables.catalogue import Column, Kind
-from api.tables.cells import parse_cell
 from api.tables.faults import CellError
 from ledger.errors import BadArgumentError, NotFoundError
 from ledger.names import fold, nearest
@@ -15,6 +14,9 @@ Day = date | str
 
 
 def parsed(name: str, kind: Kind, value: object) -> Any:
+    # Its patterns are slow to compile, and many commands have nothing to parse.
+    from api.tables.cells import parse_cell
+
     try:
         return parse_cell(Column(name, kind, name), value)
     except CellError as error:

@@ -36,7 +36,10 @@ class Movement(Struct):
         return self.versions[-1]
 
     def told_on(self, day: date) -> MovementReported | None:
-        return next((told for told in reversed(self.versions) if told.reported_on <= day), None)
+        for told in reversed(self.versions):
+            if told.reported_on <= day:
+                return told
+        return None
 
 
 def confirmation_day(event: Event) -> date | None:

@@ -81,7 +81,7 @@ class Causes:
     def _moved(self) -> dict[str, DistrictDays]:
         """Today's movements on the reports that the run had."""
         return {
-            name: DistrictDays.of(District.of(self._now, name), self._first, self._run_report(name))
+            name: DistrictDays(District.of(self._now, name), self._first, self._run_report(name))
             for name in self._run_basis.forecasts_kw
         }
 

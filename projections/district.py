@@ -146,7 +146,7 @@ class District:
         return self._corrected[key]
 
     def contained(self, report: Report, sources: Sources) -> Loads:
-        contained = add({}, self.knowledge.journal.net(self.name, Book.TOLD, report.sent_on, report.as_of))
+        contained = add({}, self.knowledge.journal.contained(self.name, report.sent_on, report.as_of))
         return post(contained, self._singly_contained(report, sources))
 
     def working(self, day: date) -> LoadWorking:
@@ -170,6 +170,13 @@ class District:
             f"{self.name} has a forecast but no TO report in force on {day}; "
             f"import one with as_of from {year_start(capability_year(day))} to that day"
         )
+
+    def outlined_totals(self, month: date) -> list[dict[str, int]] | None:
+        """Each day's load by zone, if the month's outline shows that no load goes below zero in it."""
+        outline = self.knowledge.journal.outline(self.name, self._book, self.knowledge.known_on, month)
+        if outline is None or any(self.reports(month + ONE_DAY, month_end(month))):
+            return None
+        return outline.totals(month, self.loads(month), self._corrections(self._report_needed(month), month))
 
     def daily(self, first: date, report: Report | None = None) -> Daily:
         """The loads, below zero or not, on each day from one to its month's end.

@@ -41,16 +41,18 @@ class Basis(Struct, frozen=True):
         return cls(allocation.peaks_kw(forecasts), {area: required[area].ucap_kw for area in areas})
 
 
-class DistrictDays(Struct, frozen=True):
-    """A district's loads on each day of a month, none below zero."""
+class DistrictDays:
+    """A district's loads on each day of a month, none below zero. Often only their totals are needed."""
 
-    loads: Daily
-    totals: list[dict[str, int]]
+    def __init__(self, district: District, month: date, report: Report | None = None) -> None:
+        self._district, self._month, self._report = district, month, report
+        self._outlined = None if report else district.outlined_totals(month)
+        self.totals = self._outlined or daily_totals(self.loads, month_end(month).day)
 
-    @classmethod
-    def of(cls, district: District, month: date, report: Report | None = None) -> "DistrictDays":
-        loads = floored_daily(district.daily(month, report))
-        return cls(loads, daily_totals(loads, month_end(month).day))
+    @cached_property
+    def loads(self) -> Daily:
+        daily = self._district.daily(self._month, self._report)
+        return daily if self._outlined else floored_daily(daily)
 
 
 class Settlement:
@@ -100,7 +102,7 @@ class Settlement:
     def _days_of(self, name: str) -> DistrictDays:
         return self.knowledge.remembered(
             ("days", self.month),
-            lambda known: DistrictDays.of(District.of(known, name), self.month),
+            lambda known: DistrictDays(District.of(known, name), self.month),
             name,
         )
 

@@ -35,7 +35,7 @@ class Undisputed:
 
     @cached_property
     def loads(self) -> Loads:
-        contained = self._journal.net(self._district, Book.TOLD, self._report.sent_on, self._report.as_of)
+        contained = self._journal.contained(self._district, self._report.sent_on, self._report.as_of)
         return add(add(self._report.loads(), self.counted), contained, -1)
 
     def through(self, last: date) -> Daily:

@@ -155,6 +155,7 @@ def test_a_months_invoices_add_up_to_one_made_with_full_knowledge(seed, fresh):
         cut_off, billed = day_near(month, dice, -20, -1), []
         at_run = model.known_on(history, cut_off)
         ledger.run(month, known_on=cut_off)
+        assert cents(ledger.corrections(month).rows, "amount_usd") == model.due_cents(at_run, history, month)
         for day in (day_near(month, dice, 25, 70), date(2026, 1, 1)):
             unbilled = cents(ledger.corrections(month, known_on=day).rows, "amount_usd")
             invoice = ledger.settle(month, known_on=day)

@@ -1,8 +1,9 @@
 """Movements, summed by the day they became known and the day they take effect.
 
 The journal treats every movement as undisputed; `projections.district` corrects for the few that are not.
-Its rows are only ever added. Two tables of totals make a sum cost the same however many movements there are:
-`journal_totals` by the months of both days, and `journal_days` by the day of taking effect, whenever known.
+Its rows are only ever added. Tables of totals make a sum cost the same however many movements there are:
+`journal_totals` by the months of both days, `journal_days` by the day of taking effect, whenever known,
+and `journal_contained` up to the two days of each TO report.
 """
 
 from collections.abc import Iterable, Iterator
@@ -26,10 +27,23 @@ from ledger.calendar import (
 )
 from ledger.sql import Sql
 from projections.tariff.daily import Daily, post_on, summed
+from projections.tariff.outline import Outline
 from projections.tariff.transfers import Loads, add
 
 decode_loads = msgspec.json.Decoder(Loads).decode
-decode_daily = msgspec.json.Decoder(Daily).decode
+_decode_changes, _decode_outline = msgspec.json.Decoder(Daily).decode, msgspec.json.Decoder(Outline).decode
+
+
+def encode_daily(changes: Daily) -> bytes:
+    """A row of `journal_days` is two lines of JSON, so that a reader can pass over either."""
+    return msgspec.json.encode(Outline.of(changes)) + b"\n" + msgspec.json.encode(changes)
+
+
+def decode_daily(stored: bytes) -> Daily:
+    return _decode_changes(stored.partition(b"\n")[2])
+
+
+_NO_CHANGES = encode_daily({})
 
 
 class Book(IntEnum):
@@ -69,6 +83,7 @@ class Journal:
         self._last_months: dict[tuple[str, Book, date], tuple[date, date, Loads]] = {}
         self._totals: dict[str, list[tuple[int, int, int, bytes]]] = {}
         self._days: dict[tuple[str, Book, date], bytes] = {}
+        self._contained: dict[tuple[str, int, int], bytes] = {}
         self._changes: dict[tuple[str, Book, date, date], Daily] = {}
 
     def net(self, district: str, book: Book, known_on: date, through: date, after: date = BEGINNING) -> Loads:
@@ -81,6 +96,22 @@ class Journal:
                 add(net, summed(self.changes(district, book, known_on, closed), slice(1, through.day)))
             self._nets[block] = net
         return self._nets[block]
+
+    def contained(self, district: str, sent_on: date, as_of: date) -> Loads:
+        """What a TO report is presumed to contain. The sum is kept for each recorded report."""
+        if (key := (district, as_of.toordinal(), sent_on.toordinal())) not in self._contained:
+            query = (
+                "SELECT district, as_of, sent_on, loads FROM journal_contained "
+                "WHERE district = ? AND as_of BETWEEN ? AND ?"
+            )
+            last = year_end(capability_year(as_of)).toordinal()
+            self._contained |= {row[:3]: row[3] for row in self._sql.rows(query, *key[:2], last)}
+        if key not in self._contained:
+            return self.net(district, Book.TOLD, sent_on, as_of)
+        contained = decode_loads(self._contained[key])
+        for _, loads in self._of_later_batches(_Block(district, Book.TOLD, BEGINNING, sent_on, BEGINNING, as_of)):
+            add(contained, loads, -1)
+        return contained
 
     def changes(self, district: str, book: Book, known_on: date, month: date) -> Daily:
         """The net change on each day of a month."""
@@ -95,13 +126,21 @@ class Journal:
             self._changes[key] = changes
         return self._changes[key]
 
+    def outline(self, district: str, book: Book, known_on: date, month: date) -> Outline | None:
+        """Of a month's changes. It is kept only for all that is known now."""
+        if not self._is_latest or known_on < FOREVER:
+            return None
+        return _decode_outline(self._stored_days(district, book, month).partition(b"\n")[0])
+
     def _stored_days(self, district: str, book: Book, month: date) -> bytes:
         """Reads on to the year's end, since a query costs more than a few rows do."""
         if (district, book, month) not in self._days:
             last = year_end(capability_year(month))
             query = "SELECT month, changes FROM journal_days WHERE district = ? AND book = ? AND month BETWEEN ? AND ?"
             found = dict(self._sql.rows(query, district, int(book), month.toordinal(), last.toordinal()))
-            self._days |= {(district, book, m): found.get(m.toordinal(), b"{}") for m in months_between(month, last)}
+            self._days |= {
+                (district, book, m): found.get(m.toordinal(), _NO_CHANGES) for m in months_between(month, last)
+            }
         return self._days[district, book, month]
 
     def shifts(self, district: str, month: date, known_on: date) -> dict[str, int]:

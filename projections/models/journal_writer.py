@@ -18,6 +18,7 @@ from projections.models.journal import (
     WITHOUT_NOTICE,
     Book,
     closing_day,
+    encode_daily,
 )
 from projections.tariff.daily import Daily, post_on
 from projections.tariff.movements import as_counted, as_told
@@ -87,7 +88,7 @@ class JournalWriter:
         return JournalRows(
             rows,
             {key: _encode(without_zeros(loads)) for key, loads in totals.items()},
-            {key: _encode(changes) for key, changes in days.items()},
+            {key: encode_daily(changes) for key, changes in days.items()},
         )
 
 

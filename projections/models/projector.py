@@ -11,6 +11,7 @@ from sqlalchemy import Connection, delete, func, inspect, select
 
 from ledger.events import (
     Event,
+    LoadsReported,
     RunIssued,
     ShiftReported,
     stream_prefix,
@@ -20,6 +21,7 @@ from ledger.records import Record, decode_page
 from ledger.schema import insert_rows
 from ledger.sql import Sql
 from projections.models import MODELS_VERSION, schema
+from projections.models.contained_writer import ContainedWriter
 from projections.models.helpers import Job, helper_count
 from projections.models.index import BATCH_SIZE
 from projections.models.new_shifts import NewShifts
@@ -41,7 +43,7 @@ class Projector:
         self._position = self._batch = projected(Sql.of(connection))
         # A fact dated before the latest cut-off so far is backdated. A run is always the first of its batch.
         self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
-        self._others = Poster()
+        self._others, self._contained = Poster(), ContainedWriter()
         self._shift_pages: list[msgspec.Raw] = []
         self._shift_count = 0
         self._unstored: deque[tuple[int, Job, Postings]] = deque()
@@ -67,7 +69,9 @@ class Projector:
         for record in records:
             history = histories.get(record.originator_id, [record])[: record.originator_version]
             post_event(self._others, self._log, record, history, self._cut_off)
-            if isinstance(run := record.event, RunIssued):
+            if isinstance(record.event, LoadsReported):
+                self._contained.note_report(record.event)
+            elif isinstance(run := record.event, RunIssued):
                 self._cut_off = max(self._cut_off, run.cut_off)
                 outline = msgspec.json.encode(RunOutline.of(run))
                 row = (record.position, run.month.toordinal(), run.cut_off.toordinal(), outline)
@@ -86,7 +90,12 @@ class Projector:
         self._unstored.append((self._position, job, others))
         self._batch, self._others, self._shift_pages, self._shift_count = self._position, Poster(), [], 0
         if done:
-            store(self._connection, *done)
+            self._store(*done)
+
+    def _store(self, batch: int, shifts: Postings, others: Postings) -> None:
+        store(self._connection, batch, shifts, others)
+        self._contained.note_entries(shifts.journal)
+        self._contained.note_entries(others.journal)
 
     def _finish_oldest(self) -> tuple[int, Postings, Postings]:
         batch, job, others = self._unstored.popleft()
@@ -96,7 +105,8 @@ class Projector:
         """Ends a batch, and brings the read models up to it."""
         self.end_batch()
         while self._unstored:
-            store(self._connection, *self._finish_oldest())
+            self._store(*self._finish_oldest())
+        self._contained.store(self._connection, self._batch)
 
     def close(self) -> None:
         for _, job, _ in self._unstored:

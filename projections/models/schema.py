@@ -61,6 +61,15 @@ journal_days = Table(
     Column("changes", LargeBinary, nullable=False),
 )
 
+journal_contained = Table(
+    "journal_contained",
+    metadata,
+    Column("district", Key, primary_key=True),
+    Column("as_of", Integer, primary_key=True),
+    Column("sent_on", Integer, primary_key=True),
+    Column("loads", LargeBinary, nullable=False),
+)
+
 waits = Table(
     "waits",
     metadata,

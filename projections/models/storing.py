@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Table, delete, select, tuple_
 
 from ledger.schema import insert_rows
 from projections.models import schema
-from projections.models.journal import decode_daily, decode_loads
+from projections.models.journal import decode_daily, decode_loads, encode_daily
 from projections.models.position_sets import decode_positions, encode_positions
 from projections.models.postings import Postings
 from projections.models.waits import Waits, decode_waits
@@ -54,7 +54,7 @@ def _sum_days(first: bytes, second: bytes) -> bytes:
     def in_zone(one: dict[str, list[int]], other: dict[str, list[int]]) -> dict[str, list[int]]:
         return _merged(one, other, lambda held, changes: list(map(plus, held, changes)))
 
-    return msgspec.json.encode(_merged(decode_daily(first), decode_daily(second), in_zone))
+    return encode_daily(_merged(decode_daily(first), decode_daily(second), in_zone))
 
 
 def _join_positions(first: bytes, second: bytes) -> bytes:

@@ -7,13 +7,14 @@ from math import lcm
 
 def apportion(numerators: Mapping[str, int], denominator: int, total: int) -> dict[str, int]:
     """Rounds each party's exact part so that the parts add up to `total`. Ties go to the first name."""
-    parts = {party: divmod(numerator, denominator) for party, numerator in numerators.items()}
-    whole = {party: floor for party, (floor, _) in parts.items()}
+    whole, remainders = {}, {}
+    for party, numerator in numerators.items():
+        whole[party], remainders[party] = divmod(numerator, denominator)
     left_over = total - sum(whole.values())
     if not 0 <= left_over <= len(whole):
         raise ArithmeticError(f"the parts are {left_over} units from their total of {total}")
     if left_over:
-        for party in sorted(parts, key=lambda party: (-parts[party][1], party.casefold()))[:left_over]:
+        for party in sorted(sorted(whole, key=str.casefold), key=remainders.__getitem__, reverse=True)[:left_over]:
             whole[party] += 1
     return whole
 

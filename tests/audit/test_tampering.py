@@ -147,6 +147,7 @@ def test_changed_read_models_are_found_and_a_rebuild_mends_them(issued, db):
     for statement, table in (
         ("UPDATE journal SET effective = effective + 1000", "journal"),
         ("DELETE FROM journal_days", "journal_days"),
+        ("DELETE FROM journal_contained", "journal_contained"),
         ("DELETE FROM zones", "zones"),
         ("DELETE FROM journal_totals", "journal_totals"),
         ("DELETE FROM terms WHERE field = 'lse'", "terms"),

@@ -215,3 +215,12 @@ def test_a_void_shift_does_not_stand_in_the_way_of_a_submittal(town):
     town.disputes.resolve("D1", {"outcome": "void"}, on="2025-05-20")
     town.import_tables(submittal("2025-05-10", "2025-06-07", 100))
     assert shares(town, "2025-06") == {"A": 59_900, "B": 40_100}
+
+
+def test_a_shift_recorded_after_a_report_that_contains_it_is_not_counted_twice(town):
+    before = town.import_tables(report("2025-06-01", "2025-05-25", A=59_000, B=41_000)).position
+    town.import_tables(shift("S1", 1_000, "2025-05-20", "2025-05-21", "2025-05-21"))
+    town.import_tables(shift("S2", 500, "2025-05-20", "2025-05-26", "2025-05-26"))
+    assert shares(town, "2025-06") == {"A": 58_500, "B": 41_500}
+    assert shares(town, "2025-06", at=before) == {"A": 59_000, "B": 41_000}
+    assert town.audit.verify().is_sound

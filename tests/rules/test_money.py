@@ -18,6 +18,19 @@ def test_the_gaining_lse_pays_the_losing_lse_day_by_day_until_a_run_has_the_shif
         assert (amounts(again), again.invoices) == ({}, [])
 
 
+@pytest.mark.parametrize("counted_by", ["verification", "dispute"])
+def test_a_load_that_is_below_zero_for_some_days_of_a_month_counts_as_zero_on_them(town, counted_by):
+    town.run("2025-06", known_on="2025-05-10")
+    verified_on = "2025-06-12" if counted_by == "verification" else None
+    town.import_tables(shift("S1", 25_000, "2025-06-02", "2025-06-03", None, "A", "C"))
+    town.import_tables(shift("S2", 25_000, "2025-06-11", "2025-06-12", verified_on, "C", "B"))
+    town.import_tables(shift("S3", 25_000, "2025-06-21", "2025-06-22", "2025-06-22", "B", "C"))
+    if counted_by == "dispute":
+        dispute(town, "S2", "2025-06-13")
+    # S1 is not verified, so for ten days C is at zero and A has 60 of 125 MW: 48 MW of the 100, and not 60.
+    assert amounts(town.corrections("2025-06")) == {"A": "-12000.00", "B": "12000.00"}
+
+
 def test_a_rebate_lowers_the_payment(town):
     town.run("2025-06", known_on="2025-05-10")
     town.import_tables(

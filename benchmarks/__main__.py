@@ -133,8 +133,7 @@ def against_peers(db: str, peer_db: str, usual: Market, repeats: int) -> tuple[C
 
 
 def compared(name: str, cost: Cost, base: Cost, most: float) -> None:
-    figures = f"{cost.seconds:.2f} s, {cost.peak_mb} MB, against {base.seconds:.2f} s"
-    judged(name, figures, cost.seconds / base.seconds, most=most)
+    judged(name, f"{cost.seconds:.2f} s against {base.seconds:.2f} s", cost.seconds / base.seconds, most=most)
 
 
 def measure(new_db: NewDb, tiny: Market, usual: Market, large: Market | None, repeats: int) -> None:
@@ -163,8 +162,9 @@ def measure(new_db: NewDb, tiny: Market, usual: Market, large: Market | None, re
         pairs[name] = in_turn(repeats, reading(big, *command), reading(db, *command))
     for name, (cost, base) in pairs.items():
         compared(f"{name}, at ten times the size", cost, base, 12)
-    peak_mb = max(cost.peak_mb for cost, _ in pairs.values())
-    judged("Peak memory there, in GB", f"{peak_mb} MB", peak_mb / 1024, most=1)
+    # A child's peak starts at its parent's size, so only the greatest of them says much.
+    peak_mb, name = max((cost.peak_mb, name) for name, (cost, _) in pairs.items())
+    judged("Peak memory there, in GB", f"{name}, {peak_mb} MB", peak_mb / 1024, most=1)
 
 
 def main() -> None:

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from api.tables.catalogue import Column, Kind
+from api.tables.cleaning import cleaned
 from api.tables.faults import CellError
 from ledger.errors import BadArgumentError, NotFoundError
 from ledger.names import fold, nearest
@@ -14,10 +15,12 @@ Day = date | str
 
 
 def parsed(name: str, kind: Kind, value: object) -> Any:
-    # Its patterns are slow to compile, and many commands have nothing to parse.
-    from api.tables.cells import parse_cell
-
     try:
+        if kind is Kind.TEXT and isinstance(value, str) and (text := cleaned(value)):
+            return text
+        # Its patterns are slow to compile, and many commands are given only text.
+        from api.tables.cells import parse_cell
+
         return parse_cell(Column(name, kind, name), value)
     except CellError as error:
         raise BadArgumentError(f"{name}: {error}") from None

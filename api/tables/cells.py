@@ -1,7 +1,6 @@
 """One cell, read as its column's kind."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
@@ -9,12 +8,13 @@ from typing import Any
 
 from api.tables import limits
 from api.tables.catalogue import Column, Kind
+from api.tables.cleaning import cleaned
 from api.tables.dates import read_day, read_month, read_year
 from api.tables.faults import CellError, OversizeCellError, shown
 from api.tables.grids import Cell, Unreadable
 from api.tables.numerals import Numeral, read_numeral
 from api.tables.totals import is_total
-from ledger.names import nearest, tidy
+from ledger.names import nearest
 from ledger.quantities import KW_PER_MW, MICRO_PER_KW, trimmed
 from ledger.zones import AREAS, ZONE_NAMES
 
@@ -29,11 +29,8 @@ _HIGHEST_PRICE_USD = 10_000
 _SIGNED_KINDS = (Kind.CHANGE, Kind.PERCENT, Kind.NUMBER)
 _UNITS = {Kind.PERCENT: ("%",), Kind.PRICE: ("$",), **dict.fromkeys(LOAD_UNITS, ("kw", "mw"))}
 
-_NOT_TEXT = re.compile("[\0\ud800-\udfff]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\xad]")
 _EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+)?e\+[0-9]+|[0-9]\.[0-9]+e-?[0-9]+", re.IGNORECASE)
 _GUARDED_DIGITS = re.compile(r'="([0-9]+)"')  # how exports keep Excel from dropping zeros
-_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|NAME\?|##+)")
 PLACEHOLDERS = frozenset({"nan", "null", "n/a", "\\n", "<na>"})
 
 
@@ -100,7 +97,7 @@ def read_cell(column: Column, cell: Cell, unit: str = "", *, semicolons: bool = 
         raise CellError(cell.cause)
     if isinstance(cell, date):
         return _from_date(column, cell)
-    text = _clean(cell)
+    text = cleaned(cell)
     if not text:
         if column.required:
             raise CellError("it is empty, and a value is needed")
@@ -110,17 +107,6 @@ def read_cell(column: Column, cell: Cell, unit: str = "", *, semicolons: bool = 
             return text.casefold()
         return _number(column, text, unit, semicolons)
     return _from_text(column, text)
-
-
-def _clean(cell: str) -> str:
-    if len(cell) > limits.CELL_CHARACTERS:
-        raise OversizeCellError(f"the cell is longer than the limit of {limits.CELL_CHARACTERS:,} characters")
-    if _NOT_TEXT.search(cell):
-        raise CellError(f"{shown(cell)} holds a NUL or a broken character, so it is damaged")
-    text = tidy(cell if cell.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)))
-    if _SPREADSHEET_ERROR.fullmatch(text):
-        raise CellError(f"{shown(text)} is a spreadsheet error, not a value")
-    return text
 
 
 def _from_date(column: Column, day: date) -> date | str:

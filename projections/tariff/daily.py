@@ -73,10 +73,13 @@ def summed(daily: Daily, days: slice) -> Loads:
     return {zone: {lse: sum(each[days]) for lse, each in by_lse.items()} for zone, by_lse in daily.items()}
 
 
-def load_days(daily: Daily, spans: Iterable[slice]) -> Iterator[Loads]:
-    """For each span of days, the sum of those days' loads."""
+def load_days(daily: Daily, firsts: Sequence[int]) -> list[Loads]:
+    """The sum of the days' loads in each span of days. `firsts` has each span's first index."""
+    if len(firsts) == 1:
+        # Most months are one span, and need not keep each day's load.
+        return [{zone: {lse: sum(accumulate(each)) for lse, each in held.items()} for zone, held in daily.items()}]
     levels = {zone: {lse: list(accumulate(each)) for lse, each in by_lse.items()} for zone, by_lse in daily.items()}
-    return (summed(levels, span) for span in spans)
+    return [summed(levels, slice(*span)) for span in pairwise([*firsts, None])]
 
 
 def daily_totals(daily: Daily, days: int) -> list[dict[str, int]]:

@@ -5,7 +5,6 @@ amount = sum over areas of premium x (the mean of the obligation due each day - 
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise, starmap
 from math import lcm
 
 from msgspec import Struct
@@ -67,7 +66,7 @@ def district_amounts(held: tuple[Rates, Loads], rates: Sequence[Rates], loads: D
     """`rates` has each day's. Shifts leave them alone, so days in a row that share theirs are priced together."""
     days = len(rates)
     firsts = [day for day in range(days) if not day or rates[day] != rates[day - 1]]
-    sums = load_days(loads, starmap(slice, pairwise([*firsts, days])))
+    sums = load_days(loads, firsts)
     priced = [(-days, *held), *((1, rates[first], summed) for first, summed in zip(firsts, sums, strict=True))]
     scale = lcm(*{rate.denominator for _, by_zone, _ in priced for rate in by_zone.values()})
     numerators: dict[str, int] = {}

@@ -8,6 +8,7 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 from sqlalchemy import NullPool, create_engine, make_url
 
 from api import Rows
@@ -15,6 +16,13 @@ from api import Rows
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "tests" / "example"
 UCAP = [sys.executable, "-m", "api"]
+
+
+def needed(found, programs):
+    if found is None:
+        stop = pytest.fail if os.environ.get("UCAP_REQUIRE_PROGRAMS") == "1" else pytest.skip
+        stop(f"needs {programs} on the PATH")
+    return found
 
 
 def read_csv(text):

@@ -1,10 +1,10 @@
-import os
 import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.http.conftest import pending_file, serve, server, site
+from tests.support import needed
 
 __all__ = ["pending_file", "serve", "server", "site"]
 
@@ -14,9 +14,7 @@ PATIENCE_MS = 60_000
 @pytest.fixture(scope="module")
 def browser():
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if found is None:
-        stop = pytest.fail if os.environ.get("UCAP_REQUIRE_BROWSER") == "1" else pytest.skip
-        stop("the console's browser tests need chromium on the PATH")
+    needed(found, "chromium")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found, args=["--disable-quic"])

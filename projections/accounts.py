@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from ledger.events import DisputeResolved, MovementReported
 from projections.knowledge import Knowledge
-from projections.models.index import term
 from projections.warnings import LedgerWarning
 from projections.wording import some_of
 
@@ -19,7 +18,7 @@ def later_movements(knowledge: Knowledge, events: Sequence[object]) -> Iterator[
             told, snapshot = movement.latest, knowledge.snapshot
             streams = {
                 record.originator_id
-                for record in snapshot.log.at(snapshot.index.all_with(term("account", account), knowledge.position))
+                for record in snapshot.log.at(snapshot.index.of_account(account, 0, knowledge.position))
                 if isinstance(other := record.event, MovementReported)
                 and (other.district, (other.account or "").casefold()) == (told.district, account.casefold())
             }

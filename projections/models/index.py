@@ -13,11 +13,13 @@ from zlib import crc32
 
 from ledger.calendar import BEGINNING, FOREVER
 from ledger.sql import Sql
-from projections.models.position_sets import decode_positions, intersections, members, span, union
+from projections.models.position_sets import as_bits, decode_positions, intersections, members, span, union
 
 BATCH_SIZE = 100_000
-# Accounts are nearly as many as events, so they share lists; a search checks each event that it finds.
+# Accounts are nearly as many as events, so they share lists, where each position is followed by a tag of its account.
+# Two accounts may have the same list and tag, so a search checks each event that it finds.
 ACCOUNT_LISTS = 2048
+TAG_BITS = 16
 
 
 class Match(NamedTuple):
@@ -28,22 +30,22 @@ class Match(NamedTuple):
     high: str
 
 
-def account_list(account: str) -> int:
-    return crc32(account.casefold().encode()) % ACCOUNT_LISTS
+def account_key(account: str) -> tuple[int, int]:
+    """Its list and its tag."""
+    digest = crc32(account.casefold().encode())
+    return digest % ACCOUNT_LISTS, digest >> (32 - TAG_BITS)
 
 
-def stored_term(field: str, value: str | date | int) -> str:
-    if isinstance(value, str):
-        return str(account_list(value)) if field == "account" else value.casefold()
-    return str(value)
+def stored_term(value: str | date | int) -> str:
+    return str(value).casefold()
 
 
 def term(field: str, value: str) -> Match:
-    return Match(field, stored_term(field, value), stored_term(field, value))
+    return Match(field, stored_term(value), stored_term(value))
 
 
 def days(field: str, first: date | None, last: date | None) -> Match:
-    return Match(field, stored_term(field, first or BEGINNING), stored_term(field, last or FOREVER))
+    return Match(field, stored_term(first or BEGINNING), stored_term(last or FOREVER))
 
 
 def later_than(position: int) -> Match:
@@ -82,14 +84,19 @@ class Index:
         field, low, high = match
         if field == "position":
             return span(int(low), min(int(high), end), start)
+        if field == "account":
+            return as_bits(self.of_account(low, start, end), start, end)
         value, values = ("= ?", [low]) if low == high else ("BETWEEN ? AND ?", [low, high])
         query = f"SELECT positions FROM terms WHERE field = ? AND value {value} AND batch > ? AND batch <= ?"
         return union(self._sql.column(query, field, *values, start, end), start)
 
-    def all_with(self, rare: Match, upto: int) -> list[int]:
-        """One rare term's positions, in one query."""
-        lists = self._sql.column("SELECT positions FROM terms WHERE field = ? AND value = ?", rare.field, rare.low)
-        return [position for stored in lists for position in decode_positions(stored) if position <= upto]
+    def of_account(self, account: str, after: int, upto: int) -> list[int]:
+        """The positions in (`after`, `upto`] of an account's events, and now and then of another's."""
+        number, tag = account_key(account)
+        query = "SELECT positions FROM terms WHERE field = 'account' AND value = ? AND batch > ?"
+        lists, mask = self._sql.column(query, str(number), after), (1 << TAG_BITS) - 1
+        found = (entry >> TAG_BITS for stored in lists for entry in decode_positions(stored) if entry & mask == tag)
+        return [position for position in found if after < position <= upto]
 
     def grouped(self, field: str, within: set[int]) -> dict[str, set[int]]:
         """Some positions, by each term of a field that they have. Names come case-folded."""

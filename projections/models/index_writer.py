@@ -9,7 +9,7 @@ from typing import Any
 
 from ledger.records import Origin, Record
 from projections.models.cohorts import Cohorts
-from projections.models.index import account_list, stored_term
+from projections.models.index import TAG_BITS, account_key, stored_term
 from projections.models.position_sets import encode_positions
 from projections.models.terms import Term
 
@@ -27,7 +27,14 @@ class IndexWriter:
 
     def add(self, position: int, found: Iterable[Term]) -> None:
         for field, value in dict.fromkeys(found):
-            self._pending[field][value].append(position)
+            if field != "account":
+                self._pending[field][value].append(position)
+            elif isinstance(value, str):
+                self._add_account(position, value)
+
+    def _add_account(self, position: int, account: str) -> None:
+        number, tag = account_key(account)
+        self._pending["account"][number].append(position << TAG_BITS | tag)
 
     def add_cohorts(self, cohorts: Cohorts, backdated_before: date) -> None:
         pending = self._pending
@@ -43,13 +50,13 @@ class IndexWriter:
 
     def add_new_shifts(self, records: Sequence[Record[Any]]) -> None:
         """The terms that the shifts of a cohort do not share."""
-        lses, accounts = self._pending["lse"], self._pending["account"]
+        lses = self._pending["lse"]
         for record in records:
             shift, position = record.event, record.position
             lses[shift.from_lse].append(position)
             lses[shift.to_lse].append(position)
             if shift.account is not None:
-                accounts[account_list(shift.account)].append(position)
+                self._add_account(position, shift.account)
         for origin, same_origin in groupby(records, attrgetter("origin")):
             positions = [record.position for record in same_origin]
             for field, value in (("type", "ShiftReported"), *origin_terms(origin)):
@@ -65,5 +72,5 @@ class IndexWriter:
         for field, by_value in self._pending.items():
             for value, positions in by_value.items():
                 if value is not None:
-                    merged[field, stored_term(field, value)] += positions
+                    merged[field, stored_term(value)] += positions
         return {key: encode_positions(positions) for key, positions in merged.items()}

@@ -28,7 +28,7 @@ def encode_positions(positions: Sequence[int]) -> bytes:
     start, end = min(positions) - 1, max(positions)
     if end - start > _BITS_PER_LISTED * (len(positions) - 2):
         return _encode(positions)
-    return _encode(_Bits(start, _as_bits(positions, start, end).to_bytes((end - start + 7) // 8, "little")))
+    return _encode(_Bits(start, as_bits(positions, start, end).to_bytes((end - start + 7) // 8, "little")))
 
 
 def decode_positions(stored: bytes) -> list[int]:
@@ -44,13 +44,13 @@ def union(stored: Iterable[bytes], start: int) -> int:
             listed += [position for position in found if position > start]
         else:
             bits |= found.after(start)
-    return bits | _as_bits(listed, start, max(listed)) if listed else bits
+    return bits | as_bits(listed, start, max(listed)) if listed else bits
 
 
 def intersections(stored: Iterable[bytes], positions: set[int]) -> Iterator[Iterable[int]]:
     """Those of some positions that are in each stored set."""
     start = min(positions) - 1
-    bits = _as_bits(positions, start, max(positions))
+    bits = as_bits(positions, start, max(positions))
     for found in map(_decode, stored):
         yield positions.intersection(found) if isinstance(found, list) else members(found.after(start) & bits, start)
 
@@ -68,7 +68,7 @@ def members(bits: int, start: int, *, newest_first: bool = False) -> list[int]:
     return found[::-1] if newest_first else found
 
 
-def _as_bits(positions: Iterable[int], start: int, end: int) -> int:
+def as_bits(positions: Iterable[int], start: int, end: int) -> int:
     digits, one = bytearray(b"0" * (end - start)), ord("1")
     for position in positions:
         digits[end - position] = one

@@ -2,8 +2,9 @@ from datetime import date
 
 import pytest
 
-from api import BadRowsError, Ledger, Rows
+from api import BadRowsError, EventFilter, Ledger, Rows
 from ledger.errors import RefusedError
+from projections.models.index import account_key
 from tests.rules.town import dispute, refusal, report, shares, shift, submittal, warnings
 from tests.support import rows
 
@@ -71,6 +72,22 @@ def test_a_determination_names_the_accounts_later_movements(disputed):
     assert warnings(disputed.disputes.resolve("D1", {"outcome": "void"}, on="2025-06-20"), "account_moved_again") == [
         "Town: D1 changes shift S1, whose account moved again later; check shift LATER on 2025-06-05"
     ]
+
+
+def test_accounts_that_the_index_cannot_tell_apart_are_still_kept_apart(town):
+    ours, twin, neighbour = "5970527007", "8437354523", "854"
+    assert account_key(ours) == account_key(twin) != account_key(neighbour)
+    assert account_key(ours)[0] == account_key(neighbour)[0]
+    town.import_tables(shift("S1", 5_000, "2025-05-20", "2025-05-22", account=ours))
+    first = town.status().position
+    for name, account in (("TWIN", twin), ("NEIGHBOUR", neighbour), ("LATER", ours)):
+        town.import_tables(shift(name, 5, "2025-05-25", "2025-05-26", account=account))
+    with town.session.reading() as knowledge:
+        assert knowledge.snapshot.index.of_account(ours, 0, first + 3) == [first, first + 1, first + 3]
+    assert [row.record["id"] for row in town.audit.stream(EventFilter(account=ours))] == ["S1", "LATER"]
+    dispute(town, "S1", "2025-06-01")
+    [warning] = warnings(town.disputes.resolve("D1", {"outcome": "void"}, on="2025-06-20"), "account_moved_again")
+    assert warning.endswith("check shift LATER on 2025-05-25")
 
 
 def test_an_award_on_a_report_carries_into_later_reports_and_is_not_given_twice(town):

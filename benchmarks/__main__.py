@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+import psycopg
+
 from api.demo.figures import DISTRICTS
 from benchmarks.market import YEAR_LONG_DISPUTE, Market, lse_name
 from benchmarks.processes import PEERS, UCAP, Cost, in_turn, serving, timed
@@ -53,6 +55,8 @@ def databases(kind: str, folder: Path) -> Iterator[NewDb]:
         yield lambda name: f"sqlite:///{folder / name}.db"
         return
     with postgres_server() as server:
+        with psycopg.connect(server.url()) as connection:
+            print(f"PostgreSQL {connection.info.parameter_status('server_version')}\n")
         yield lambda name: server.new_database(name).replace("postgresql://", "postgresql+psycopg://")
 
 

@@ -29,7 +29,7 @@ def forecasts(knowledge: Knowledge, year: int) -> dict[str, Forecast]:
             found[district] = district_forecast(history, District.of(known, district).disputes.get(stream, ()))
         return dict(sorted(found.items(), key=lambda item: item[0].casefold()))
 
-    return knowledge.remembered(("forecasts", year), work)
+    return knowledge.apart_from_loads.remembered(("forecasts", year), work)
 
 
 def peaks_kw(by_district: Mapping[str, Forecast]) -> dict[str, Fraction]:
@@ -91,7 +91,7 @@ def requirements(knowledge: Knowledge, month: date, without: Collection[str] = (
             if area not in without
         }
 
-    return knowledge.remembered(("requirements", month, frozenset(without)), work)
+    return knowledge.apart_from_loads.remembered(("requirements", month, frozenset(without)), work)
 
 
 def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionCleared]]:
@@ -101,9 +101,8 @@ def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionClear
         return known.in_force(AuctionCleared, streams)
 
     year = capability_year(month)
-    return {
-        each.event.area: each for each in knowledge.remembered(("auctions", year), work) if each.event.month == month
-    }
+    cleared = knowledge.apart_from_loads.remembered(("auctions", year), work)
+    return {each.event.area: each for each in cleared if each.event.month == month}
 
 
 def obligation_kw(auction: AuctionCleared) -> int:

@@ -95,6 +95,18 @@ class Knowledge:
         events += [record.event for history in self.histories(disputed).values() for record in history]
         return {getattr(event, "district", None) for event in events}
 
+    @cached_property
+    def assumed_movements(self) -> set[str] | None:
+        """The movements that the assumptions are about, or None if any is about something else."""
+        streams = {record.originator_id for record in self.assumed}
+        subjects = {found.opened.subject_stream if (found := self.disputes.get(each)) else each for each in streams}
+        return subjects if all(stream.startswith(stream_prefix("movement")) for stream in subjects) else None
+
+    @property
+    def apart_from_loads(self) -> "Knowledge":
+        """Movements change loads alone, so what-ifs on them share all other work with the record."""
+        return self.recorded if self.assumed and self.assumed_movements else self
+
     def histories(self, streams: Collection[str]) -> dict[str, History]:
         """Each stream's events up to this position, assumed ones included, whatever their dates."""
         found = {}

@@ -14,7 +14,7 @@ from api.results import Result, stamp
 from ledger.aggregates import Dispute
 from ledger.calendar import capability_year, month_end, month_label, months_between, period_end, today
 from ledger.errors import NotFoundError, RefusedError
-from ledger.events import DisputeResolved, Terms, stream_id, stream_month, stream_prefix
+from ledger.events import DisputeResolved, Terms, stream_id, stream_month
 from ledger.names import tidy
 from ledger.quantities import MICRO_PER_KW, rounded, usd
 from ledger.records import Origin, Record
@@ -153,14 +153,9 @@ def _months(scenario: Knowledge) -> Iterator[date]:
 
 def _first_day_touched(scenario: Knowledge) -> date:
     """Assumptions about movements alone can change nothing before the earliest day that they name."""
-    days = []
-    for record in scenario.assumed:
-        dispute = scenario.disputes.get(record.originator_id)
-        stream = dispute.opened.subject_stream if dispute else record.originator_id
-        if not stream.startswith(stream_prefix("movement")):
-            return date.min
-        days.append(earliest_day(scenario, stream))
-    return min(days, default=date.max)
+    if scenario.assumed_movements is None:
+        return date.min
+    return min((earliest_day(scenario, stream) for stream in scenario.assumed_movements), default=date.max)
 
 
 def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[LedgerWarning]) -> Iterator[Effect]:

@@ -17,8 +17,13 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# In Windows-1252 these spell nothing that people write: UTF-8's accents and punctuation, or another alphabet.
-_NOT_WINDOWS = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|\xef\xbb\xbf|[\x80-\x8f\xa1-\xff]{4}")
+# In Windows-1252 these spell nothing that people write.
+_NOT_WINDOWS = re.compile(
+    rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|\xef\xbb\xbf"  # UTF-8's accents and punctuation
+    rb"|[\x80-\x8f\xa1-\xff]{4}"  # another alphabet
+    # The accents of Excel's "CSV (MS-DOS)" and "CSV (Macintosh)", which show as capitals or signs inside a word.
+    rb"|[\x82\x8a\x8e\x9f](?<=[a-z].)|[\x82-\x84\x86-\x89\x8b\xa1-\xa5](?<=[A-Za-z].)[a-z]"
+)
 _SAMPLE_BYTES = 512
 
 

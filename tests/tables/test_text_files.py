@@ -68,9 +68,10 @@ def test_a_long_file_comes_in_chunks_with_every_row_once():
     ]
 
 
-def test_an_accent_far_down_decides_the_encoding():
-    text = f"{SHIFTS}\n" + f"{SHIFT}\n" * 5000 + SHIFT.replace("Alder", "Café")
-    assert read(text.encode("cp1252"))[-1]["from_lse"] == "Café"
+@pytest.mark.parametrize("name", ["Café", "Škoda Señor", "Alder† ¡Sí!", "Alder® 5¢"])
+def test_an_accent_far_down_decides_the_encoding(name):
+    text = f"{SHIFTS}\n" + f"{SHIFT}\n" * 5000 + SHIFT.replace("Alder", name)
+    assert read(text.encode("cp1252"))[-1]["from_lse"] == name
 
 
 def test_every_bad_cell_is_reported_and_its_row_left_out():
@@ -132,6 +133,10 @@ def test_a_total_row_is_refused_as_one(row):
         (f"{SHIFT}\n{SHIFTS}\n{SHIFT}", "line 1: this row of data is above the header"),
         (TEXT.encode() + SHIFT.replace("Alder", "Café").encode("cp1252"), "line 3: the text is damaged"),
         (f"{SHIFTS}\n{SHIFT.replace('Alder', 'Энергия')}".encode("cp1251"), "line 2: the text is damaged"),
+        *(
+            (f"{SHIFTS}\n{SHIFT.replace('Alder', name)}".encode(code_page), "line 2: the text is damaged")
+            for name, code_page in (("Café", "cp850"), ("Señor", "cp437"), ("Société", "mac-roman"))
+        ),
         (TEXT.encode("utf-16")[:-1], "the text is damaged"),
         (b"", "the file is empty"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "save it as plain .xlsx"),

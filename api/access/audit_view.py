@@ -82,9 +82,12 @@ class AuditView:
         # What the hidden events touched would tell when they took effect.
         return replace(whole, rows=rows, touched=whole.touched if len(rows) == len(whole.rows) else [])
 
-    def inclusion_proof(self, position: int, size: int | None = None) -> InclusionProof:
+    def sees_whole(self, position: int) -> bool:
         event = self._record(position).event
-        if self._sight.part_of(event) is not event:
+        return self._sight.part_of(event) is event
+
+    def inclusion_proof(self, position: int, size: int | None = None) -> InclusionProof:
+        if not self.sees_whole(position):
             raise ForbiddenError("a proof holds the whole event, and this one has others' lines; an auditor can ask")
         return self._audit.inclusion_proof(position, size)
 

@@ -52,7 +52,7 @@ def crawl(person, *starts, each=2):
             parts = urlsplit(href)
             query = parse_qs(parts.query)
             shape = (parts.path, *query.get("id", ()), *query.get("download", ()), "issued" in query)
-            if href not in seen and shapes[shape] < each and not re.search(r"xlsx|/docs|/proof|events/\d+\?", href):
+            if href not in seen and shapes[shape] < each and not re.search(r"xlsx|/docs|events/\d+\?", href):
                 seen.add(href)
                 shapes[shape] += each if "download" in query else 1
                 waiting.append(href)
@@ -201,7 +201,9 @@ def test_no_page_that_an_lse_can_reach_holds_a_third_partys_figures(serve, signe
     assert {"/dispute", "/statement", "/explanation", "/run"} <= {page.url.path for page in pages}
     for page in pages:
         assert rivals.figures_in(re.sub(r"<[^>]*>", " ", page.text)) & hidden == set(), page.url
-        assert not re.search("HUSH|Zelkova|Yew", page.text), page.url
+        # A proof holds the name of its event's file.
+        text = re.sub(r"HUSH-\w+\.csv", "", page.text) if page.url.path.endswith("/proof") else page.text
+        assert not re.search("HUSH|Zelkova|Yew", text), page.url
 
 
 def test_with_300_lses_tables_are_paged_charts_fold_and_downloads_are_whole(site, signed_in):

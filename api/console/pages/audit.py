@@ -118,7 +118,7 @@ def _history(view: View, event: EventRow) -> History | None:
 @routes.get("/audit/events/{position}")
 def event_page(page: Paged, position: Number) -> Response:
     with page.reading() as view:
-        event = view.audit.event(position)
+        event, has_proof = view.audit.event(position), view.audit.sees_whole(position)
         history = _history(view, event)
         rows = history.rows if history else view.audit.versions(position)
     tables = [_events(page, "history", "History of its subject", rows)]
@@ -127,7 +127,8 @@ def event_page(page: Paged, position: Number) -> Response:
         columns = ("kind", "month", "number", "cut_off", "event")
         tables.append(Table("touched", "Runs and invoices that it touched", columns, lines, "None so far."))
     tables += _line_tables(event)
-    return page.render("event.html", f"Event {position}", tables, event=event, fields=_in_trade_units(event.record))
+    fields = _in_trade_units(event.record)
+    return page.render("event.html", f"Event {position}", tables, event=event, fields=fields, has_proof=has_proof)
 
 
 @routes.get("/audit/events/{position}/proof")

@@ -48,7 +48,7 @@ def known_name(knowledge: Knowledge, kind: str, name: str) -> str:
     names, wanted = knowledge.names(kind), fold(parsed(kind, Kind.TEXT, name))
     if found := next((known for known in names if known.casefold() == wanted), None):
         return found
-    meant = nearest(name, names)
+    meant = nearest(name, names) or next((known for known in names if wanted in known.casefold()), None)
     noun = "LSE" if kind == "lse" else kind
     raise UnknownNameError(f"there is no {noun} {name}", meant)
 

@@ -46,6 +46,12 @@ def test_the_table_for_people_shows_mw_the_change_and_the_totals(issued, ucap):
     assert "Alder Energy 865.080 -3.240 493.763 438.900" in lines
 
 
+@pytest.mark.parametrize(("name", "warns"), [("shares.xls", True), ("shares.txt", False), ("shares.xlsx", False)])
+def test_text_written_under_a_spreadsheets_name_is_pointed_out(example, ucap, tmp_path, name, warns):
+    result = ucap("shares", "2025-08", "--output", tmp_path / name)
+    assert (result.returncode, "laid out as text" in result.stderr) == (0, warns)
+
+
 def test_results_go_to_standard_output_and_warnings_to_standard_error(example, ucap):
     result = ucap("shares", "2025-08", "--lse", "cedar electric", "--area", "GHIJ", "--format", "json")
     assert [(row["district"], row["requirement_kw"]) for row in json.loads(result.stdout)] == [("Metro", 89_775)]
@@ -63,6 +69,7 @@ def test_results_go_to_standard_output_and_warnings_to_standard_error(example, u
         (("run", "2025-06", "--output", "no/such/run.csv"), 2, "no folder"),
         (("shares", "2031-08"), 1, "no forecasts for Capability Year 2031"),
         (("shares", "2025-08", "--at", "99"), 1, "the log holds 22 events"),
+        (("explain", "Alder", "2025-08"), 1, "did you mean Alder Energy?"),
         (("shares", "2025-08", "--district", "Metr"), 1, "did you mean Metro?"),
         (("import", "missing.csv"), 1, "missing.csv: there is no such file"),
         (("shift", "verify", "Metro", "S9"), 1, "Metro has no movement S9"),

@@ -106,6 +106,8 @@ def show(
                 _write_text(document, format, text)
             finally:
                 text.detach()
+    if format is FormatName.table and output and output.suffix.lower() in (".xls", ".xlsm", ".ods", ".tsv"):
+        tell(f"warning: {output} holds a table laid out as text; for a spreadsheet, end its name in .xlsx or .csv")
     warn(warnings)
 
 

@@ -86,6 +86,7 @@ def template(folder: Annotated[Path, Argument(file_okay=False)] = Path("tables")
     for path, is_new in write_templates(folder).items():
         print(printable(f"wrote {path}" if is_new else f"kept  {path}, which was already there"))
     tell("The rows are invented. Put in your own, delete the files you do not need, and `ucap import` the rest.")
+    tell("Nothing can be taken out of a ledger, so try the invented rows in one of their own: --db trial.db")
 
 
 def rebuild(db: Db = None) -> None:

@@ -11,6 +11,7 @@ from api.tables.faults import shown
 from api.tables.grids import Row, is_blank
 from api.tables.headings import key, lookalike, spellings
 from ledger.names import tidy
+from projections.wording import some_of
 
 _FEWEST_HEADINGS = 3
 
@@ -146,4 +147,6 @@ def _lookalikes(header: Header) -> Iterator[Fault]:
 def _lacks(header: Header) -> Iterator[Fault]:
     if missing := [column.name for column in header.missing]:
         noun = "column" if len(missing) == 1 else "columns"
-        yield None, f"the header is nearest to {header.table.name}, but lacks the {noun} {', '.join(missing)}"
+        cause = f"the header is nearest to {header.table.name}, but lacks the {noun} {', '.join(missing)}"
+        unknown = [shown(header.heading(position)) for position in header.unknown]
+        yield None, f"{cause}; not recognised: {some_of(unknown)}" if unknown else cause

@@ -67,7 +67,10 @@ def translate(
         elected_kw += out_kw
         positions += [election.position for election in own]
     if not (ucap_kw and installed_kw):
-        raise MissingInputError(f"{area} has no resources in service from {month_label(period_start(month))}")
+        raise MissingInputError(
+            f"{area} has no resources in service from {month_label(period_start(month))}; "
+            "import a resources table, or give its requirements row a number as derate_pct"
+        )
     return Translation(denominator, len(counted), ucap_kw, installed_kw, elected_kw, tuple(sorted(positions)))
 
 

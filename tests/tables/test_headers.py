@@ -81,6 +81,11 @@ def test_shifts_that_lack_a_column_are_not_taken_for_verifications(lost):
     assert refusal(header).endswith(f"nearest to shifts, but lacks the column {lost}")
 
 
+def test_a_header_that_lacks_a_column_names_the_headings_that_were_not_recognised():
+    header = SHIFTS.replace("load_kw", "ICAP Tag (kW)")
+    assert refusal(header).endswith("lacks the column load_kw; not recognised: 'ICAP Tag (kW)'")
+
+
 def test_a_header_that_fits_two_tables_is_refused():
     assert "both verifications and acceptances" in refusal("district,id,verified_on,accepted_on")
 

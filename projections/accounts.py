@@ -16,9 +16,10 @@ def later_movements(knowledge: Knowledge, events: Sequence[object]) -> Iterator[
         stream = knowledge.disputes[event.stream].opened.subject_stream
         if (movement := knowledge.movements([stream]).get(stream)) and (account := movement.latest.account):
             told, snapshot = movement.latest, knowledge.snapshot
+            positions = snapshot.index.of_account(account, 0, snapshot.size)
             streams = {
                 record.originator_id
-                for record in snapshot.log.at(snapshot.index.of_account(account, 0, knowledge.position))
+                for record in snapshot.log.at([position for position in positions if position <= knowledge.position])
                 if isinstance(other := record.event, MovementReported)
                 and (other.district, (other.account or "").casefold()) == (told.district, account.casefold())
             }

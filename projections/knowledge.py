@@ -105,7 +105,7 @@ class Knowledge:
     @property
     def apart_from_loads(self) -> "Knowledge":
         """Movements change loads alone, so what-ifs on them share all other work with the record."""
-        return self.recorded if self.assumed and self.assumed_movements else self
+        return self.recorded if self.assumed_movements else self
 
     def histories(self, streams: Collection[str]) -> dict[str, History]:
         """Each stream's events up to this position, assumed ones included, whatever their dates."""

@@ -90,13 +90,13 @@ class Index:
         query = f"SELECT positions FROM terms WHERE field = ? AND value {value} AND batch > ? AND batch <= ?"
         return union(self._sql.column(query, field, *values, start, end), start)
 
-    def of_account(self, account: str, after: int, upto: int) -> list[int]:
-        """The positions in (`after`, `upto`] of an account's events, and now and then of another's."""
+    def of_account(self, account: str, after: int, batch: int) -> list[int]:
+        """The positions in (`after`, `batch`] of an account's events, and now and then of another's."""
         number, tag = account_key(account)
-        query = "SELECT positions FROM terms WHERE field = 'account' AND value = ? AND batch > ?"
-        lists, mask = self._sql.column(query, str(number), after), (1 << TAG_BITS) - 1
+        query = "SELECT positions FROM terms WHERE field = 'account' AND value = ? AND batch > ? AND batch <= ?"
+        lists, mask = self._sql.column(query, str(number), after, batch), (1 << TAG_BITS) - 1
         found = (entry >> TAG_BITS for stored in lists for entry in decode_positions(stored) if entry & mask == tag)
-        return [position for position in found if after < position <= upto]
+        return [position for position in found if position > after]
 
     def grouped(self, field: str, within: set[int]) -> dict[str, set[int]]:
         """Some positions, by each term of a field that they have. Names come case-folded."""

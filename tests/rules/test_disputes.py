@@ -84,6 +84,7 @@ def test_accounts_that_the_index_cannot_tell_apart_are_still_kept_apart(town):
         town.import_tables(shift(name, 5, "2025-05-25", "2025-05-26", account=account))
     with town.session.reading() as knowledge:
         assert knowledge.snapshot.index.of_account(ours, 0, first + 3) == [first, first + 1, first + 3]
+        assert knowledge.snapshot.index.of_account(ours, first, first + 2) == [first + 1]
     assert [row.record["id"] for row in town.audit.stream(EventFilter(account=ours))] == ["S1", "LATER"]
     dispute(town, "S1", "2025-06-01")
     [warning] = warnings(town.disputes.resolve("D1", {"outcome": "void"}, on="2025-06-20"), "account_moved_again")

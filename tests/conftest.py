@@ -28,8 +28,12 @@ def plain_environment(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def postgres():
+def postgres_installed():
     needed(server_programs(), "PostgreSQL's initdb and pg_ctl")
+
+
+@pytest.fixture(scope="session")
+def postgres(postgres_installed):
     # These databases need not survive a power cut, and flushing hundreds of them is slow.
     with postgres_server(fsync="off") as server:
         yield server

@@ -41,13 +41,16 @@ class Server:
             raise RuntimeError(f"{program} failed: {done.stderr.decode()}{log.read_text() if log.exists() else ''}")
         return done.returncode == 0
 
+    def _is_running(self):
+        return self._run("pg_ctl", "status", check=False)
+
     def start(self):
-        """Unless it is running."""
-        if not self._run("pg_ctl", "status", check=False):
+        if not self._is_running():
             self._run("pg_ctl", "start", "--wait", "--log", self._folder / "log")
 
     def crash(self):
-        self._run("pg_ctl", "stop", "--wait", "--mode=immediate", check=False)
+        if self._is_running():
+            self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
 
     def url(self, database="postgres"):
         return f"postgresql://postgres@/{database}?host={self._folder}&port=5432"

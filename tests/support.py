@@ -22,7 +22,6 @@ def needed(found, programs):
     if found is None:
         stop = pytest.fail if os.environ.get("UCAP_REQUIRE_PROGRAMS") == "1" else pytest.skip
         stop(f"needs {programs} on the PATH")
-    return found
 
 
 def read_csv(text):

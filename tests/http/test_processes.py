@@ -15,8 +15,8 @@ from api.access.roles import Role
 from api.access.tokens import Tokens
 from tests.http.samples import SHIFT
 from tests.http.servers import client, server_processes, wait_until
-from tests.postgres import postgres_server, server_programs
-from tests.support import EXAMPLE, ROOT, issue_example, needed
+from tests.postgres import postgres_server
+from tests.support import EXAMPLE, ROOT, issue_example
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 ACCOUNT = "9900112233"
@@ -45,8 +45,7 @@ class Cluster:
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    needed(server_programs(), "PostgreSQL's initdb and pg_ctl")
+def cluster(tmp_path, postgres_installed):
     # Later options win, so this is the container's command, kept to loopback and a free port.
     options = [*COMPOSE["services"]["api"]["command"][2:], "--host", "127.0.0.1"]
     with (

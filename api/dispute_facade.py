@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 
-from api.arguments import Day, Only, as_day
+from api.access.selection import Selection
+from api.cells.arguments import Day, as_day
+from api.importing.outcome import Imported
 from api.operations import disputes
 from api.operations.acts import act
 from api.operations.disputes import DisputeDetail, DisputeRow
-from api.operations.imports import Imported
-from api.results import Result
-from api.session import Session
+from api.output.results import Result
+from api.wiring.session import Session
 from ledger.calendar import today
 
 # An outcome with what it amends, by the columns of the resolutions table:
@@ -74,7 +75,9 @@ class Disputes:
         """`stakes` works out the dollars at stake, which takes a what-if for each pending dispute."""
         with self._session.reading(as_day("known_on", known_on)) as knowledge:
             award_days = self._session.award_days
-            return disputes.list_disputes(knowledge, Only(district, lse), award_days, pending=pending, stakes=stakes)
+            return disputes.list_disputes(
+                knowledge, Selection(district, lse), award_days, pending=pending, stakes=stakes
+            )
 
     def show(self, dispute: str, *, known_on: Day | None = None) -> DisputeDetail:
         with self._session.reading(as_day("known_on", known_on)) as knowledge:

@@ -10,34 +10,38 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Self
 
-from api import inputs, operations, settings
-from api.arguments import Day, Only, as_day, as_month, parsed
-from api.inputs import Input
-from api.results import Progress, Result
-from api.session import Session, rebuild_models
-from api.tables.catalogue import Kind
+from api import operations
+from api.access.selection import Selection
+from api.cells.arguments import Day, as_day, as_month, parsed
+from api.cells.columns import Kind
+from api.importing import imports
+from api.importing.inputs import Input
+from api.operations import assuming
+from api.output.results import Progress, Result
+from api.wiring import settings
+from api.wiring.session import Session, rebuild_models
 from ledger.calendar import today
 from ledger.errors import BadArgumentError, NoLedgerError, NotFoundError
-from ledger.log import Log
-from ledger.store import Store
+from ledger.storage.log import Log
+from ledger.storage.store import Store
 from projections.knowledge import Knowledge
 
 if TYPE_CHECKING:
     from api.audit.facade import Audit
     from api.dispute_facade import Disputes, Outcome
-    from api.importing.importer import Guard
+    from api.files.sources import Source
+    from api.importing.outcome import Imported
     from api.operations.capacity import Position, TranslationRow
     from api.operations.corrections import Change, Diff
     from api.operations.explaining import Explanation
-    from api.operations.imports import Imported
     from api.operations.reconciling import Reconciled
     from api.operations.settling import InvoiceStamp, Settled
     from api.operations.shares import RequirementRow, Shares
     from api.operations.statements import Statement
     from api.operations.status import Status, WaitingRow
     from api.operations.whatifs import Exposure, WhatIf
-    from api.tables.sources import Source
-    from projections.peak_hour import PeakHour
+    from api.wiring.session import Guard
+    from projections.tariff.peak_hour import PeakHour
 
 Kw = int | str | Decimal
 
@@ -120,10 +124,10 @@ class Ledger:
         progress: Progress | None = None,
     ) -> Imported:
         """Records files, or `Rows`, in any order: all of them or nothing. The first import makes the ledger."""
-        from api.importing.importer import ImportOptions
+        from api.importing.inputs import ImportOptions
 
         options = ImportOptions(amend, verified, progress)
-        return operations.imports.import_tables(self.session, tables, options, dry_run=dry_run)
+        return imports.import_tables(self.session, tables, options, dry_run=dry_run)
 
     def record_shift(
         self,
@@ -199,14 +203,14 @@ class Ledger:
     ) -> Result[RequirementRow]:
         first = as_month(month)
         with self._knowing(known_on, at) as recorded:
-            knowledge, warnings = inputs.assume(recorded, assume)
-            return replace(operations.shares.requirements(knowledge, first, Only(area=area)), warnings=warnings)
+            knowledge, warnings = assuming.assume(recorded, assume)
+            return replace(operations.shares.requirements(knowledge, first, Selection(area=area)), warnings=warnings)
 
     @staticmethod
     def peak_hour(*files: str | os.PathLike[str] | Source, any_hour: bool = False) -> PeakHour:
         """From NYISO's zonal load files; it needs no ledger. `any_hour` is the older rule."""
-        from api.tables.sources import Source
-        from api.tables.zonal_load import find_peak_hour
+        from api.files.sources import Source
+        from api.files.zonal_load import find_peak_hour
 
         return find_peak_hour([f if isinstance(f, Source) else Source.from_path(f) for f in files], any_hour=any_hour)
 
@@ -230,8 +234,8 @@ class Ledger:
         """What each LSE has certified against what it owes on `day`: by default the month's latest so far."""
         first = as_month(month)
         with self._knowing(known_on, at) as recorded:
-            knowledge, warnings = inputs.assume(recorded, assume)
-            found = operations.capacity.position(knowledge, first, as_day("day", day), Only(None, lse, area))
+            knowledge, warnings = assuming.assume(recorded, assume)
+            found = operations.capacity.position(knowledge, first, as_day("day", day), Selection(None, lse, area))
             return replace(found, warnings=[*warnings, *found.warnings])
 
     def shares(
@@ -247,8 +251,8 @@ class Ledger:
     ) -> Shares:
         first = as_month(month)
         with self._knowing(known_on, at) as recorded:
-            knowledge, warnings = inputs.assume(recorded, assume)
-            return operations.shares.shares(knowledge, first, Only(district, lse, area), warnings)
+            knowledge, warnings = assuming.assume(recorded, assume)
+            return operations.shares.shares(knowledge, first, Selection(district, lse, area), warnings)
 
     def run(
         self,
@@ -268,7 +272,9 @@ class Ledger:
         areas = [parsed("without", Kind.AREA, name) for name in without]
         reason = None if reissue is None else parsed("the reason for reissuing", Kind.TEXT, reissue)
         cut_off = as_day("known_on", known_on)
-        return operations.shares.run(self.session, as_month(month), cut_off, areas, reason, Only(district, lse, area))
+        return operations.shares.run(
+            self.session, as_month(month), cut_off, areas, reason, Selection(district, lse, area)
+        )
 
     def issued_run(
         self,
@@ -282,7 +288,7 @@ class Ledger:
     ) -> Shares:
         first = as_month(month)
         with self._knowing(known_on) as knowledge:
-            return operations.shares.issued_run(knowledge, first, Only(district, lse, area), version)
+            return operations.shares.issued_run(knowledge, first, Selection(district, lse, area), version)
 
     def explain(
         self,
@@ -300,7 +306,7 @@ class Ledger:
         first = as_month(month)
         with self._knowing(known_on, at) as knowledge:
             return operations.explaining.explain(
-                knowledge, first, Only(district, lse, area), issued=issued, version=version
+                knowledge, first, Selection(district, lse, area), issued=issued, version=version
             )
 
     def diff(
@@ -322,14 +328,14 @@ class Ledger:
                 if not (runs := before.runs(first)):
                     raise NotFoundError(f"{month} has no run to compare with; give a day or a position to start from")
                 before = before.before(runs[-1])
-            return operations.corrections.diff(before, after, first, Only(district, lse))
+            return operations.corrections.diff(before, after, first, Selection(district, lse))
 
     def reconcile(
         self, month: Day, *, known_on: Day | None = None, district: str | None = None, lse: str | None = None
     ) -> Reconciled:
         first = as_month(month)
         with self._knowing(known_on) as knowledge:
-            return operations.reconciling.reconciled(knowledge, first, Only(district, lse))
+            return operations.reconciling.reconciled(knowledge, first, Selection(district, lse))
 
     def status(
         self,
@@ -344,7 +350,7 @@ class Ledger:
         first = None if month is None else as_month(month)
         with self._knowing(known_on) as knowledge:
             return operations.status.status(
-                knowledge, first, Only(district, lse), self.session.award_days, unbilled=unbilled
+                knowledge, first, Selection(district, lse), self.session.award_days, unbilled=unbilled
             )
 
     def waiting(
@@ -359,7 +365,7 @@ class Ledger:
     ) -> Result[WaitingRow]:
         """Unverified shifts and unaccepted departures. `after` is the `event` of the page before's last row."""
         with self._knowing(known_on) as knowledge:
-            return operations.status.waiting_movements(knowledge, Only(district, lse), kind, after, limit)
+            return operations.status.waiting_movements(knowledge, Selection(district, lse), kind, after, limit)
 
     def names(self, kind: str) -> list[str]:
         """Every `district` or `lse`, as first spelled."""
@@ -382,7 +388,7 @@ class Ledger:
         if assume and not dry_run:
             raise BadArgumentError("an invoice cannot rest on an assumption; add --dry-run")
         first, cut_off = None if month is None else as_month(month), as_day("known_on", known_on)
-        return operations.settling.settle(self.session, first, cut_off, Only(district, lse), dry_run, assume)
+        return operations.settling.settle(self.session, first, cut_off, Selection(district, lse), dry_run, assume)
 
     def invoices(
         self,
@@ -394,11 +400,11 @@ class Ledger:
     ) -> Result[InvoiceStamp]:
         first = None if month is None else as_month(month)
         with self._knowing(known_on) as knowledge:
-            return operations.settling.issued_invoices(knowledge, first, Only(district, lse))
+            return operations.settling.issued_invoices(knowledge, first, Selection(district, lse))
 
     def invoice(self, number: int, *, district: str | None = None, lse: str | None = None) -> Settled:
         with self._knowing(None) as knowledge:
-            return operations.settling.issued_invoice(knowledge, number, Only(district, lse))
+            return operations.settling.issued_invoice(knowledge, number, Selection(district, lse))
 
     def statement(
         self,
@@ -413,7 +419,9 @@ class Ledger:
         """The month's last invoice by cause, or another `invoice`, or what is still `unbilled`."""
         first = as_month(month)
         with self._knowing(known_on) as knowledge:
-            return operations.statements.statement(knowledge, first, Only(district, lse), invoice, unbilled=unbilled)
+            return operations.statements.statement(
+                knowledge, first, Selection(district, lse), invoice, unbilled=unbilled
+            )
 
     def corrections(
         self,
@@ -425,7 +433,7 @@ class Ledger:
     ) -> Result[Change]:
         first = None if month is None else as_month(month)
         with self._knowing(known_on) as knowledge:
-            return operations.corrections.corrections(knowledge, first, Only(district, lse))
+            return operations.corrections.corrections(knowledge, first, Selection(district, lse))
 
     def whatif(
         self,
@@ -441,10 +449,10 @@ class Ledger:
         if dispute is None and (outcome or not assume):
             raise BadArgumentError("name a dispute, or a table to assume")
         with self._knowing(known_on) as knowledge:
-            return operations.whatifs.whatif(knowledge, dispute, outcome or {}, assume, Only(district, lse))
+            return operations.whatifs.whatif(knowledge, dispute, outcome or {}, assume, Selection(district, lse))
 
     def exposure(
         self, *, known_on: Day | None = None, district: str | None = None, lse: str | None = None
     ) -> Result[Exposure]:
         with self._knowing(known_on) as knowledge:
-            return operations.whatifs.exposure(knowledge, Only(district, lse))
+            return operations.whatifs.exposure(knowledge, Selection(district, lse))

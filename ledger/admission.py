@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, Protocol
 
 from msgspec.structs import asdict, astuple, replace
 
@@ -31,6 +31,10 @@ class RowRefusedError(Exception):
         super().__init__(cause)
         self.column = column
         self.cause = cause
+
+
+class Admit(Protocol):
+    def __call__(self, history: Sequence[Record[Event]], event: Event, *, amend: bool) -> Event | None: ...
 
 
 def admit(history: Sequence[Record[Event]], event: Event, *, amend: bool) -> Event | None:

@@ -25,10 +25,11 @@ from ledger.events import (
     stream_prefix,
 )
 from ledger.records import E, Record, versions
-from projections.models import index
-from projections.models.journal import Journal
-from projections.models.terms import subject_terms
-from projections.snapshot import Snapshot
+from projections.read_models import search
+from projections.read_models.journal import Journal
+from projections.read_models.search_terms import subject_terms
+from projections.read_models.snapshot import Snapshot
+from projections.tariff import RULES_VERSION
 
 T = TypeVar("T")
 History = list[Record[Event]]
@@ -41,10 +42,11 @@ class Knowledge:
         known_on: date | None = None,
         at: int | None = None,
         assumed: Sequence[Record[Event]] = (),
+        rules_version: int = RULES_VERSION,
     ) -> None:
         if at is not None and not 0 <= at <= snapshot.size:
             raise NotFoundError(f"there is no position {at}: the log holds {snapshot.size} events")
-        self.snapshot = snapshot
+        self.snapshot, self.rules_version = snapshot, rules_version
         self.known_on = known_on or FOREVER
         self.position = snapshot.size if at is None else at
         self.assumed = tuple(assumed)
@@ -65,14 +67,18 @@ class Knowledge:
         return self.known_on == FOREVER and self.position == self.snapshot.size
 
     def on(self, day: date | None) -> "Knowledge":
-        return Knowledge(self.snapshot, day, self.position, self.assumed)
+        return Knowledge(self.snapshot, day, self.position, self.assumed, self.rules_version)
 
     def before(self, issued: Record[Issued]) -> "Knowledge":
-        """What a run or an invoice was worked from."""
-        return Knowledge(self.snapshot, issued.event.cut_off, issued.position - 1)
+        """What a run or an invoice was worked from, with the rules that it was issued by."""
+        return Knowledge(
+            self.snapshot, issued.event.cut_off, issued.position - 1, rules_version=issued.event.rules_version
+        )
 
     def assuming(self, records: Sequence[Record[Event]]) -> "Knowledge":
-        knowledge = Knowledge(self.snapshot, self.known_on, self.position, (*self.assumed, *records))
+        knowledge = Knowledge(
+            self.snapshot, self.known_on, self.position, (*self.assumed, *records), self.rules_version
+        )
         knowledge._unassuming = self._unassuming or (None if self.assumed else self)
         return knowledge
 
@@ -167,6 +173,10 @@ class Knowledge:
     def invoices(self, month: date) -> list[Record[InvoiceIssued]]:
         return self._issued(InvoiceIssued, stream_id("invoice", month_label(month)))
 
+    def all_invoices(self) -> list[Record[InvoiceIssued]]:
+        found = [invoice for month in self.issued_months() for invoice in self.invoices(month)]
+        return sorted(found, key=lambda invoice: invoice.position)
+
     def _issued(self, kind: type[E], stream: str) -> list[Record[E]]:
         history: list[Any] = self.history(stream)
         return [r for r in history if isinstance(r.event, kind) and r.event.known_on <= self.known_on]
@@ -204,11 +214,11 @@ class Knowledge:
                     found[record.event.district].add(record.originator_id)
         return found
 
-    def positions(self, *clauses: index.Clause, after: int = 0, newest_first: bool = False) -> Iterator[int]:
+    def positions(self, *clauses: search.Clause, after: int = 0, newest_first: bool = False) -> Iterator[int]:
         """Recorded events that have these terms, whatever their dates."""
         return self.snapshot.index.search(clauses, after, self.position, newest_first=newest_first)
 
-    def search(self, *clauses: index.Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
+    def search(self, *clauses: search.Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
         return self.records(self.positions(*clauses, after=after, newest_first=newest_first))
 
     def records(self, positions: Iterator[int]) -> Iterator[Record[Event]]:

@@ -4,7 +4,7 @@ import pytest
 from sqlalchemy import make_url
 from sqlalchemy.dialects.postgresql.psycopg import PGDialect_psycopg
 
-from ledger.addresses import read_address
+from ledger.storage.addresses import read_address
 
 
 @pytest.mark.parametrize(

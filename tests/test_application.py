@@ -1,7 +1,7 @@
 """The log is still an eventsourcing log, which the library's own readers can follow."""
 
 from ledger.aggregates import Dispute
-from ledger.application import LedgerApplication
+from ledger.storage.application import LedgerApplication
 
 
 def test_the_librarys_notification_log_and_repository_read_the_ledger(example):

@@ -217,7 +217,7 @@ def test_a_command_that_only_reads_loads_none_of_the_writers_libraries(issued, d
         command = [sys.executable, "-X", "importtime", "-m", "api", *shlex.split(call)]
         done = subprocess.run(command, env=environment(db), capture_output=True, text=True, check=True)
         loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-        assert "ledger.log" in loaded
+        assert "ledger.storage.log" in loaded
         assert loaded & slow == set(), call
 
 

@@ -142,9 +142,9 @@ def test_names_with_slashes_and_quotes_never_share_a_stream(town):
 
 
 def test_an_import_larger_than_a_batch_gives_the_same_answer_at_every_position(town, monkeypatch):
-    monkeypatch.setattr("projections.models.projector.BATCH_SIZE", 40)
-    monkeypatch.setattr("projections.models.index.BATCH_SIZE", 40)
-    monkeypatch.setattr("api.tables.sheets.CHUNK_ROWS", 25)
+    monkeypatch.setattr("projections.projector.projector.BATCH_SIZE", 40)
+    monkeypatch.setattr("projections.read_models.search.BATCH_SIZE", 40)
+    monkeypatch.setattr("api.files.sheets.CHUNK_ROWS", 25)
     start = town.audit.head().size
     shifts = [shift(f"S{n}", 1, f"2025-05-{n % 28 + 1:02}", "2025-05-29").rows[0] for n in range(100)]
     verifications = [{"district": "Town", "id": f"S{n}", "verified_on": "2025-05-30"} for n in range(100)]

@@ -5,18 +5,18 @@ from dataclasses import replace
 from itertools import islice
 from typing import IO
 
-from api.access.events import EventSight
 from api.access.roles import ForbiddenError, Holder, Role
 from api.audit import history
 from api.audit.exports import LogHead
 from api.audit.history import History
 from api.audit.queries import EventFilter, EventPage, EventRow, matching
+from api.audit.sight import EventSight
 from api.audit.verifying import Verification
 from api.facade import Ledger
-from api.results import stamp
+from api.output.results import stamp
 from ledger.errors import BadArgumentError, NotFoundError
 from ledger.events import Event
-from ledger.proofs import ConsistencyProof, InclusionProof
+from ledger.proofs.documents import ConsistencyProof, InclusionProof
 from ledger.records import Record
 from projections.knowledge import Knowledge
 

@@ -8,20 +8,20 @@ from decimal import Decimal
 
 from api.access.results import visible
 from api.access.roles import Holder
-from api.arguments import Only
-from api.operations.settling import InvoiceRow, InvoiceStamp, all_invoices, invoice_rows
+from api.access.selection import Selection
+from api.operations.settling import InvoiceRow, InvoiceStamp, invoice_rows
 from api.operations.shares import ShareRow
 from api.operations.statements import DailyShare, area_shares
 from api.operations.status import WaitingRow, next_month
-from api.results import Result, stamp
+from api.output.results import Result, stamp
 from ledger.calendar import capability_year, month_label, months_between, period_end, year_end, year_start
 from ledger.errors import RefusedError
 from ledger.events import MovementReported, stream_id, stream_month
 from ledger.quantities import usd
 from ledger.zones import NYCA
-from projections.allocation import allocate
 from projections.knowledge import Knowledge
-from projections.settlement import Settlement
+from projections.months.allocation import allocate
+from projections.months.settlement import Settlement
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Overview:
 
     def owed(self, month: date) -> Result[InvoiceRow]:
         """What an invoice on the known-on day would have billed, though a later one rules out issuing it."""
-        rows = invoice_rows(month, Settlement.of(self._knowledge, month).invoice_lines(), Only())
+        rows = invoice_rows(month, Settlement.of(self._knowledge, month).invoice_lines(), Selection())
         return visible(self._holder, Result(rows=rows, **stamp(self._knowledge)))
 
     def daily(self, month: date, lse: str) -> list[DailyShare]:
@@ -76,8 +76,8 @@ class Overview:
     def billed(self, lse: str) -> list[Billed]:
         """An LSE's part of each invoice that it has a line in. `lse` is as first spelled."""
         found = []
-        for invoice in all_invoices(self._knowledge):
-            lines = invoice_rows(invoice.event.month, invoice.event.lines, Only(lse=lse))
+        for invoice in self._knowledge.all_invoices():
+            lines = invoice_rows(invoice.event.month, invoice.event.lines, Selection(lse=lse))
             if seen := visible(self._holder, Result(rows=lines, **stamp(self._knowledge))).rows:
                 found.append(Billed(InvoiceStamp.of(invoice), sum((line.amount_usd for line in seen), usd(0))))
         return found

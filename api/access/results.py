@@ -5,36 +5,21 @@ from typing import Any, TypeVar
 
 from api.access.roles import Holder
 from api.audit.history import Touch
-from api.importing.importer import SheetCount
+from api.importing.outcome import NewName, SheetCount
 from api.operations.capacity import PositionRow, TranslationRow
 from api.operations.corrections import Change
 from api.operations.explaining import Step
-from api.operations.imports import NewName
 from api.operations.reconciling import Compared, Gap
 from api.operations.settling import InvoiceRow, InvoiceStamp
 from api.operations.shares import DistrictTotal, RequirementRow, ShareRow
 from api.operations.statements import AreaLine, DailyShare, StatementLine
 from api.operations.status import StatusRow, WaitingRow
 from api.operations.whatifs import Effect, Exposure
-from api.results import Result
-from projections.warnings import LedgerWarning
+from api.output.results import Result
+from projections.warnings import LedgerWarning, PublicWarning
 
 R = TypeVar("R", bound=Result[Any])
 
-_PUBLIC_WARNINGS = frozenset(
-    {
-        "assumed_too_late",
-        "auction_below_requirement",
-        "demonstration_ledger",
-        "election_without_june_row",
-        "ignored_columns",
-        "locality_left_out",
-        "month_not_ended",
-        "not_invoiced",
-        "not_settled",
-        "rules_changed",
-    }
-)
 _AREA_TOTALS = ("peak forecast", "ICAP requirement", "UCAP requirement", "resources' ")
 _PUBLIC_TOPICS = frozenset({"issued", "missing", "ready", "waiting"})
 # The real working of these steps holds the district's totals, and with two LSEs those give away the other.
@@ -86,6 +71,5 @@ def _seen(holder: Holder, item: object) -> object | None:
             # Its text may name the outcome of another's dispute.
             return replace(item, text="a month could not be worked out, and is left out")
         case LedgerWarning():
-            is_public = item.kind in _PUBLIC_WARNINGS or item.kind == "no_load"
-            return item if is_public or _owns(holder, item.district, item.lse) else None
+            return item if isinstance(item, PublicWarning) or _owns(holder, item.district, item.lse) else None
     return None

@@ -5,19 +5,20 @@ from contextlib import contextmanager
 from dataclasses import replace
 from threading import BoundedSemaphore
 
-from api.access import idempotency
-from api.access.guard import FactGuard, writers_of
 from api.access.results import visible
 from api.access.roles import ForbiddenError, Holder, Role
+from api.access.selection import UnknownNameError
 from api.access.view import View
-from api.arguments import Day, UnknownNameError, as_day
 from api.audit.verifying import Verification
+from api.cells.arguments import Day, as_day
 from api.dispute_facade import Outcome
 from api.facade import Ledger
-from api.inputs import Input, Rows
-from api.operations.imports import Imported
+from api.importing.guard import FactGuard, writers_of
+from api.importing.inputs import Input, Rows
+from api.importing.outcome import Imported
 from api.operations.settling import Settled
 from api.operations.shares import Shares
+from api.tokens import idempotency
 from ledger.errors import NotFoundError, UnavailableError
 from ledger.names import nearest
 

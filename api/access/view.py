@@ -9,28 +9,30 @@ from operator import attrgetter
 from typing import Any
 
 from api.access.audit_view import AuditView
-from api.access.concerns import is_party_to_dispute, is_side_of, reported_lses, serves
-from api.access.events import EventSight
-from api.access.guard import FactGuard, check_outcome
 from api.access.overview import Overview
+from api.access.parties import find_dispute, is_party_to_dispute, is_side_of, parties, reported_lses, serves
 from api.access.results import visible
 from api.access.roles import ForbiddenError, Holder, Role
-from api.arguments import Day, known_name, parsed
+from api.access.selection import known_name
+from api.audit.sight import EventSight
+from api.cells.arguments import Day, parsed
+from api.cells.columns import Kind
 from api.dispute_facade import Outcome
 from api.facade import Ledger
-from api.inputs import Input, assume
+from api.importing.guard import FactGuard, check_outcome
+from api.importing.inputs import Input
+from api.operations.assuming import assume
 from api.operations.capacity import Position, TranslationRow
 from api.operations.corrections import Change, Diff
-from api.operations.disputes import DisputeDetail, DisputeRow, parties
+from api.operations.disputes import DisputeDetail, DisputeRow
 from api.operations.explaining import Explanation
 from api.operations.reconciling import Reconciled
 from api.operations.settling import InvoiceStamp, Settled
 from api.operations.shares import RequirementRow, Shares
 from api.operations.statements import Statement
 from api.operations.status import Status, WaitingRow
-from api.operations.whatifs import Exposure, WhatIf, find_dispute, outcome_totals
-from api.results import Result, stamp
-from api.tables.catalogue import Kind
+from api.operations.whatifs import Exposure, WhatIf, outcome_totals
+from api.output.results import Result, stamp
 from ledger.aggregates import Dispute
 from ledger.errors import NotFoundError
 from ledger.quantities import usd

@@ -7,7 +7,7 @@ from typing import TypeVar
 import msgspec
 
 from ledger.errors import NotFoundError, RefusedError
-from ledger.proofs import Checkpoint, ConsistencyProof, InclusionProof
+from ledger.proofs.documents import Checkpoint, ConsistencyProof, InclusionProof
 
 Document = TypeVar("Document")
 Proof = InclusionProof | ConsistencyProof
@@ -29,7 +29,7 @@ def _read(path: FilePath, what: str, *kinds: type[Document]) -> Document:
 
 def read_checkpoint(given: FilePath | Checkpoint, public_key: str | None = None) -> Checkpoint:
     """Refuses one whose signature is not valid, or is not by `public_key`."""
-    from ledger.checkpoints import check_signature
+    from ledger.proofs.checkpoints import check_signature
 
     checkpoint = given if isinstance(given, Checkpoint) else _read(given, "checkpoint", Checkpoint)
     check_signature(checkpoint, public_key)

@@ -9,13 +9,13 @@ from typing import IO, Annotated, Any
 import msgspec
 
 from api.audit.verifying import Verification
-from api.results import Progress
-from api.session import Session, rebuild_models
+from api.output.results import Progress
+from api.wiring.session import Session, rebuild_models
 from ledger.errors import RefusedError, UnusableLedgerError
-from ledger.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
-from ledger.log import PAGE_SIZE, Log
-from ledger.migrations import FORMAT_VERSION
-from ledger.proofs import Checkpoint, state_text
+from ledger.proofs.documents import Checkpoint, state_text
+from ledger.proofs.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
+from ledger.storage.log import PAGE_SIZE, Log
+from ledger.storage.migrations import FORMAT_VERSION
 
 FORMAT = "ucap-ledger log"
 LINE_BYTES = 500_000_000
@@ -121,7 +121,7 @@ def verify_export(file: IO[bytes], checkpoints: Sequence[Checkpoint], progress: 
 
 
 def restore(session: Session, file: IO[bytes], progress: Progress | None) -> LogHead:
-    from ledger.application import LedgerApplication
+    from ledger.storage.application import LedgerApplication
 
     head, root = _read_header(file)
     with session.store.write(create=True) as sql:

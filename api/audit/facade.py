@@ -5,18 +5,25 @@ from itertools import islice
 from pathlib import Path
 from typing import IO
 
-from api.arguments import Day, as_day
 from api.audit import exports, history, queries, verifying
 from api.audit.documents import FilePath, read_checkpoint
 from api.audit.exports import LogHead
 from api.audit.history import History
 from api.audit.queries import EventFilter, EventPage, EventRow
 from api.audit.verifying import Verification
-from api.results import Progress
-from api.session import Session
+from api.cells.arguments import Day, as_day
+from api.output.results import Progress
+from api.wiring.session import Session
 from ledger.errors import NotFoundError, RefusedError
-from ledger.log import Log
-from ledger.proofs import Checkpoint, ConsistencyProof, InclusionProof, checked_head, prove_consistency, prove_inclusion
+from ledger.proofs.documents import (
+    Checkpoint,
+    ConsistencyProof,
+    InclusionProof,
+    checked_head,
+    prove_consistency,
+    prove_inclusion,
+)
+from ledger.storage.log import Log
 
 
 class Audit:
@@ -72,7 +79,7 @@ class Audit:
 
     def checkpoint(self, key_file: FilePath) -> Checkpoint:
         """The log's size and root, signed, for someone else to keep."""
-        from ledger.checkpoints import sign
+        from ledger.proofs.checkpoints import sign
 
         with self._session.store.read() as sql:
             size, root = checked_head(Log(sql))

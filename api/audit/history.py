@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 from datetime import date
 
+from api.access.parties import find_dispute
 from api.audit.queries import EventFilter, EventRow, event_rows, matching
-from api.operations.settling import all_invoices
-from api.operations.whatifs import find_dispute
-from api.results import Result, stamp
+from api.output.results import Result, stamp
 from ledger.calendar import capability_year, month_end, month_label, year_start
 from ledger.errors import BadArgumentError, NotFoundError
 from ledger.events import MovementEvent
-from projections.allocation import forecasts
-from projections.district import District
 from projections.knowledge import Knowledge
+from projections.loads.district import District
+from projections.months.allocation import forecasts
 from projections.tariff.transfers import Loads, post, without_zeros
 
 
@@ -60,7 +59,7 @@ def _touched(knowledge: Knowledge, subjects: dict[str, str]) -> list[Touch]:
                 touched.append(
                     Touch(run.position, "run", month_label(month), run.originator_version, run.event.cut_off)
                 )
-    for invoice in all_invoices(knowledge):
+    for invoice in knowledge.all_invoices():
         month = invoice.event.month
         bearing = _bearing(knowledge.before(invoice), subjects, month, month_end(month))
         if bearing != billed[month]:

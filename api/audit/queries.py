@@ -8,17 +8,18 @@ from typing import Any
 
 import msgspec
 
-from api.arguments import Day, as_day, known_name, parsed
+from api.access.selection import known_name
 from api.audit.sentences import sentence
-from api.results import Result, stamp
-from api.tables.catalogue import Kind
+from api.cells.arguments import Day, as_day, parsed
+from api.cells.columns import Kind
+from api.output.results import Result, stamp
 from ledger.calendar import BEGINNING, FOREVER
 from ledger.errors import BadArgumentError
 from ledger.events import EVENT_TYPES, Event, Issued, stream_id
 from ledger.records import Record
 from projections.knowledge import Knowledge
-from projections.models.index import Clause, at_position, days, term
-from projections.models.terms import known_days, type_name
+from projections.read_models.search import Clause, at_position, days, term
+from projections.read_models.search_terms import known_days, type_name
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,23 +8,23 @@ from typing import Any
 
 import msgspec
 
-from api.results import Progress, Result
-from api.session import Session
+from api.output.results import Progress, Result
+from api.wiring.session import Session
 from ledger.calendar import month_label
 from ledger.errors import LedgerError, UnusableLedgerError
 from ledger.events import InvoiceIssued, RunIssued
-from ledger.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
-from ledger.log import Log
-from ledger.proofs import Checkpoint
+from ledger.proofs.documents import Checkpoint
+from ledger.proofs.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
 from ledger.records import Record
-from ledger.sql import Sql
-from ledger.store import Store
-from projections.allocation import allocate
+from ledger.storage.log import Log
+from ledger.storage.sql import Sql
+from ledger.storage.store import Store
 from projections.knowledge import Knowledge
-from projections.settlement import Settlement
-from projections.snapshot import Snapshot
+from projections.months.allocation import allocate
+from projections.months.settlement import Settlement
+from projections.read_models.snapshot import Snapshot
 from projections.tariff import RULES_VERSION
-from projections.warnings import LedgerWarning
+from projections.warnings import LedgerWarning, PublicWarning
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +43,7 @@ class Verification(Result[Finding]):
 
 
 def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progress | None) -> Verification:
-    from projections.models.replay import check_read_models
+    from projections.projector.replay_check import check_read_models
 
     findings: list[Finding] = []
     warnings: list[LedgerWarning] = []
@@ -123,12 +123,12 @@ def _recomputed(
             yield Finding("run" if isinstance(event, RunIssued) else "invoice", record.position, detail)
         else:
             versions = f"it was issued under rules version {event.rules_version}, and these are version {RULES_VERSION}"
-            warnings.append(LedgerWarning("rules_changed", f"{detail}; {versions}"))
+            warnings.append(PublicWarning("rules_changed", f"{detail}; {versions}"))
 
 
 def _remember(store: Store, result: Verification) -> None:
     """For the console. A ledger that nobody can sign in to is left untouched, as is a read-only or busy one."""
-    from ledger.schema import last_verification
+    from ledger.storage.schema import last_verification
 
     with suppress(LedgerError):
         with store.read() as sql:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from api.arguments import as_month
+from api.cells.arguments import as_month
 from api.cli.common import (
     Area,
     Assume,

@@ -30,7 +30,7 @@ from api.cli.common import (
 )
 from api.output import auditing
 from ledger.errors import NotFoundError
-from ledger.proofs import Checkpoint, InclusionProof
+from ledger.proofs.documents import Checkpoint, InclusionProof
 from projections.wording import count_of
 
 audit_app = Typer(help="Query the log, and check that nobody has changed it.", no_args_is_help=True)
@@ -168,7 +168,7 @@ def verify(
 @audit_app.command()
 def keygen(key: Annotated[Path, Argument(metavar="KEY_FILE")]) -> None:
     """Make a key for signing checkpoints, and print its public half. Keep it away from the database."""
-    from ledger.checkpoints import create_key
+    from ledger.proofs.checkpoints import create_key
 
     print(create_key(key))
 

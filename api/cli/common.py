@@ -14,8 +14,8 @@ from typer import Argument, Option
 from api.facade import Ledger
 from api.output.document import Document
 from api.output.exact import write_csv, write_json
+from api.output.results import Progress
 from api.output.text import document_lines, printable, printable_lines
-from api.results import Progress
 from ledger.errors import BadArgumentError, RefusedError
 from projections.warnings import LedgerWarning
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from api.arguments import as_month
+from api.cells.arguments import as_month
 from api.cli.common import Area, Assume, At, Db, Format, KnownOn, Lse, Month, Output, opened, show
 from api.facade import Ledger
 from api.operations.capacity import PositionRow, TranslationRow

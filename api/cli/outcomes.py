@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from api.tables.catalogue import TABLES, Kind
+from api.cells.columns import Kind
+from api.tables.catalogue import TABLES
 
 _OUTCOME_COLUMNS = [column for column in TABLES["resolutions"].columns if column.name not in ("dispute", "decided_on")]
 

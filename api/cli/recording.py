@@ -20,8 +20,7 @@ from api.cli.common import (
     tell,
     warn,
 )
-from api.importing.importer import SheetCount
-from api.operations.imports import Imported
+from api.importing.outcome import Imported, SheetCount
 from api.operations.status import WaitingRow
 from api.output.document import Document, section
 from api.output.notes import listing

@@ -21,7 +21,7 @@ def serve(
     db: Db = None,
 ) -> None:
     """Serve the HTTP API and the console."""
-    from api.http.server import run_server
+    from api.server.application import run_server
 
     if db:
         # Each worker process opens the ledger for itself.
@@ -39,7 +39,7 @@ def create_token(
     db: Db = None,
 ) -> None:
     """Print a new token. It is stored hashed, and cannot be shown again."""
-    from api.access.tokens import Tokens
+    from api.tokens.tokens import Tokens
 
     with opened(db) as ledger:
         print(Tokens(ledger).create(name, role, districts=district or (), lse=lse, days=days))
@@ -52,7 +52,7 @@ def create_token(
 @token_app.command("list")
 def list_tokens(format: Format = None, output: Output = None, db: Db = None) -> None:
     """Show every token, without its secret."""
-    from api.access.tokens import TokenRow, Tokens
+    from api.tokens.tokens import TokenRow, Tokens
 
     with opened(db) as ledger:
         rows = Tokens(ledger).list()
@@ -62,7 +62,7 @@ def list_tokens(format: Format = None, output: Output = None, db: Db = None) -> 
 @token_app.command("revoke")
 def revoke_token(token: Annotated[str, Argument(metavar="ID_OR_NAME")], db: Db = None) -> None:
     """End one token, or all of a name, with their console sessions. It takes effect on the next request."""
-    from api.access.tokens import Tokens
+    from api.tokens.tokens import Tokens
 
     with opened(db) as ledger:
         print(f"Revoked {count_of(Tokens(ledger).revoke(token), 'token')}.")

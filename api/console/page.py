@@ -13,14 +13,14 @@ from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from api.access.guard import writers_of
 from api.access.roles import Holder, Role
 from api.access.scoped import ScopedLedger
 from api.access.view import View
-from api.arguments import as_day, as_month
+from api.cells.arguments import as_day, as_month
 from api.console.tables import Cell, Table, shown, without_commands
 from api.http.problems import problem_of
 from api.http.reading import scoped
+from api.importing.guard import writers_of
 from api.output.document import Document, heading
 from api.output.exact import write_csv
 from ledger.calendar import month_label, today

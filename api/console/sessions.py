@@ -12,9 +12,9 @@ from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
 from api.access.roles import ForbiddenError, NotSignedInError
-from api.access.tokens import SESSION_SECONDS, Tokens
 from api.console.page import Paged
 from api.http.edge import limited
+from api.tokens.tokens import SESSION_SECONDS, Tokens
 
 COOKIE = "ucap_session"
 SIGN_IN_BYTES = 10_000

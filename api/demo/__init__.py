@@ -6,7 +6,7 @@ from pathlib import Path
 
 from api.demo import market, story
 from api.facade import Ledger
-from api.operations.imports import DEMO_ACTOR
+from api.importing.imports import DEMO_ACTOR
 from api.tables.catalogue import TABLES
 from ledger.calendar import add_months
 from ledger.errors import RefusedError

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from api.demo import figures
-from api.tables.sources import Source
+from api.files.sources import Source
 from ledger.calendar import FOREVER, add_months, month_label, months_between, year_end, year_start
 from ledger.zones import NYCA
 

@@ -10,7 +10,7 @@ from pydantic import Field, create_model
 
 from api.output.document import Section, plain, section
 from api.output.exact import write_csv
-from api.results import Result
+from api.output.results import Result
 
 # Last month's shares would double every page; they can be asked for.
 _LEFT_OUT = ("previous", "next_after")

@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema, create_model
 
+from api.cells.columns import Column, Kind
+from api.cells.reading import NUMBER_KINDS
 from api.http import limits
-from api.inputs import Rows
-from api.tables.catalogue import TABLES, Column, Kind
-from api.tables.cells import NUMBER_KINDS
+from api.importing.inputs import Rows
+from api.tables.catalogue import TABLES
 from ledger.errors import TooLargeError
 
 _EXAMPLES: dict[str | Kind, str] = {

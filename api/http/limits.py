@@ -1,6 +1,6 @@
 """How much one request may hold. Each limit is well above real use; docs/api.md lists them."""
 
-from api.tables.limits import MB
+from api.cells.limits import MB
 
 UPLOAD_BYTES = 250 * MB
 UPLOAD_FILES = 200

@@ -9,10 +9,10 @@ from fastapi import Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from api.access.idempotency import KeyReusedError
 from api.access.roles import ForbiddenError, NotSignedInError
 from api.http import limits
 from api.http.logs import logger
+from api.tokens.idempotency import KeyReusedError
 from ledger import errors
 from projections.wording import count_of
 

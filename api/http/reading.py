@@ -12,7 +12,7 @@ from api.access.scoped import ScopedLedger
 from api.access.view import View
 from api.http import limits
 from api.http.answers import as_csv, as_json
-from api.results import Result
+from api.output.results import Result
 from ledger.errors import BadArgumentError
 
 

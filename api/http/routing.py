@@ -11,9 +11,9 @@ from fastapi.security import HTTPBearer
 from starlette.concurrency import run_in_threadpool
 
 from api.access.roles import NotSignedInError
-from api.access.tokens import Tokens
 from api.http import limits
 from api.http.edge import limited
+from api.tokens.tokens import Tokens
 from ledger.errors import BadArgumentError
 from ledger.names import nearest
 

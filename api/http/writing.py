@@ -9,11 +9,11 @@ from typing import Annotated, Any
 from fastapi import Depends, Header, Request, Response, UploadFile
 
 from api.access.scoped import ScopedLedger
+from api.files.sources import Source
 from api.http import limits
 from api.http.answers import as_json
 from api.http.reading import scoped
-from api.results import Result
-from api.tables.sources import Source
+from api.output.results import Result
 from ledger.errors import TooLargeError
 
 

@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
-from api.tables.catalogue import Column, Kind
-from api.tables.cells import parse_cell
-from api.tables.faults import CellError
+from api.cells.columns import Column, Kind
+from api.cells.faults import CellError
+from api.cells.reading import parse_cell
 from ledger import events
 from ledger.admission import RowRefusedError
 from ledger.calendar import month_label, period_start

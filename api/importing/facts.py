@@ -5,9 +5,9 @@ from datetime import date
 from inspect import signature
 from typing import Any, NamedTuple
 
+from api.files.sheets import Chunk, Sheet
 from api.importing.builders import BUILDERS
 from api.importing.spellings import Spellings
-from api.tables.sheets import Chunk, Sheet
 from ledger.admission import RowRefusedError
 from ledger.errors import Problems
 from ledger.events import Event

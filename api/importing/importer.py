@@ -8,12 +8,14 @@ from typing import Protocol
 
 from msgspec.structs import replace
 
+from api.files.sheets import Sheet
 from api.importing.facts import Fact, SheetFacts, dated_first
 from api.importing.grouping import GROUPED_TABLES, grouped
+from api.importing.inputs import ImportOptions
+from api.importing.outcome import SheetCount
 from api.importing.spellings import Spellings
-from api.results import Progress
 from api.tables.catalogue import TABLES
-from api.tables.sheets import Sheet
+from api.wiring.session import Guard
 from ledger.admission import RowRefusedError, admit, date_undated
 from ledger.calendar import BEGINNING, FOREVER, today
 from ledger.errors import Problems
@@ -30,12 +32,12 @@ from ledger.events import (
     UdrGranted,
 )
 from ledger.records import Origin, Record
-from projections.checks import Fault
-from projections.checks.disputes import dispute_faults
-from projections.checks.elections import election_faults
-from projections.checks.loads import itemised_and_submitted, loads_below_zero
 from projections.knowledge import Knowledge
-from projections.models.index import term
+from projections.read_models.search import term
+from projections.refusals import Fault
+from projections.refusals.disputes import dispute_faults
+from projections.refusals.elections import election_faults
+from projections.refusals.loads import itemised_and_submitted, loads_below_zero
 
 
 class Sink(Protocol):
@@ -44,14 +46,6 @@ class Sink(Protocol):
     def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]: ...
     def append(self, records: Sequence[Record[Event]]) -> None: ...
     def knowledge(self) -> Knowledge: ...
-
-
-class Admit(Protocol):
-    def __call__(self, history: Sequence[Record[Event]], event: Event, *, amend: bool) -> Event | None: ...
-
-
-# Given what was known before the import and a table's name, what admits that table's facts in place of `admit`.
-Guard = Callable[[Knowledge, str], Admit]
 
 
 class Assumption:
@@ -72,23 +66,6 @@ class Assumption:
 
     def knowledge(self) -> Knowledge:
         return self._so_far
-
-
-@dataclass(frozen=True)
-class ImportOptions:
-    amend: bool = False
-    verified: bool = False
-    progress: Progress | None = None
-    # An undated assumption is about today, so it takes the place of whatever was reported today.
-    amend_undated: bool = False
-
-
-@dataclass
-class SheetCount:
-    file: str
-    table: str
-    recorded: int = 0
-    skipped: int = 0
 
 
 @dataclass

@@ -9,7 +9,6 @@ if TYPE_CHECKING:
         capacity,
         corrections,
         explaining,
-        imports,
         reconciling,
         settling,
         shares,
@@ -28,10 +27,10 @@ else:
 
 __all__ = [
     "acts",
+    "assuming",
     "capacity",
     "corrections",
     "explaining",
-    "imports",
     "reconciling",
     "settling",
     "shares",

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from api.arguments import known_name, parsed
-from api.importing.importer import ImportOptions
-from api.inputs import Rows
-from api.operations.imports import Imported, import_tables
-from api.session import Session
-from api.tables.catalogue import Kind
+from api.access.selection import known_name
+from api.cells.arguments import parsed
+from api.cells.columns import Kind
+from api.importing.imports import import_tables
+from api.importing.inputs import ImportOptions, Rows
+from api.importing.outcome import Imported
+from api.wiring.session import Session
 from ledger.errors import BadRowsError, NotFoundError, RefusedError
 from ledger.events import ShiftReported, stream_id
 

@@ -6,15 +6,15 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from api.arguments import Only
-from api.results import Result, stamp
+from api.access.selection import Selection
+from api.output.results import Result, stamp
 from ledger.calendar import month_end, month_label, period_start, today
 from ledger.errors import BadArgumentError, MissingInputError
 from ledger.events import CapacityCertified
 from ledger.quantities import KW_PER_MW, MICRO_PER_KW, kw, rounded
 from ledger.zones import AREAS
-from projections import allocation, derived
 from projections.knowledge import Knowledge
+from projections.months import allocation, derived_inputs
 from projections.tariff.cover import cover, is_late, with_areas_inside
 from projections.warnings import LedgerWarning
 
@@ -63,14 +63,18 @@ def _mw(value_kw: Fraction) -> Decimal:
 
 
 def translations(knowledge: Knowledge, month: date) -> Result[TranslationRow]:
-    if not derived.resources(knowledge, month):
+    if not derived_inputs.resources(knowledge, month):
         raise MissingInputError(f"there are no resources for the period from {month_label(period_start(month))}")
     typed = {area: row.event for area, row in allocation.requirement_rows(knowledge, month).items()}
     rows, warnings = [], []
     for area in AREAS:
         try:
-            found = derived.translation(knowledge, month, area, typed[area].denominator if area in typed else None)
-            exchange_kw = sum((each.exchange_kw for each in derived.exchanges(knowledge, month, area)), Fraction(0))
+            found = derived_inputs.translation(
+                knowledge, month, area, typed[area].denominator if area in typed else None
+            )
+            exchange_kw = sum(
+                (each.exchange_kw for each in derived_inputs.exchanges(knowledge, month, area)), Fraction(0)
+            )
         except MissingInputError as error:
             warnings.append(LedgerWarning("not_translated", f"{area} is left out: {error}"))
             continue
@@ -81,7 +85,7 @@ def translations(knowledge: Knowledge, month: date) -> Result[TranslationRow]:
     return Result(rows=rows, warnings=warnings, **stamp(knowledge))
 
 
-def position(knowledge: Knowledge, month: date, day: date | None, only: Only) -> Position:
+def position(knowledge: Knowledge, month: date, day: date | None, only: Selection) -> Position:
     only, label = only.resolved(knowledge), month_label(month)
     # MST 5.11.1 frees an LSE from the day a departure is accepted, which may be in the middle of a month.
     day = day or max(month, min(month_end(month), knowledge.known_on, today()))

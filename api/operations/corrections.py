@@ -6,18 +6,18 @@ from datetime import date
 from decimal import Decimal
 from heapq import nlargest
 
-from api.arguments import Only
+from api.access.selection import Selection
 from api.audit.sentences import label
 from api.operations.settling import unbilled_lines
-from api.results import Result, Stamp, stamp
+from api.output.results import Result, Stamp, stamp
 from ledger.calendar import month_label
 from ledger.errors import MissingInputError, RefusedError
 from ledger.quantities import usd
 from ledger.zones import NYCA
-from projections.comparison import Difference, Party, Required, differences, due_of, shares_of
 from projections.knowledge import Knowledge
-from projections.models.index import term
-from projections.news import news_of_loads, news_of_totals
+from projections.months.comparison import Difference, Party, Required, differences, due_of, shares_of
+from projections.months.later_facts import news_of_loads, news_of_totals
+from projections.read_models.search import term
 from projections.warnings import LedgerWarning
 from projections.wording import some_of
 
@@ -46,7 +46,7 @@ class Diff(Result[Change]):
     before: Stamp
 
 
-def corrections(knowledge: Knowledge, month: date | None, only: Only) -> Result[Change]:
+def corrections(knowledge: Knowledge, month: date | None, only: Selection) -> Result[Change]:
     """Each issued month's run against present knowledge. The amount is what is not yet billed."""
     only = only.resolved(knowledge)
     rows, warnings = [], []
@@ -68,7 +68,7 @@ def corrections(knowledge: Knowledge, month: date | None, only: Only) -> Result[
     return Result(rows=rows, warnings=warnings, **stamp(knowledge))
 
 
-def diff(before: Knowledge, after: Knowledge, month: date, only: Only) -> Diff:
+def diff(before: Knowledge, after: Knowledge, month: date, only: Selection) -> Diff:
     """The amount is the change in what is due, where both states have the month's run and auction."""
     only = only.resolved(max(before, after, key=lambda knowledge: knowledge.position))
     shares = []
@@ -139,11 +139,11 @@ def _rows(
     before: Required,
     found: dict[Party, Difference],
     news: _News | None,
-    only: Only,
+    only: Selection,
     *,
     is_priced: bool,
 ) -> list[Change]:
-    parties = [party for party in found if only.admits(Only(*party))]
+    parties = [party for party in found if only.admits(Selection(*party))]
     texts = news.texts(parties) if news else {}
     return [
         Change(

@@ -5,18 +5,19 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from api.arguments import Only
+from api.access.parties import find_dispute, parties
+from api.access.selection import Selection
 from api.audit.sentences import sentence
-from api.operations.whatifs import find_dispute, outcome_totals
-from api.results import Result, stamp
+from api.operations.whatifs import outcome_totals
+from api.output.results import Result, stamp
 from ledger.aggregates import Dispute
 from ledger.calendar import today
 from ledger.quantities import kw, mw_in_kw, percent, rounded, usd
-from projections import allocation
-from projections.accounts import later_movements
 from projections.knowledge import Knowledge
+from projections.months import allocation
 from projections.tariff.deadlines import open_deadlines
 from projections.warnings import LedgerWarning
+from projections.warnings.accounts import later_movements
 
 
 @dataclass(frozen=True)
@@ -52,17 +53,8 @@ class DisputeDetail(Result[TimelineRow]):
     parties: list[str]
 
 
-def parties(knowledge: Knowledge, dispute: Dispute) -> set[str]:
-    """Whoever raised it or took a step in it, and the LSEs that its movement or any outcome names."""
-    stream = dispute.opened.subject_stream
-    movement = knowledge.movements([stream]).get(stream)
-    sides = [*(movement.versions if movement else ()), *dispute.proposals.values(), dispute.terms]
-    named = {lse for side in sides if side for lse in (side.from_lse, side.to_lse) if lse}
-    return named | {dispute.opened.raised_by} | {step.party for step in dispute.steps if step.step != "appointment"}
-
-
 def list_disputes(
-    knowledge: Knowledge, only: Only, award_days: int, *, pending: bool, stakes: bool
+    knowledge: Knowledge, only: Selection, award_days: int, *, pending: bool, stakes: bool
 ) -> Result[DisputeRow]:
     """Pending disputes come first, the most urgent at the top."""
     only = only.resolved(knowledge)

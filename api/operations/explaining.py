@@ -6,21 +6,21 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from api.arguments import Only
+from api.access.selection import Selection
 from api.operations.shares import RunStamp, find_run
-from api.results import Result, stamp
+from api.output.results import Result, stamp
 from ledger.calendar import month_label
 from ledger.quantities import kw, rounded
 from ledger.zones import NYCA
-from projections.allocation import Allocation, allocate, obligation_kw
-from projections.district import District, LoadWorking
-from projections.itemised import recent_changes, source_name
 from projections.knowledge import Knowledge
+from projections.loads.district import District, LoadWorking
+from projections.loads.itemised import recent_changes, source_name
+from projections.months.allocation import Allocation, allocate, obligation_kw
 from projections.tariff import RULES_VERSION
 from projections.tariff.requirements import Forecast, Requirement
 from projections.tariff.shares import load_in, zone_totals
 from projections.tariff.translation import DENOMINATORS
-from projections.warnings import LedgerWarning
+from projections.warnings import LedgerWarning, PublicWarning
 from projections.wording import count_of
 
 MOVEMENTS_LISTED = 12
@@ -51,23 +51,23 @@ def _n(value: Fraction | int, places: int = 3) -> str:
     return f"{rounded(Fraction(value), places):,f}"
 
 
-def explain(knowledge: Knowledge, month: date, only: Only, *, issued: bool, version: int | None) -> Explanation:
+def explain(knowledge: Knowledge, month: date, only: Selection, *, issued: bool, version: int | None) -> Explanation:
     only, run = only.resolved(knowledge), None
     assert only.lse is not None
     if issued or version is not None:
         run = find_run(knowledge, month, version)
         knowledge = knowledge.before(run)
     allocation = allocate(knowledge, month, run.event.without if run else ())
-    warnings = []
+    warnings: list[LedgerWarning] = []
     if run and run.event.shares != allocation.shares():
         text = (
             f"the run was issued under rules version {run.event.rules_version}; this is the working under "
             f"version {RULES_VERSION}, and some of its results differ"
         )
-        warnings.append(LedgerWarning("rules_changed", text))
+        warnings.append(PublicWarning("rules_changed", text))
     rows = list(filter(only.admits, _steps(knowledge, allocation, only.lse, only.district)))
     if not any(row.lse for row in rows):
-        warnings.append(LedgerWarning("no_load", f"{only.lse} has no load there on {month}", lse=only.lse))
+        warnings.append(PublicWarning("no_load", f"{only.lse} has no load there on {month}", lse=only.lse))
     stamped = RunStamp.of(run) if run else None
     return Explanation(
         rows=rows, lse=only.lse, month=month_label(month), run=stamped, warnings=warnings, **stamp(knowledge)

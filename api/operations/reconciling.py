@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from api.arguments import Only
-from api.results import Result, stamp
+from api.access.selection import Selection
+from api.output.results import Result, stamp
 from ledger.quantities import kw
-from projections.district import District
 from projections.knowledge import Knowledge
-from projections.reconciliation import Remedy, reconcile, remedies
+from projections.loads.district import District
+from projections.loads.reconciliation import Remedy, reconcile, remedies
 from projections.tariff.transfers import cells
 from projections.wording import some_of
 
@@ -48,7 +48,7 @@ def _advice(remedy: Remedy) -> str:
     )
 
 
-def reconciled(knowledge: Knowledge, month: date, only: Only) -> Reconciled:
+def reconciled(knowledge: Knowledge, month: date, only: Selection) -> Reconciled:
     only = only.resolved(knowledge)
     rows, reports = [], []
     for name in [only.district] if only.district else knowledge.names("district"):

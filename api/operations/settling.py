@@ -6,26 +6,28 @@ from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from api.arguments import Only
-from api.inputs import Input, assume
+from api.access.selection import Selection
+from api.importing.inputs import Input
+from api.operations.assuming import assume
 from api.operations.issuing import checked_cut_off
-from api.results import Result, stamp
-from api.session import Session
+from api.output.results import Result, stamp
+from api.wiring.session import Session
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError, RefusedError
 from ledger.events import InvoiceIssued, InvoiceLine, stream_month
 from ledger.quantities import usd
 from ledger.records import Record
-from projections.district import District
 from projections.knowledge import Knowledge
-from projections.news import news_of_loads, news_of_totals
-from projections.settlement import Settlement
+from projections.loads.district import District
+from projections.months.later_facts import news_of_loads, news_of_totals
+from projections.months.settlement import Settlement
 from projections.tariff import RULES_VERSION
-from projections.warnings import LedgerWarning, zeroed_loads
+from projections.warnings import LedgerWarning, PublicWarning
+from projections.warnings.monthly import zeroed_loads
 from projections.wording import usd_text
 
 if TYPE_CHECKING:
-    from api.writer import Writer
+    from api.wiring.writer import Writer
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Unbilled:
     is_correction: bool
 
 
-def invoice_rows(month: date, lines: Sequence[InvoiceLine], only: Only) -> list[InvoiceRow]:
+def invoice_rows(month: date, lines: Sequence[InvoiceLine], only: Selection) -> list[InvoiceRow]:
     label = month_label(month)
     return [
         InvoiceRow(
@@ -92,20 +94,15 @@ def invoice_rows(month: date, lines: Sequence[InvoiceLine], only: Only) -> list[
     ]
 
 
-def all_invoices(knowledge: Knowledge) -> list[Record[InvoiceIssued]]:
-    found = [invoice for month in knowledge.issued_months() for invoice in knowledge.invoices(month)]
-    return sorted(found, key=lambda invoice: invoice.position)
-
-
-def issued_invoices(knowledge: Knowledge, month: date | None, only: Only) -> Result[InvoiceStamp]:
+def issued_invoices(knowledge: Knowledge, month: date | None, only: Selection) -> Result[InvoiceStamp]:
     only = only.resolved(knowledge)
-    found = all_invoices(knowledge) if month is None else knowledge.invoices(month)
+    found = knowledge.all_invoices() if month is None else knowledge.invoices(month)
     rows = [InvoiceStamp.of(invoice) for invoice in found if any(map(only.admits, invoice.event.lines))]
     return Result(rows=rows, **stamp(knowledge))
 
 
-def issued_invoice(knowledge: Knowledge, number: int, only: Only) -> Settled:
-    for invoice in all_invoices(knowledge):
+def issued_invoice(knowledge: Knowledge, number: int, only: Selection) -> Settled:
+    for invoice in knowledge.all_invoices():
         if invoice.event.number == number:
             rows = invoice_rows(invoice.event.month, invoice.event.lines, only.resolved(knowledge))
             return Settled(rows=rows, invoices=[InvoiceStamp.of(invoice)], **stamp(knowledge))
@@ -116,7 +113,7 @@ def settle(
     session: Session,
     month: date | None,
     known_on: date | None,
-    only: Only,
+    only: Selection,
     dry_run: bool,
     assumed: Sequence[Input],
 ) -> Settled:
@@ -135,11 +132,11 @@ def _settle(
     writer: "Writer | None",
     knowledge: Knowledge,
     month: date | None,
-    only: Only,
+    only: Selection,
     warnings: list[LedgerWarning],
 ) -> Settled:
     only, recorded = only.resolved(knowledge), knowledge.on(None)
-    number = len(all_invoices(recorded))
+    number = len(recorded.all_invoices())
     rows, invoices = [], []
     for each in [month] if month else _months(recorded):
         try:
@@ -149,7 +146,7 @@ def _settle(
         except RefusedError as refusal:
             if month:
                 raise
-            warnings.append(LedgerWarning("not_settled", f"not settled: {refusal}"))
+            warnings.append(PublicWarning("not_settled", f"not settled: {refusal}"))
             continue
         rows += invoice_rows(each, lines, only)
         warnings += _warnings(settlement, only)
@@ -182,11 +179,11 @@ def _check_cut_off(recorded: Knowledge, month: date, cut_off: date) -> None:
             )
 
 
-def _warnings(settlement: Settlement, only: Only) -> Iterator[LedgerWarning]:
+def _warnings(settlement: Settlement, only: Selection) -> Iterator[LedgerWarning]:
     month, knowledge = settlement.month, settlement.knowledge
     if knowledge.known_on < month_end(month):
         text = f"{month_label(month)} has not ended by {knowledge.known_on}; later news will need another invoice"
-        yield LedgerWarning("month_not_ended", text)
+        yield PublicWarning("month_not_ended", text)
     for name in settlement.days:
         if only.district in (None, name):
             district = District.of(knowledge, name)
@@ -206,7 +203,7 @@ def unbilled_lines(knowledge: Knowledge, month: date) -> Sequence[InvoiceLine] |
         return None
 
 
-def unbilled_months(knowledge: Knowledge, only: Only) -> Iterator[Unbilled]:
+def unbilled_months(knowledge: Knowledge, only: Selection) -> Iterator[Unbilled]:
     for month in knowledge.issued_months():
         amounts = [line.amount_cents for line in unbilled_lines(knowledge, month) or () if only.admits(line)]
         if amounts:
@@ -214,7 +211,7 @@ def unbilled_months(knowledge: Knowledge, only: Only) -> Iterator[Unbilled]:
             yield Unbilled(month_label(month), moving, bool(knowledge.invoices(month)))
 
 
-def unbilled_warnings(knowledge: Knowledge, only: Only) -> Iterator[LedgerWarning]:
+def unbilled_warnings(knowledge: Knowledge, only: Selection) -> Iterator[LedgerWarning]:
     unbilled = list(unbilled_months(knowledge, only))
     for is_correction, what in ((True, "unbilled corrections"), (False, "payments not yet invoiced")):
         months = [f"{u.month} ({usd_text(u.moving_cents)})" for u in unbilled if u.is_correction == is_correction]

@@ -4,20 +4,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from api.arguments import Only
+from api.access.selection import Selection
 from api.operations.issuing import checked_cut_off
 from api.operations.settling import unbilled_warnings
-from api.results import Result, stamp
-from api.session import Session
+from api.output.results import Result, stamp
+from api.wiring.session import Session
 from ledger.calendar import add_months, month_label
 from ledger.errors import BadArgumentError, MissingInputError, NotFoundError, RefusedError
 from ledger.events import RunIssued, RunShare
 from ledger.records import Record
 from ledger.zones import NYCA
-from projections import allocation
 from projections.knowledge import Knowledge
+from projections.months import allocation
 from projections.tariff import RULES_VERSION
-from projections.warnings import LedgerWarning, month_warnings
+from projections.warnings import LedgerWarning
+from projections.warnings.monthly import month_warnings
 
 
 @dataclass(frozen=True)
@@ -82,13 +83,13 @@ class Shares(Result[ShareRow]):
     issued_now: bool = False
 
 
-def requirements(knowledge: Knowledge, month: date, only: Only) -> Result[RequirementRow]:
+def requirements(knowledge: Knowledge, month: date, only: Selection) -> Result[RequirementRow]:
     found = allocation.requirements(knowledge, month).values()
     rows = [RequirementRow(required.area, required.icap_kw, required.ucap_kw) for required in found]
     return Result(rows=list(filter(only.resolved(knowledge).admits, rows)), **stamp(knowledge))
 
 
-def shares(knowledge: Knowledge, month: date, only: Only, warnings: Sequence[LedgerWarning] = ()) -> Shares:
+def shares(knowledge: Knowledge, month: date, only: Selection, warnings: Sequence[LedgerWarning] = ()) -> Shares:
     only, allocated = only.resolved(knowledge), allocation.allocate(knowledge, month)
     found = [*warnings, *month_warnings(knowledge, allocated, only.district, only.lse)]
     return _result(knowledge, month, allocated.shares(), only, found)
@@ -102,7 +103,7 @@ def find_run(knowledge: Knowledge, month: date, version: int | None) -> Record[R
     return runs[-1]
 
 
-def issued_run(knowledge: Knowledge, month: date, only: Only, version: int | None = None) -> Shares:
+def issued_run(knowledge: Knowledge, month: date, only: Selection, version: int | None = None) -> Shares:
     found = find_run(knowledge, month, version)
     result = _result(knowledge, month, found.event.shares, only.resolved(knowledge), [])
     return replace(result, run=RunStamp.of(found))
@@ -114,7 +115,7 @@ def run(
     known_on: date | None,
     without: Sequence[str],
     reissue: str | None,
-    only: Only,
+    only: Selection,
 ) -> Shares:
     if NYCA in without:
         raise BadArgumentError("a run cannot go without the NYCA")
@@ -138,7 +139,7 @@ def _issue(
     known_on: date | None,
     without: Sequence[str],
     reissue: str | None,
-    only: Only,
+    only: Selection,
 ) -> list[LedgerWarning] | None:
     """The new run's warnings; None if another writer has issued the month meanwhile."""
     label, cut_off = month_label(month), checked_cut_off(known_on)
@@ -186,7 +187,7 @@ def _previous(knowledge: Knowledge, month: date) -> Sequence[RunShare] | None:
         return None
 
 
-def _rows(month: date, found: Iterable[RunShare], only: Only) -> list[ShareRow]:
+def _rows(month: date, found: Iterable[RunShare], only: Selection) -> list[ShareRow]:
     label = month_label(month)
     return [
         ShareRow(label, share.area, share.district, share.lse, share.requirement_kw, share.obligation_kw)
@@ -206,7 +207,7 @@ def _totals(found: Iterable[RunShare]) -> dict[tuple[str, str], tuple[int, int |
 
 
 def _result(
-    knowledge: Knowledge, month: date, found: Sequence[RunShare], only: Only, warnings: list[LedgerWarning]
+    knowledge: Knowledge, month: date, found: Sequence[RunShare], only: Selection, warnings: list[LedgerWarning]
 ) -> Shares:
     last_month = add_months(month, -1)
     previous = _previous(knowledge, last_month)

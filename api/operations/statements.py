@@ -6,19 +6,19 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from api.arguments import Only
+from api.access.selection import Selection
 from api.operations.settling import InvoiceStamp
 from api.operations.shares import RunStamp
-from api.results import Result, stamp
+from api.output.results import Result, stamp
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError
 from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
-from projections.causes import Cause, Causes
 from projections.knowledge import Knowledge
-from projections.settlement import Settlement
-from projections.tariff.daily import daily_totals
+from projections.months.causes import Cause, Causes
+from projections.months.settlement import Settlement
+from projections.read_models.daily_changes import daily_totals
 from projections.tariff.shares import load_in, zone_totals
-from projections.warnings import LedgerWarning
+from projections.warnings import LedgerWarning, PublicWarning
 
 ROUNDING = "rounding to cents"
 
@@ -76,7 +76,7 @@ class Statement(Result[StatementLine]):
     daily: list[DailyShare]
 
 
-def statement(knowledge: Knowledge, month: date, only: Only, number: int | None, *, unbilled: bool) -> Statement:
+def statement(knowledge: Knowledge, month: date, only: Selection, number: int | None, *, unbilled: bool) -> Statement:
     """Of the month's last invoice, or of invoice `number`; with none yet, or `unbilled`, of the next one."""
     only, invoices = only.resolved(knowledge), knowledge.invoices(month)
     assert only.lse is not None
@@ -95,7 +95,9 @@ def statement(knowledge: Knowledge, month: date, only: Only, number: int | None,
         was = before.in_district(line.district) if before else []
         rows += _lines(line.district, now.in_district(line.district), was, line.due_cents, line.billed_cents)
     areas, daily = area_shares(settlement, only.lse, [line.district for line in own])
-    warnings = [] if chosen else [LedgerWarning("not_invoiced", "not an invoice: this is what settling now would bill")]
+    warnings: list[LedgerWarning] = (
+        [] if chosen else [PublicWarning("not_invoiced", "not an invoice: this is what settling now would bill")]
+    )
     return Statement(
         rows=rows,
         lse=only.lse,

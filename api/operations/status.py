@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from api.arguments import Only
+from api.access.selection import Selection
 from api.operations.disputes import list_disputes
-from api.operations.settling import all_invoices, unbilled_months
-from api.results import Result, stamp
+from api.operations.settling import unbilled_months
+from api.output.results import Result, stamp
 from ledger.calendar import add_months, month_label, today, year_start
 from ledger.errors import RefusedError
 from ledger.events import ForecastReported, LoadsReported
 from ledger.quantities import kw
 from ledger.zones import NYCA
-from projections import allocation
-from projections.district import District
 from projections.knowledge import Knowledge
-from projections.waiting import earliest, movement_ids, waiting
+from projections.loads.district import District
+from projections.loads.waiting import earliest, movement_ids, waiting
+from projections.months import allocation
 from projections.wording import count_of, kw_text, usd_text
 
 _LOADED = {
@@ -67,7 +67,7 @@ def next_month(knowledge: Knowledge) -> date:
     return year_start(min(years)) if years else add_months(today(), 1)
 
 
-def status(knowledge: Knowledge, month: date | None, only: Only, award_days: int, *, unbilled: bool) -> Status:
+def status(knowledge: Knowledge, month: date | None, only: Selection, award_days: int, *, unbilled: bool) -> Status:
     only, month = only.resolved(knowledge), month or next_month(knowledge)
     missing = list(_missing(knowledge, month))
     rows = [*_loaded(knowledge), *missing, *_waiting(knowledge, only, award_days)]
@@ -106,7 +106,7 @@ def _loaded(knowledge: Knowledge) -> Iterator[StatusRow]:
         yield StatusRow("loaded", name, None, None, f"{forecast}; {count_of(len(reports), 'report')}{latest}")
     if issued := knowledge.issued_months():
         span = f"{month_label(issued[0])} to {month_label(issued[-1])}"
-        detail = f"{count_of(len(issued), 'month')}, {span}; {count_of(len(all_invoices(knowledge)), 'invoice')}"
+        detail = f"{count_of(len(issued), 'month')}, {span}; {count_of(len(knowledge.all_invoices()), 'invoice')}"
         yield StatusRow("issued", None, None, None, detail)
 
 
@@ -122,7 +122,7 @@ def _missing(knowledge: Knowledge, month: date) -> Iterator[StatusRow]:
         yield StatusRow("missing", district, None, district or "ISO", f"for {month_label(month)}: {text}")
 
 
-def _waiting(knowledge: Knowledge, only: Only, award_days: int) -> Iterator[StatusRow]:
+def _waiting(knowledge: Knowledge, only: Selection, award_days: int) -> Iterator[StatusRow]:
     for district in _districts(knowledge, only):
         loads: dict[tuple[str, str], list[int]] = defaultdict(list)
         for group in waiting(district, only.lse):
@@ -146,11 +146,13 @@ def _waiting(knowledge: Knowledge, only: Only, award_days: int) -> Iterator[Stat
             yield StatusRow("waiting", None, None, "ISO", detail)
 
 
-def _districts(knowledge: Knowledge, only: Only) -> list[District]:
+def _districts(knowledge: Knowledge, only: Selection) -> list[District]:
     return [District.of(knowledge, name) for name in knowledge.names("district") if only.district in (None, name)]
 
 
-def waiting_movements(knowledge: Knowledge, only: Only, kind: str | None, after: int, limit: int) -> Result[WaitingRow]:
+def waiting_movements(
+    knowledge: Knowledge, only: Selection, kind: str | None, after: int, limit: int
+) -> Result[WaitingRow]:
     only, rows = only.resolved(knowledge), []
     for district in _districts(knowledge, only):
         groups = [group for group in waiting(district, only.lse) if kind in (None, group.kind)]

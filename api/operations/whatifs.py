@@ -7,27 +7,28 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from api import operations
-from api.arguments import Only
-from api.inputs import Input, assume
-from api.results import Result, stamp
+from api.access.parties import find_dispute
+from api.access.selection import Selection
+from api.importing import imports
+from api.importing.inputs import Input
+from api.operations.assuming import assume
+from api.output.results import Result, stamp
 from ledger.aggregates import Dispute
 from ledger.calendar import capability_year, month_end, month_label, months_between, period_end, today
-from ledger.errors import NotFoundError, RefusedError
-from ledger.events import DisputeResolved, Terms, stream_id, stream_month
-from ledger.names import tidy
+from ledger.errors import RefusedError
+from ledger.events import DisputeResolved, Terms, stream_month
 from ledger.quantities import MICRO_PER_KW, rounded, usd
 from ledger.records import Origin, Record
-from projections import allocation
-from projections.accounts import later_movements
-from projections.checks.disputes import dispute_faults
-from projections.comparison import Difference, Party, affected_districts, differences, due_of, shares_of
-from projections.district import District
 from projections.knowledge import Knowledge
-from projections.news import earliest_day
-from projections.settlement import party_order
-from projections.tariff.daily import never_below_zero
+from projections.loads.district import District
+from projections.months import allocation
+from projections.months.comparison import Difference, Party, affected_districts, differences, due_of, shares_of
+from projections.months.later_facts import earliest_day
+from projections.months.settlement import party_order
+from projections.read_models.daily_changes import never_below_zero
+from projections.refusals.disputes import dispute_faults
 from projections.warnings import LedgerWarning
+from projections.warnings.accounts import later_movements
 
 
 @dataclass(frozen=True)
@@ -71,18 +72,12 @@ class Exposure:
     worst_kw: int
 
 
-def find_dispute(knowledge: Knowledge, dispute: str) -> Dispute:
-    if found := knowledge.disputes.get(stream_id("dispute", tidy(dispute))):
-        return found
-    raise NotFoundError(f"there is no dispute {dispute}")
-
-
 def whatif(
     knowledge: Knowledge,
     dispute_id: str | None,
     given: Mapping[str, object],
     inputs: Sequence[Input],
-    only: Only,
+    only: Selection,
 ) -> WhatIf:
     """A pending dispute's outcomes side by side, each on top of any assumed tables; or those tables alone."""
     base, warnings = assume(knowledge, inputs)
@@ -114,7 +109,7 @@ def _decided_on(knowledge: Knowledge) -> date:
 
 def _given_terms(knowledge: Knowledge, dispute: Dispute, given: Mapping[str, object]) -> Terms:
     row = {"outcome": "amended", **given, "dispute": dispute.id, "decided_on": _decided_on(knowledge)}
-    resolved = operations.imports.read_row(knowledge, "resolutions", row)
+    resolved = imports.read_row(knowledge, "resolutions", row)
     assert isinstance(resolved, DisputeResolved)
     return resolved.terms
 
@@ -234,7 +229,7 @@ def outcome_totals(
     return found
 
 
-def exposure(knowledge: Knowledge, only: Only) -> Result[Exposure]:
+def exposure(knowledge: Knowledge, only: Selection) -> Result[Exposure]:
     only = only.resolved(knowledge)
     rows: list[Exposure] = []
     warnings: list[LedgerWarning] = []

@@ -8,7 +8,7 @@ from api.operations.explaining import Explanation, Step
 from api.operations.shares import RequirementRow, RunStamp, ShareRow, Shares
 from api.output.document import Document, Section, Total, section
 from api.output.notes import knowledge_note
-from api.results import Result
+from api.output.results import Result
 from ledger.quantities import scaled
 from ledger.zones import AREAS, NYCA
 from projections.wording import some_of

@@ -7,7 +7,7 @@ from api.audit.queries import EventRow
 from api.audit.verifying import Verification
 from api.output.document import Document, Section, section
 from api.output.notes import knowledge_note
-from ledger.integrity import Finding
+from ledger.proofs.integrity import Finding
 from projections.wording import count_of
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from api.output.document import Document, Section, Total
 from ledger.zones import ZONE_NAMES
-from projections.peak_hour import PeakHour
+from projections.tariff.peak_hour import PeakHour
 
 
 def peak_hour(peak: PeakHour) -> Document:

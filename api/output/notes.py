@@ -3,7 +3,7 @@
 from typing import Any
 
 from api.output.document import Document, section
-from api.results import Result
+from api.output.results import Result
 
 SIGNS = "A positive amount is paid by the LSE, a negative one received."
 

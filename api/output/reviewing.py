@@ -5,7 +5,7 @@ from api.operations.reconciling import Gap, Reconciled
 from api.operations.status import Status, StatusRow
 from api.output.document import Document, Section, section
 from api.output.notes import knowledge_note, listing
-from api.results import Result
+from api.output.results import Result
 from projections.wording import count_of
 
 WAITING_LINES = 20

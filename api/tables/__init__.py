@@ -1,1 +1,1 @@
-"""Input tables: what they hold, and how files become typed rows."""
+"""The input tables, each declared once beside its kin."""

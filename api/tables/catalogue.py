@@ -2,44 +2,9 @@
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from enum import Enum, auto
 from functools import cached_property
 
-
-class Kind(Enum):
-    """How a cell is read, and what it becomes."""
-
-    NAME = auto()  # str: an LSE, a district or another party
-    ID = auto()  # str: an id, a reference or an account number
-    TEXT = auto()  # str: free text
-    DATE = auto()  # date, in New York
-    MONTH = auto()  # date, the month's first day
-    YEAR = auto()  # int
-    ZONE = auto()  # str, "A" to "K"
-    AREA = auto()  # str, one of ledger.zones.AREAS
-    CHOICE = auto()  # str, one of the column's choices
-    FLAG = auto()  # bool
-    LOAD = auto()  # int, millionths of a kW, not negative
-    CHANGE = auto()  # int, millionths of a kW, signed
-    MW = auto()  # Decimal MW, not negative
-    PERCENT = auto()  # Decimal, 24.4 for 24.4%
-    PRICE = auto()  # Decimal dollars per kW-month, not negative
-    NUMBER = auto()  # Decimal, signed
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    kind: Kind
-    about: str
-    required: bool = True
-    choices: tuple[str, ...] = ()  # for a number: the words allowed in its place
-    lowest: int | None = None
-    highest: int | None = None
-    fraction_below: Decimal = Decimal(0)  # a smaller percentage with no % sign is taken for a fraction
-    doubtful_below: Decimal = Decimal(0)  # a smaller one may be a fraction, and draws a warning
-    may_be_date: bool = False  # an id for which a spreadsheet's date cell is no damage
-    bare_unit: str = ""  # "kw" or "mw", for a load whose heading need not say
+from api.cells.columns import Column, Kind
 
 
 @dataclass(frozen=True)
@@ -370,36 +335,4 @@ TABLES = {
             ),
         ),
     )
-}
-
-# Other headings that a column goes by, in any table that has it. A load's unit is added to these.
-ALIASES = {
-    "year": ("capability year",),
-    "district": ("transmission district", "district name"),
-    "area": ("locality", "capacity area"),
-    "zone": ("load zone", "nyiso zone", "zone name"),
-    "lse": ("lse name", "load serving entity"),
-    "from_lse": ("losing lse",),
-    "to_lse": ("gaining lse",),
-    "id": ("movement id", "shift id", "departure id", "arrival id"),
-    "dispute": ("dispute id",),
-    "ref": ("reference",),
-    "account": ("account number", "account no", "account id", "acct", "acct no"),
-    "effective": ("effective date", "effective on"),
-    "as_of": ("as of date",),
-    "reported_on": ("reported date", "date reported"),
-    "verified_on": ("verified date", "date verified", "verification date"),
-    "accepted_on": ("accepted date", "date accepted", "acceptance date"),
-    "decided_on": ("decided date", "date decided", "decision date"),
-    "left_on": ("date left", "departure date"),
-    "arrived_on": ("date arrived", "arrival date"),
-    "adjusted_load_mw": ("adjusted actual load",),
-    "exchange_mw": ("locality exchange",),
-    "change_kw": ("net change",),
-    "growth_pct": ("load growth",),
-    "irm_pct": ("installed reserve margin",),
-    "time_stamp": ("date time",),
-    "zone_name": ("name", "zone"),
-    "zonal_load_mw": ("load", "integrated load"),
-    "price_usd_per_kw_month": ("clearing price",),
 }

@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from ledger.events import AuctionCleared
 from ledger.zones import AREA_ZONES, areas_around
-from projections.tariff.daily import Daily, load_days
+from projections.read_models.daily_changes import Daily, load_days
 from projections.tariff.shares import load_in
 from projections.tariff.split import apportion
 from projections.tariff.transfers import Loads

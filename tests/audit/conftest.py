@@ -1,6 +1,6 @@
 import pytest
 
-from ledger.checkpoints import create_key
+from ledger.proofs.checkpoints import create_key
 from tests.audit.logs import small_shifts
 
 

@@ -3,7 +3,14 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from projections.models.position_sets import decode_positions, encode_positions, intersections, members, span, union
+from projections.read_models.position_sets import (
+    decode_positions,
+    encode_positions,
+    intersections,
+    members,
+    span,
+    union,
+)
 
 # Dense sets are stored as bits, and sparse ones as lists.
 dense, sparse = st.sets(st.integers(5000, 5060), min_size=5), st.sets(st.integers(1, 10_000), min_size=1, max_size=6)

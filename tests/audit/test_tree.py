@@ -2,7 +2,7 @@ from hashlib import sha256
 
 import pytest
 
-from ledger import merkle
+from ledger.storage import merkle
 from tests.audit import outsider
 
 LEAVES = [sha256(bytes([number])).digest() for number in range(40)]

@@ -10,9 +10,9 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from api import Ledger, Rows
-from api.access.schema import console_sessions
-from api.access.tokens import Tokens
 from api.console.pages import audit, billing, disputes, lses, month, runs, upload
+from api.tokens.schema import console_sessions
+from api.tokens.tokens import Tokens
 from tests.http import rivals
 from tests.http.samples import SHIFT, as_csv, send
 from tests.http.servers import client

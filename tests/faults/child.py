@@ -13,11 +13,19 @@ import sys
 from sqlalchemy import Engine, Pool, event
 
 from api import cli
-from ledger.sql import Sql
+from ledger.storage.sql import Sql
 
 FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload(
-    ["api.cli.recording", "api.cli.allocating", "api.cli.billing", "api.writer", "alembic.command", "psycopg", "pytest"]
+    [
+        "api.cli.recording",
+        "api.cli.allocating",
+        "api.cli.billing",
+        "api.wiring.writer",
+        "alembic.command",
+        "psycopg",
+        "pytest",
+    ]
 )
 PATIENCE_SECONDS = 120
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from api import Ledger
-from ledger.migrations import FORMAT_VERSION
+from ledger.storage.migrations import FORMAT_VERSION
 from tests.support import EXAMPLE, read_csv
 
 # Format version: the number of events, of event types, and the root.

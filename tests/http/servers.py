@@ -10,8 +10,8 @@ import httpx
 import uvicorn
 
 from api.access.roles import Role
-from api.access.tokens import Tokens
-from api.http.server import create_app
+from api.server.application import create_app
+from api.tokens.tokens import Tokens
 from tests.support import UCAP, environment
 
 HOLDERS = {

@@ -12,7 +12,7 @@ import yaml
 
 from api import EventFilter, Ledger
 from api.access.roles import Role
-from api.access.tokens import Tokens
+from api.tokens.tokens import Tokens
 from tests.http.samples import SHIFT
 from tests.http.servers import client, server_processes, wait_until
 from tests.postgres import postgres_server

@@ -11,9 +11,9 @@ from urllib.parse import urlsplit
 import pytest
 
 from api import Ledger
-from api.access.schema import idempotency_keys
 from api.http import limits
-from ledger.proofs import InclusionProof
+from api.tokens.schema import idempotency_keys
+from ledger.proofs.documents import InclusionProof
 from tests.http.samples import DISPUTE, SHIFT, as_csv, refusal, send, upload
 from tests.http.servers import wait_until
 from tests.support import EXAMPLE, raw_sql, read_csv

@@ -6,7 +6,7 @@ import pytest
 
 from api import Ledger
 from api.access.roles import Role
-from api.access.tokens import Tokens
+from api.tokens.tokens import Tokens
 from tests.http import rivals
 from tests.http.samples import DISPUTE, SHIFT, refusal, send, upload
 from tests.http.servers import client

@@ -2,11 +2,11 @@
 
 import pytest
 
-from api.access.guard import WRITERS
 from api.access.roles import Role
-from api.access.schema import tokens
-from api.access.tokens import Tokens
+from api.importing.guard import WRITERS
 from api.tables.catalogue import TABLES
+from api.tokens.schema import tokens
+from api.tokens.tokens import Tokens
 from ledger.errors import BadArgumentError, RefusedError
 from tests.http.samples import CERTIFICATION, DEPARTURE, DISPUTE, SHIFT, as_csv, send
 from tests.http.servers import client

@@ -4,7 +4,7 @@ import pytest
 
 from api import BadRowsError, EventFilter, Ledger, Rows
 from ledger.errors import RefusedError
-from projections.models.index import account_key
+from projections.read_models.search import account_key
 from tests.rules.town import dispute, refusal, report, shares, shift, submittal, warnings
 from tests.support import rows
 

@@ -7,8 +7,8 @@ from typing import Any
 import pytest
 import xlsxwriter
 
-from api.tables.reader import Sheet, read_sheets
-from api.tables.sources import Source
+from api.files.reader import Sheet, read_sheets
+from api.files.sources import Source
 from ledger.errors import BadRowsError, Problem, Problems
 
 SHIFTS = "district,id,zone,from_lse,to_lse,load_kw,effective"

@@ -3,8 +3,9 @@ from decimal import Decimal
 
 import pytest
 
-from api.tables.catalogue import TABLES, Column, Kind
-from api.tables.cells import CellError, parse_cell
+from api.cells.columns import Column, Kind
+from api.cells.reading import CellError, parse_cell
+from api.tables.catalogue import TABLES
 
 COLUMNS = {column.name: column for table in reversed(TABLES.values()) for column in table.columns}
 COLUMNS["factor"] = Column("factor", Kind.NUMBER, "")

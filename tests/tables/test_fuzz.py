@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from api.cells.reading import CellError, parse_cell
+from api.files.column_reader import Field
+from api.files.zonal_load import find_peak_hour
 from api.tables.catalogue import TABLES
-from api.tables.cells import CellError, parse_cell
-from api.tables.fields import Field
-from api.tables.zonal_load import find_peak_hour
 from ledger.errors import LedgerError
 from tests.tables.files import SHIFT, SHIFTS, read, source_of, workbook
 

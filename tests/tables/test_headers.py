@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
+from api.files.reader import read_sheets
 from api.tables.catalogue import TABLES
-from api.tables.reader import read_sheets
 from ledger.errors import Problems
 from tests.tables.files import SHIFT, SHIFTS, read, refusal, refusals, source_of
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from api.tables import limits
+from api.cells import limits
 from ledger.errors import TooLargeError
 from tests.tables.files import SHIFT, SHIFTS, read, workbook
 
@@ -16,8 +16,8 @@ CAPPED = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (300_000_000,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (10,) * 2)
-from api.tables.reader import read_sheets
-from api.tables.sources import Source
+from api.files.reader import read_sheets
+from api.files.sources import Source
 from ledger.errors import LedgerError, Problems
 try:
     problems = Problems()

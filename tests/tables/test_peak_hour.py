@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from api.tables.sources import Source
-from api.tables.zonal_load import find_peak_hour
+from api.files.sources import Source
+from api.files.zonal_load import find_peak_hour
 from ledger.errors import BadRowsError, MissingInputError
 from ledger.zones import ZONE_NAMES
 from tests.tables.files import workbook

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from api.tables.reader import read_sheets, sheet_from_rows
-from api.tables.sources import Source
+from api.files.reader import read_sheets, sheet_from_rows
+from api.files.sources import Source
 from ledger.errors import LedgerError, Problems
 from tests.tables.files import SHIFT, SHIFTS, rows_of, workbook
 

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from api.tables.reader import read_sheets
+from api.files.reader import read_sheets
 from ledger.errors import Problems
 from tests.tables.files import REPORTS, SHIFT, SHIFTS, read, refusal, refusals, rows_of, source_of
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 import xlsxwriter
 
-from api.tables.reader import read_sheets
-from api.tables.sources import Source
+from api.files.reader import read_sheets
+from api.files.sources import Source
 from ledger.errors import Problems
 from tests.tables.files import SHIFT, SHIFTS, read, refusal, workbook
 

@@ -18,7 +18,7 @@ from api.http.parameters import Number
 from ledger.errors import BadArgumentError, NotFoundError
 from ledger.events import EVENT_TYPES
 from ledger.quantities import kw, usd
-from projections.models.terms import type_name
+from projections.read_models.search_terms import type_name
 
 routes = signed_in_router()
 

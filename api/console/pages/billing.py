@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import Form, Response
 
-from api.arguments import as_month
+from api.cells.arguments import as_month
 from api.console.cache import remembered
 from api.console.page import Page, Paged, check_as_previewed, digest
 from api.console.sessions import signed_in_router
@@ -18,7 +18,7 @@ from api.output.allocating import run_note
 from api.output.billing import invoice_note
 from api.output.document import Total, section
 from api.output.notes import SIGNS
-from api.results import Result
+from api.output.results import Result
 from ledger.errors import RefusedError
 from ledger.quantities import usd
 

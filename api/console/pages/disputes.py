@@ -9,14 +9,14 @@ from typing import Annotated
 from fastapi import Depends, Request, Response
 
 from api.access.view import View
-from api.arguments import as_month
+from api.cells.arguments import as_month
 from api.console import charts
 from api.console.cache import remembered
 from api.console.page import Page, Paged
 from api.console.pages.month import COLOURS
 from api.console.sessions import signed_in_router
 from api.console.tables import Cell, Table, change
-from api.inputs import Rows
+from api.importing.inputs import Rows
 from api.operations.disputes import DisputeRow
 from api.operations.whatifs import WhatIf
 from api.output.notes import SIGNS

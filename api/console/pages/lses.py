@@ -19,7 +19,7 @@ from api.console.pages.month import explained, issued_or_none
 from api.console.sessions import signed_in_router
 from api.console.tables import PAGE_ROWS, Cell, Table, change
 from api.http.limits import JSON_ROWS, LARGEST_NUMBER
-from api.inputs import Rows
+from api.importing.inputs import Rows
 from api.operations.statements import DailyShare
 from api.operations.status import WaitingRow
 from api.output.billing import daily_spans

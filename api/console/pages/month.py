@@ -9,7 +9,8 @@ from fractions import Fraction
 from fastapi import Response
 
 from api.access.view import View
-from api.arguments import parsed
+from api.cells.arguments import parsed
+from api.cells.columns import Kind
 from api.console import charts
 from api.console.cache import remembered
 from api.console.page import Page, Paged
@@ -18,7 +19,6 @@ from api.console.tables import Cell, Table, change, without_commands
 from api.operations.shares import ShareRow, Shares
 from api.operations.status import Status, StatusRow
 from api.output.document import Total
-from api.tables.catalogue import Kind
 from ledger.calendar import capability_year, month_label, months_between, year_end, year_start
 from ledger.errors import NotFoundError, RefusedError
 from ledger.quantities import round_half_up, scaled

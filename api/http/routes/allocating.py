@@ -18,8 +18,8 @@ from api.operations.explaining import Explanation
 from api.operations.reconciling import Reconciled
 from api.operations.shares import RequirementRow, Shares
 from api.operations.status import Status, WaitingRow
-from api.results import Result
-from projections.peak_hour import PeakHour
+from api.output.results import Result
+from projections.tariff.peak_hour import PeakHour
 
 routes = router("Allocate")
 

@@ -19,7 +19,7 @@ from api.http.parameters import AnyDay, AnyPosition, District, Lse, Number
 from api.http.reading import Read, json_response, scoped
 from api.http.routing import router
 from ledger.errors import NotFoundError
-from ledger.proofs import ConsistencyProof, InclusionProof
+from ledger.proofs.documents import ConsistencyProof, InclusionProof
 
 routes = router("Audit")
 

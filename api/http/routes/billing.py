@@ -14,7 +14,7 @@ from api.http.writing import Write
 from api.operations.corrections import Change
 from api.operations.settling import InvoiceStamp, Settled
 from api.operations.statements import Statement
-from api.results import Result
+from api.output.results import Result
 
 routes = router("Bill")
 

@@ -10,13 +10,13 @@ from api.http.parameters import AnyDay, Area, District, Lse, Month
 from api.http.reading import Read
 from api.http.routing import router
 from api.http.writing import Write
+from api.importing.outcome import Imported
 from api.operations.capacity import Position
 from api.operations.disputes import DisputeDetail, DisputeRow
-from api.operations.imports import Imported
 from api.operations.settling import Settled
 from api.operations.shares import RequirementRow, Shares
 from api.operations.whatifs import Exposure, WhatIf
-from api.results import Result
+from api.output.results import Result
 
 routes = router("Dispute")
 

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from fastapi import Body, Request, Response, UploadFile
 
-from api.access.guard import writers_of
 from api.access.roles import Role
 from api.http.answers import model_of, read_as
 from api.http.bodies import Cancellation, row_of, table_body
@@ -13,9 +12,10 @@ from api.http.parameters import Amend, DryRun, Verified
 from api.http.reading import Read, json_response
 from api.http.routing import router
 from api.http.writing import Write, sources_of
-from api.inputs import Rows
-from api.operations.imports import Imported
-from api.results import Result
+from api.importing.guard import writers_of
+from api.importing.inputs import Rows
+from api.importing.outcome import Imported
+from api.output.results import Result
 from api.tables.catalogue import TABLES
 from ledger.calendar import today
 

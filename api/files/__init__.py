@@ -1,0 +1,1 @@
+"""Files as people send them, read into typed rows."""

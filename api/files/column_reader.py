@@ -1,0 +1,83 @@
+"""A column's cells, read many at a time.
+
+The short cuts here take only cells so plain that `read_cell` is sure to give the same value.
+"""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, cast
+
+from api.cells import limits
+from api.cells.columns import Column, Kind
+from api.cells.faults import CellError
+from api.cells.grids import Cell, join_texts
+from api.cells.reading import LOAD_UNITS, MICRO_KW_PLACES, PLACEHOLDERS, read_cell
+
+_REMEMBERED_CELLS = 50_000
+_REMEMBERED_CHARACTERS = limits.NAME_CHARACTERS
+_PLAIN_ID_BYTES = b"\n-_/:0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+_PLAIN_LOADS = {
+    "kw": re.compile(r"(?:[0-9]{1,8}+(?:\.[0-9]{1,6}+)?+\n)*+"),
+    "mw": re.compile(r"(?:[0-9]{1,5}+(?:\.[0-9]{1,9}+)?+\n)*+"),
+}
+
+
+class Field:
+    """A catalogue column as one sheet has it."""
+
+    def __init__(
+        self, column: Column, heading: str, position: int, unit: str = "", *, semicolons: bool = False
+    ) -> None:
+        self.column = column
+        self.heading = heading
+        self.position = position
+        self._unit = unit or LOAD_UNITS.get(column.kind, "")
+        self._semicolons = semicolons
+        self._known: dict[Cell, Any] = {}
+
+    def read(self, cells: Sequence[Cell]) -> tuple[list[Any], dict[Cell, CellError]]:
+        """The values, with None for a bad cell, and what is wrong with each bad one."""
+        try:
+            return list(map(self._known.__getitem__, cells)), {}
+        except KeyError:
+            pass
+        if (plain := self._read_plain(cells)) is not None:
+            return plain, {}
+        faults: dict[Cell, CellError] = {}
+        distinct = set(cells)
+        for cell in distinct.difference(self._known):
+            try:
+                self._known[cell] = read_cell(self.column, cell, self._unit, semicolons=self._semicolons)
+            except CellError as error:
+                faults[cell] = error.with_traceback(None)
+        values = list(map(self._known.get, cells))
+        is_long = any(isinstance(cell, str) and len(cell) > _REMEMBERED_CHARACTERS for cell in distinct)
+        if is_long or len(self._known) > _REMEMBERED_CELLS:
+            self._known.clear()
+        return values, faults
+
+    def _read_plain(self, cells: Sequence[Cell]) -> list[Any] | None:
+        """Ids and loads seldom repeat, so they are checked as one text."""
+        if self.column.kind not in (Kind.ID, Kind.LOAD, Kind.CHANGE):
+            return None
+        texts, joined = cast(Sequence[str], cells), join_texts(cells)
+        if not joined or not joined.isascii() or joined.count("\n") != len(texts):
+            return None
+        return self._plain_ids(texts, joined) if self.column.kind is Kind.ID else self._plain_loads(texts, joined)
+
+    def _plain_ids(self, texts: Sequence[str], joined: str) -> list[Any] | None:
+        if joined.encode().translate(None, _PLAIN_ID_BYTES) or max(map(len, texts)) > limits.NAME_CHARACTERS:
+            return None
+        lowered = "\n" + joined.lower()
+        if "n" in lowered and any(f"\n{word}\n" in lowered for word in PLACEHOLDERS):
+            return None
+        if all(texts):
+            return list(texts)
+        return None if self.column.required else [text or None for text in texts]
+
+    def _plain_loads(self, texts: Sequence[str], joined: str) -> list[Any] | None:
+        if not _PLAIN_LOADS[self._unit].fullmatch(joined):
+            return None
+        exponent = f"e{MICRO_KW_PLACES[self._unit]}\n"
+        return list(map(int, map(Decimal, joined.replace("\n", exponent).split())))

@@ -1,0 +1,136 @@
+"""Importing tables, for real, as a rehearsal, or as an assumption."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from api.files.reader import read_sheets, sheet_from_rows
+from api.files.sheets import Sheet
+from api.files.sources import Source
+from api.importing.facts import SheetFacts
+from api.importing.importer import Assumption, Importer
+from api.importing.inputs import ImportOptions, Input, Rows
+from api.importing.outcome import Imported, NewName
+from api.importing.spellings import Spellings
+from api.wiring import writer as writing
+from api.wiring.session import Guard, Session
+from ledger.calendar import today
+from ledger.errors import NoLedgerError, Problems
+from ledger.events import Event
+from ledger.names import nearest
+from ledger.records import Origin
+from ledger.storage.store import Store
+from projections.knowledge import Knowledge
+from projections.warnings import LedgerWarning, PublicWarning
+from projections.warnings.accounts import later_movements
+from projections.wording import count_of
+
+DEMO_ACTOR = "demonstration"
+
+
+def _sheets(inputs: Sequence[Input], problems: Problems) -> list[Sheet]:
+    sheets = []
+    for given in inputs:
+        if isinstance(given, Rows):
+            sheets.append(sheet_from_rows(given.table, given.rows, problems))
+        else:
+            sheets += read_sheets(given if isinstance(given, Source) else Source.from_path(given), problems)
+    return sheets
+
+
+def import_tables(session: Session, inputs: Sequence[Input], options: ImportOptions, *, dry_run: bool) -> Imported:
+    problems = Problems()
+    sheets = _sheets(inputs, problems)
+    if not sheets:
+        problems.refuse_if_any()
+    with _rehearsal(session) if dry_run else session.writing(create=True) as writer:
+        importer = Importer(writer, session.origin, options, problems, session.guard)
+        after = importer.run(sheets)
+        return Imported(
+            rows=importer.counts,
+            position=importer.before.position if dry_run else after.position,
+            dry_run=dry_run,
+            new_names=list(new_names(importer.before, after)),
+            warnings=[
+                *_reading_warnings(sheets),
+                *_mixed_with_demo(session, importer.before, after),
+                *later_movements(after, [record.event for record in importer.linked_records]),
+            ],
+        )
+
+
+@contextmanager
+def _rehearsal(session: Session) -> Iterator["writing.Writer"]:
+    """A write that is rolled back. Where there is no ledger yet, none is made."""
+    try:
+        with session.reading():
+            pass
+    except NoLedgerError:
+        with TemporaryDirectory() as folder:
+            scratch = Store(str(Path(folder, "ucap.db")), wait_seconds=0)
+            with replace(session, store=scratch).writing(create=True, commit=False) as writer:
+                yield writer
+        return
+    with session.writing(commit=False) as writer:
+        yield writer
+
+
+def as_if_imported(
+    knowledge: Knowledge, inputs: Sequence[Input], guard: Guard | None
+) -> tuple[Knowledge, list[LedgerWarning]]:
+    problems = Problems()
+    sheets, sink = _sheets(inputs, problems), Assumption(knowledge.on(None))
+    importer = Importer(
+        sink,
+        lambda *file: Origin("assumed", datetime.now(UTC), *file),
+        ImportOptions(amend_undated=True),
+        problems,
+        guard,
+    )
+    after = importer.run(sheets)
+    warnings = [*_reading_warnings(sheets)]
+    for new in new_names(importer.before, after):
+        hint = f"; the nearest known is {new.nearest}" if new.nearest else ""
+        warnings.append(LedgerWarning("new_name", f"the assumed {new.name} is not in the ledger{hint}"))
+    if unseen := sum(record.event.known_on > knowledge.known_on for record in sink.records):
+        text = f"{count_of(unseen, 'assumed fact')} became known after {knowledge.known_on}, and cannot count"
+        warnings.append(PublicWarning("assumed_too_late", text))
+    return knowledge.assuming(sink.records), warnings
+
+
+def read_row(knowledge: Knowledge, table: str, row: Mapping[str, object]) -> Event:
+    """One row as its event, not checked against the ledger."""
+    problems = Problems()
+    facts = SheetFacts(sheet_from_rows(table, [row], problems), Spellings(knowledge), today(), problems)
+    events = [event for batch in facts.batches() for event, _, _ in batch.facts]
+    problems.refuse_if_any()
+    return events[0]
+
+
+def new_names(before: Knowledge, after: Knowledge) -> Iterator[NewName]:
+    """A typo would otherwise become a supplier. Among names that are all new, only near twins are paired."""
+    for kind in ("district", "lse"):
+        known = before.names(kind)
+        met = sorted(set(after.names(kind)) - set(known), key=str.casefold)
+        for index, name in enumerate(met):
+            neighbours = [*met[max(0, index - 50) : index], *met[index + 1 : index + 51]]
+            twin = nearest(name, known, likeness_pct=85) or nearest(name, neighbours, likeness_pct=85)
+            yield NewName(kind, name, twin or nearest(name, known, likeness_pct=0))
+
+
+def _reading_warnings(sheets: Sequence[Sheet]) -> Iterator[LedgerWarning]:
+    for sheet in sheets:
+        if sheet.ignored:
+            text = f"{sheet.label}: not read, as no column of {sheet.table.name}: {', '.join(sheet.ignored)}"
+            yield PublicWarning("ignored_columns", text)
+        yield from (LedgerWarning("doubtful_reading", f"{sheet.label}: {doubt}") for doubt in sheet.doubts)
+
+
+def _mixed_with_demo(session: Session, before: Knowledge, after: Knowledge) -> Iterator[LedgerWarning]:
+    first = before.snapshot.log.at([1]) if 0 < before.position < after.position else []
+    if first and first[0].origin.actor == DEMO_ACTOR != session.actor:
+        text = "this ledger holds the demonstration's invented data; keep real data in another, with --db"
+        yield PublicWarning("demonstration_ledger", text)

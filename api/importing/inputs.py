@@ -1,0 +1,28 @@
+"""Tables as a caller gives them, to import or to assume."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from api.files.sources import Source
+from api.output.results import Progress
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table's rows from Python: column names to text, whole numbers, Decimals or dates."""
+
+    table: str
+    rows: Sequence[Mapping[str, object]]
+
+
+Input = str | os.PathLike[str] | Source | Rows
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    amend: bool = False
+    verified: bool = False
+    progress: Progress | None = None
+    # An undated assumption is about today, so it takes the place of whatever was reported today.
+    amend_undated: bool = False

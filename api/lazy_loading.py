@@ -1,0 +1,30 @@
+"""The one place that puts off imports. Most commands would take longer to load these modules than to answer.
+
+Write `from package import module` and use `module.name`, in quotes in an annotation. Until that is first
+evaluated, the package holds a stand-in for the module. Any other form of import loads it at once.
+"""
+
+from importlib import import_module
+from types import ModuleType
+
+SLOW_MODULES = (
+    "api.cells.reading",
+    "api.importing.imports",
+    "api.output.excel",
+    "api.wiring.writer",
+    "ledger.proofs.checkpoints",
+    "projections.projector.projector",
+)
+
+
+class _StandIn(ModuleType):
+    def __getattr__(self, name: str) -> object:
+        return getattr(import_module(self.__name__), name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        setattr(import_module(self.__name__), name, value)
+
+
+for _name in SLOW_MODULES:
+    _package, _, _module = _name.rpartition(".")
+    vars(import_module(_package)).setdefault(_module, _StandIn(_name))

@@ -1,0 +1,1 @@
+"""The process that carries the HTTP API and the console."""

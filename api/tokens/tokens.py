@@ -1,0 +1,139 @@
+"""Tokens, and the console's sessions. Only a secret's hash is stored."""
+
+import hashlib
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Row, delete, select, update
+
+from api.access.roles import Holder, NotSignedInError, Role
+from api.cells.arguments import parsed
+from api.cells.columns import Kind
+from api.facade import Ledger
+from api.tokens.schema import DAY_SECONDS, console_sessions, now_unix, tokens
+from ledger.errors import BadArgumentError, NotFoundError, RefusedError
+from ledger.names import fold
+
+LONGEST_DAYS = 3650
+SESSION_SECONDS = 12 * 3600
+
+
+@dataclass(frozen=True)
+class TokenRow:
+    id: str
+    name: str
+    role: str
+    scope: str | None
+    state: str
+    created_at: datetime
+    expires_at: datetime
+
+
+def _sha256(secret: str) -> str:
+    # A secret is 256 random bits, so a slow hash would add nothing.
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def _holder(row: Row[Any]) -> Holder:
+    return Holder(row.id, row.name, Role(row.role), tuple(row.districts), row.lse)
+
+
+def _scope(holder: Holder) -> object:
+    return holder.role, set(map(fold, holder.districts)), fold(holder.lse or "")
+
+
+def _is_live() -> ColumnElement[bool]:
+    return tokens.c.revoked_unix.is_(None) & (tokens.c.expires_unix > now_unix())
+
+
+class Tokens:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._store = ledger, ledger.session.store
+
+    def create(
+        self, name: str, role: Role, *, districts: Sequence[str] = (), lse: str | None = None, days: int = 90
+    ) -> str:
+        """The secret, which cannot be had again. A name may have several tokens, all of one scope."""
+        if bool(districts) != (role is Role.TO):
+            raise BadArgumentError("a TO's token needs --district, and no other role takes it")
+        if (lse is not None) != (role is Role.LSE):
+            raise BadArgumentError("an LSE's token needs --lse, and no other role takes it")
+        if not 1 <= days <= LONGEST_DAYS:
+            raise BadArgumentError(f"a token lasts from 1 to {LONGEST_DAYS} days")
+        holder = Holder(
+            secrets.token_hex(6),
+            parsed("name", Kind.NAME, name),
+            role,
+            tuple(parsed("district", Kind.NAME, district) for district in districts),
+            None if lse is None else parsed("lse", Kind.NAME, lse),
+        )
+        secret, now = f"ucap_{secrets.token_urlsafe(32)}", now_unix()
+        with self._ledger.transaction() as held:
+            sql = held.session.sql
+            assert sql is not None
+            for other in map(_holder, sql.core.execute(select(tokens).where(_is_live()))):
+                if fold(other.name) == fold(holder.name) and _scope(other) != _scope(holder):
+                    raise RefusedError(f"{other.name} holds a token of another scope; revoke it, or use another name")
+            row = {"id": holder.token_id, "name": holder.name, "role": role.value, "lse": holder.lse}
+            times = {"created_unix": now, "expires_unix": now + days * DAY_SECONDS}
+            sql.core.execute(
+                tokens.insert().values(secret_sha256=_sha256(secret), districts=holder.districts, **row, **times)
+            )
+        return secret
+
+    def list(self) -> list[TokenRow]:
+        with self._store.read(core=True) as sql:
+            return [
+                TokenRow(
+                    row.id,
+                    row.name,
+                    row.role,
+                    row.lse or ", ".join(row.districts) or None,
+                    "revoked" if row.revoked_unix else "live" if row.expires_unix > now_unix() else "expired",
+                    datetime.fromtimestamp(row.created_unix, UTC),
+                    datetime.fromtimestamp(row.expires_unix, UTC),
+                )
+                for row in sql.core.execute(select(tokens).order_by(tokens.c.created_unix, tokens.c.name))
+            ]
+
+    def revoke(self, id_or_name: str) -> int:
+        """One token by its id, or all of a name. Returns how many."""
+        with self._store.write() as sql:
+            live = sql.core.execute(select(tokens).where(_is_live()))
+            ids = [row.id for row in live if fold(id_or_name) in (row.id, fold(row.name))]
+            if not ids:
+                raise NotFoundError(f"no live token has the id or name {id_or_name}")
+            sql.core.execute(update(tokens).where(tokens.c.id.in_(ids)).values(revoked_unix=now_unix()))
+        return len(ids)
+
+    def holder_of(self, secret: str) -> Holder:
+        return self._live(tokens.c.secret_sha256 == _sha256(secret), "the token is unknown, expired or revoked")
+
+    def open_session(self, token_secret: str) -> str:
+        """A secret for the console's cookie, so that the token itself is not kept in a browser."""
+        holder, secret, now = self.holder_of(token_secret), secrets.token_urlsafe(32), now_unix()
+        with self._store.write() as sql:
+            sql.core.execute(delete(console_sessions).where(console_sessions.c.expires_unix <= now))
+            row = {"secret_sha256": _sha256(secret), "token_id": holder.token_id, "expires_unix": now + SESSION_SECONDS}
+            sql.core.execute(console_sessions.insert(), row)
+        return secret
+
+    def holder_of_session(self, secret: str) -> Holder:
+        session = select(console_sessions.c.token_id).where(
+            console_sessions.c.secret_sha256 == _sha256(secret), console_sessions.c.expires_unix > now_unix()
+        )
+        return self._live(tokens.c.id.in_(session), "the session has ended")
+
+    def close_session(self, secret: str) -> None:
+        with self._store.write() as sql:
+            sql.core.execute(delete(console_sessions).where(console_sessions.c.secret_sha256 == _sha256(secret)))
+
+    def _live(self, which: ColumnElement[bool], otherwise: str) -> Holder:
+        with self._store.read(core=True) as sql:
+            row = sql.core.execute(select(tokens).where(which, _is_live())).first()
+        if row is None:
+            raise NotSignedInError(otherwise)
+        return _holder(row)

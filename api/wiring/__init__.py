@@ -1,0 +1,1 @@
+"""What connects the operations to a database: settings, transactions and the writer."""

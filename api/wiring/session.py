@@ -1,0 +1,93 @@
+"""The wiring of one ledger: who is acting, and a transaction for each read or write."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+
+from api.wiring import writer
+from ledger.admission import Admit
+from ledger.errors import RefusedError, UnusableLedgerError
+from ledger.records import Origin
+from ledger.storage.log import Log
+from ledger.storage.sql import Sql
+from ledger.storage.store import Store
+from projections.knowledge import Knowledge
+from projections.projector import projector
+from projections.read_models import MODELS_VERSION
+from projections.read_models.freshness import projected, stored_version
+from projections.read_models.snapshot import Snapshot
+
+# Given what was known before the import and a table's name, what admits that table's facts in place of `admit`.
+Guard = Callable[[Knowledge, str], Admit]
+
+
+@dataclass(frozen=True)
+class Session:
+    store: Store
+    actor: str
+    award_days: int
+    # Set while several operations share one transaction.
+    sql: Sql | None = None
+    # Set while several reads share one snapshot: the position that they are made at, unless they name another.
+    at: int | None = None
+    guard: Guard | None = None
+
+    def origin(self, file: str | None = None, sha256: str | None = None) -> Origin:
+        return Origin(self.actor, datetime.now(UTC), file, sha256)
+
+    @contextmanager
+    def reading(self, known_on: date | None = None, at: int | None = None) -> Iterator[Knowledge]:
+        if self.sql is not None:
+            yield Knowledge(Snapshot(self.sql), known_on, self.at if at is None else at)
+            return
+        with self.store.read() as sql:
+            if _models_are_current(sql):
+                yield Knowledge(Snapshot(sql), known_on, at)
+                return
+        # Another release wrote the read models. Opening for writing rebuilds them.
+        try:
+            with self.transaction():
+                pass
+        except UnusableLedgerError as error:
+            raise UnusableLedgerError(f"the read models need `ucap rebuild`, but {error}") from error
+        with self.reading(known_on, at) as knowledge:
+            yield knowledge
+
+    @contextmanager
+    def transaction(self, *, create: bool = False, commit: bool = True) -> Iterator["Session"]:
+        if self.sql is not None:
+            if self.sql.is_read_only:
+                raise RefusedError("a snapshot is for reading only; nothing was recorded")
+            with self.sql.core.begin_nested() as savepoint:
+                yield self
+                if not commit:
+                    savepoint.rollback()
+            return
+        with self.store.write(create=create, commit=commit) as sql:
+            if not _models_are_current(sql):
+                rebuild_models(sql)
+            yield replace(self, sql=sql)
+
+    @contextmanager
+    def writing(self, *, create: bool = False, commit: bool = True) -> Iterator["writer.Writer"]:
+        with self.transaction(create=create, commit=commit) as session:
+            assert session.sql is not None
+            with closing(writer.Writer(session.sql)) as opened:
+                yield opened
+                opened.flush()
+
+
+def rebuild_models(sql: Sql, progress: Callable[[str, int], None] | None = None) -> None:
+    log = Log(sql)
+    projector.rebuild(sql.core, log, projector.batch_ends(log), progress)
+
+
+def _models_are_current(sql: Sql) -> bool:
+    if stored_version(sql) != MODELS_VERSION:
+        return False
+    if projected(sql) != Log(sql).head()[0]:
+        raise UnusableLedgerError(
+            "the read models are out of step with the log; run `ucap audit verify`, then `ucap rebuild`"
+        )
+    return True

@@ -1,0 +1,47 @@
+"""Appending events and keeping the read models in step, in one transaction."""
+
+from collections.abc import Collection, Sequence
+
+from ledger.events import Event
+from ledger.records import E, Origin, Record
+from ledger.storage.application import LedgerApplication
+from ledger.storage.log import Log
+from ledger.storage.sql import Sql
+from projections.knowledge import Knowledge
+from projections.projector.projector import Projector
+from projections.read_models.snapshot import Snapshot
+
+
+class Writer:
+    def __init__(self, sql: Sql) -> None:
+        self._log = Log(sql)
+        self._application = LedgerApplication(sql.core)
+        self._projector = Projector(sql.core, self._log)
+        self.size, _ = self._log.head()
+
+    def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]:
+        return self._log.streams(streams, self.size)
+
+    def append(self, records: Sequence[Record[Event]]) -> None:
+        if records:
+            self._projector.project(self._application.append(records))
+            self.size = records[-1].position
+        if self._projector.is_due:
+            self._projector.end_batch()
+
+    def issue(self, event: E, origin: Origin) -> Record[E]:
+        version = len(self.histories([event.stream]).get(event.stream, ())) + 1
+        record = Record(self.size + 1, event.stream, version, event, origin)
+        self.append([record])
+        return record
+
+    def flush(self) -> None:
+        self._projector.flush()
+
+    def close(self) -> None:
+        self._projector.close()
+
+    def knowledge(self) -> Knowledge:
+        """All that is recorded, this transaction's events included."""
+        self.flush()
+        return Knowledge(Snapshot(self._log.sql))

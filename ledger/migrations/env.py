@@ -1,6 +1,0 @@
-from alembic import context
-
-from ledger.migrations import FORMAT_TABLE
-
-context.configure(connection=context.config.attributes["connection"], version_table=FORMAT_TABLE)
-context.run_migrations()

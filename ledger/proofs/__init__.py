@@ -1,0 +1,1 @@
+"""Showing that the log is as it was recorded: proofs, signed checkpoints, and hashing it again."""

@@ -1,0 +1,1 @@
+"""Each district's loads, for the tariff's rules to work on."""

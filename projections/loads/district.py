@@ -1,0 +1,205 @@
+"""One district's loads on any day, by some state of knowledge."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date
+from functools import cached_property
+from itertools import pairwise
+
+from msgspec import Struct
+
+from ledger.aggregates import Dispute, Movement
+from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, year_start
+from ledger.errors import MissingInputError
+from ledger.events import LoadsReported, SubmittalReported, stream_prefix
+from projections.knowledge import Knowledge
+from projections.loads.undisputed import Undisputed
+from projections.read_models.daily_changes import Daily, joined, with_transfers
+from projections.read_models.journal import Book
+from projections.tariff.loads import Item, Report, Sources
+from projections.tariff.shares import straddles
+from projections.tariff.transfers import Loads, Transfer, add, post
+
+
+class LoadWorking(Struct, frozen=True):
+    """The terms of the load formula on one day."""
+
+    report: Report
+    reported: Loads
+    counted: Loads
+    contained: Loads
+
+
+class District:
+    """Most movements come summed from the journal. One that is disputed, named by an inclusion or newer than
+    the journal is singled out: its journal entries are taken back, and it is read in full.
+
+    `told` reads every movement as if it were verified or accepted at once.
+    """
+
+    def __init__(self, knowledge: Knowledge, name: str, *, told: bool = False, disputed: bool = True) -> None:
+        self.knowledge, self.name, self._told = knowledge, name, told
+        self._book = Book.TOLD if told else Book.COUNTED
+        self.disputes: dict[str, list[Dispute]] = knowledge.disputes_by_subject(name) if disputed else {}
+        self._inclusions = knowledge.in_reports_from(name)
+        self._report_days: dict[int, dict[date, str]] = {}
+        self._corrected: dict[tuple[int, date], list[Transfer]] = {}
+        self._daily: dict[date, Daily] = {}
+
+    @classmethod
+    def of(cls, knowledge: Knowledge, name: str) -> "District":
+        return knowledge.remembered("district", lambda known: cls(known, name), name)
+
+    def _report_streams(self, year: int) -> dict[date, str]:
+        """By `as_of`, in order. Some may not be known yet."""
+        if year not in self._report_days:
+            by_day = {date.fromisoformat(s[-10:]): s for s in self.knowledge.stream_ids("report", self.name)}
+            self._report_days[year] = {day: stream for day, stream in by_day.items() if capability_year(day) == year}
+        return self._report_days[year]
+
+    def _known_reports(self, days: Iterable[date]) -> Iterator[Report]:
+        for day in days:
+            streams = self._report_streams(capability_year(day))
+            self.knowledge.snapshot.fetch(streams.values())
+            for sent in self.knowledge.versions(LoadsReported, [streams[day]]).values():
+                yield Report(sent[-1], sent[0].event.reported_on)
+
+    def reports(self, first: date, last: date) -> Iterator[Report]:
+        """Those as of these days of one Capability Year, in order and in their latest versions."""
+        return self._known_reports(day for day in self._report_streams(capability_year(last)) if first <= day <= last)
+
+    def report_on(self, day: date) -> Report | None:
+        earlier = (as_of for as_of in reversed(self._report_streams(capability_year(day))) if as_of <= day)
+        return next(self._known_reports(earlier), None)
+
+    def has_report_on(self, day: date) -> bool:
+        """Where nothing is unknown, that can be told without reading the reports."""
+        if self.knowledge.is_complete:
+            return any(as_of <= day for as_of in self._report_streams(capability_year(day)))
+        return self.report_on(day) is not None
+
+    @cached_property
+    def singled_out(self) -> set[str]:
+        prefix = stream_prefix("movement")
+        named = {stream for stream in (*self.disputes, *self._inclusions) if stream.startswith(prefix)}
+        return named | self.knowledge.unjournaled.get(self.name, set())
+
+    @cached_property
+    def journaled(self) -> Sources:
+        """The singled-out movements as the journal has them."""
+        knowledge = self.knowledge
+        movements = {}
+        for stream, history in knowledge.snapshot.streams(self.singled_out).items():
+            posted = [record for record in history if record.position <= knowledge.journal.batch]
+            if movement := Movement.replay(posted, knowledge.known_on):
+                movements[stream] = movement
+        return Sources(movements)
+
+    @cached_property
+    def singled_movements(self) -> dict[str, Movement]:
+        return self.knowledge.movements(self.singled_out)
+
+    def sources(self, report: Report, last: date, also: Collection[str] = ()) -> Sources:
+        """What is read one by one, to get from a report to any day up to `last`."""
+        # A submittal for an earlier month is both counted and contained, so it cancels out unread.
+        first_month, last_month = month_label(min(report.as_of, report.sent_on)), month_label(last)
+        streams = [
+            stream
+            for stream in self.knowledge.stream_ids("submittal", self.name)
+            if first_month <= stream[-7:] <= last_month or stream in self.disputes
+        ]
+        submittals = {
+            stream: [record.event for record in known]
+            for stream, known in self.knowledge.versions(SubmittalReported, streams).items()
+        }
+        movements = self.singled_movements | self.knowledge.movements(also)
+        return Sources(movements, submittals, self.disputes, self._inclusions)
+
+    @cached_property
+    def fixed_totals(self) -> dict[str, int] | None:
+        """Zone totals that give this district's weights on any day, if it lies wholly in or out of each area.
+
+        They spare a calculation that wants only other districts' LSEs from reading this one's loads.
+        """
+        zones = {zone for name, zone in self.knowledge.snapshot.zones if name == self.name}
+        zones |= {d.terms.zone for disputes in self.disputes.values() for d in disputes if d.terms and d.terms.zone}
+        return None if self.knowledge.assumes_about(self.name) or straddles(zones) else dict.fromkeys(zones, 1)
+
+    @cached_property
+    def _movement_corrections(self) -> list[Transfer]:
+        """What the singled-out movements count for, less what the journal has of them."""
+        in_full = Sources(self.singled_movements, disputes=self.disputes)
+        return _net(in_full.counted_movements(told=self._told), self.journaled.counted_movements(told=self._told))
+
+    def _singly_counted(self, sources: Sources) -> list[Transfer]:
+        return self._movement_corrections + [transfer for _, transfer in sources.counted_otherwise()]
+
+    def _singly_contained(self, report: Report, sources: Sources) -> list[Transfer]:
+        return _net(sources.contained(report), self.journaled.contained(report))
+
+    def _corrections(self, report: Report, day: date) -> list[Transfer]:
+        """All that is read singly and changes the loads from a day to its month's end."""
+        if (key := (report.record.position, day)) not in self._corrected:
+            sources = self.sources(report, month_end(day))
+            taken_out = [transfer.undone().on(day) for transfer in self._singly_contained(report, sources)]
+            self._corrected[key] = self._singly_counted(sources) + taken_out
+        return self._corrected[key]
+
+    def contained(self, report: Report, sources: Sources) -> Loads:
+        contained = add({}, self.knowledge.journal.contained(self.name, report.sent_on, report.as_of))
+        return post(contained, self._singly_contained(report, sources))
+
+    def working(self, day: date) -> LoadWorking:
+        """What `loads` adds up."""
+        report = self._report_needed(day)
+        sources = self.sources(report, day)
+        counted = add({}, Undisputed.of(self.knowledge, report, day, self._book).counted)
+        post(counted, (transfer for transfer in self._singly_counted(sources) if transfer.effective <= day))
+        return LoadWorking(report, report.loads(), counted, self.contained(report, sources))
+
+    def loads(self, day: date) -> Loads:
+        """Below zero or not."""
+        report = self._report_needed(day)
+        loads = add({}, Undisputed.of(self.knowledge, report, day, self._book).loads)
+        return post(loads, (transfer for transfer in self._corrections(report, day) if transfer.effective <= day))
+
+    def _report_needed(self, day: date) -> Report:
+        if report := self.report_on(day):
+            return report
+        raise MissingInputError(
+            f"{self.name} has a forecast but no TO report in force on {day}; "
+            f"import one with as_of from {year_start(capability_year(day))} to that day"
+        )
+
+    def outlined_totals(self, month: date) -> list[dict[str, int]] | None:
+        """Each day's load by zone, if the month's outline shows that no load goes below zero in it."""
+        outline = self.knowledge.journal.outline(self.name, self._book, self.knowledge.known_on, month)
+        if outline is None or any(self.reports(month + ONE_DAY, month_end(month))):
+            return None
+        return outline.totals(month, self.loads(month), self._corrections(self._report_needed(month), month))
+
+    def daily(self, first: date, report: Report | None = None) -> Daily:
+        """The loads, below zero or not, on each day from one to its month's end.
+
+        With `report`, that one stays in force throughout.
+        """
+        if report is None and first in self._daily:
+            return self._daily[first]
+        last, spans = month_end(first), []
+        later = [] if report else [r.as_of for r in self.reports(first + ONE_DAY, last)]
+        for start, next_start in pairwise([first, *later, last + ONE_DAY]):
+            end, in_force = next_start - ONE_DAY, report or self._report_needed(start)
+            undisputed = Undisputed.of(self.knowledge, in_force, start, self._book).through(end)
+            spans.append(
+                ((next_start - start).days, with_transfers(undisputed, start, end, self._corrections(in_force, start)))
+            )
+        daily = joined(spans)
+        if report is None:
+            self._daily[first] = daily
+        return daily
+
+
+def _net(items: Iterable[Item], taken_back: Iterable[Item]) -> list[Transfer]:
+    net = Counter(transfer for _, transfer in items)
+    net.subtract(transfer for _, transfer in taken_back)
+    return [*net.elements(), *map(Transfer.undone, (-net).elements())]

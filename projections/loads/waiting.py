@@ -1,0 +1,57 @@
+"""Shifts that wait for their losing LSE, and departures that wait for the ISO."""
+
+from collections.abc import Iterable
+from datetime import date
+from heapq import nsmallest
+from operator import attrgetter
+
+from ledger.calendar import BEGINNING, FOREVER
+from projections.knowledge import Knowledge
+from projections.loads.district import District
+from projections.read_models.waiting_movements import Move, Waits, waiting_on
+from projections.tariff.movements import is_waiting
+
+
+def waiting(
+    district: District,
+    lse: str | None = None,
+    first_day: date = BEGINNING,
+    last_day: date = FOREVER,
+    since_by: date = FOREVER,
+) -> list[Waits]:
+    """Those that take effect between two days, in no order. Any that began after `since_by` may be left out."""
+    knowledge = district.knowledge
+    posted = waiting_on(knowledge.snapshot.sql, district.name, knowledge.known_on, since_by, knowledge.journal.batch)
+    histories = knowledge.histories(district.singled_out)
+    singled_out = {history[0].position for history in histories.values()}
+    their_days = {getattr(record.event, "effective", None) for history in histories.values() for record in history}
+    read_in_full = [
+        Waits.of_one(histories[stream][0].position, movement.latest)
+        for stream, movement in district.singled_movements.items()
+        if is_waiting(movement, district.disputes.get(stream, ()))
+    ]
+    found = []
+    for groups, skipped in ((posted, singled_out), (read_in_full, set())):
+        for group in (group for group in groups if first_day <= group.effective <= last_day):
+            if lse is None and group.effective not in their_days:
+                found.append(group)
+            elif moves := [m for m in group.moves if m.first_position not in skipped and lse in (None, m.from_lse)]:
+                found.append(Waits.of(group.kind, group.effective, moves))
+    return found
+
+
+def earliest_of(groups: Iterable[Waits], count: int) -> list[Move]:
+    first_groups = nsmallest(count, groups, key=attrgetter("first_position"))
+    return earliest((move for group in first_groups for move in group.moves), count)
+
+
+def earliest(waits: Iterable[Move], count: int) -> list[Move]:
+    """In the order in which they were first recorded."""
+    return nsmallest(count, waits, key=attrgetter("first_position"))
+
+
+def movement_ids(knowledge: Knowledge, waits: Iterable[Move]) -> list[str]:
+    positions = [wait.first_position for wait in waits]
+    records = [*knowledge.snapshot.log.at(positions), *knowledge.assumed]
+    ids = {record.position: getattr(record.event, "id", "") for record in records}
+    return [ids[position] for position in positions]

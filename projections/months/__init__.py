@@ -1,0 +1,1 @@
+"""The tariff's rules put together for a month, by some state of knowledge."""

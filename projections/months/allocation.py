@@ -1,0 +1,184 @@
+"""A month's requirements and shares, with every step of the working kept for `explain`."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+from fractions import Fraction
+
+from msgspec import Struct
+
+from ledger.calendar import capability_year, month_label, months_between, period_start, year_end, year_start
+from ledger.errors import MissingInputError
+from ledger.events import AuctionCleared, ForecastReported, RequirementSet, RunLoad, RunShare, stream_id
+from ledger.quantities import mw_in_kw, round_half_up
+from ledger.records import Record
+from ledger.zones import AREAS, LOCALITIES, NYCA
+from projections.knowledge import Knowledge
+from projections.loads.district import District
+from projections.months.derived_inputs import exchanges, translation
+from projections.tariff.requirements import Forecast, Requirement, area_requirement, district_forecast
+from projections.tariff.shares import DistrictPart, DistrictShares, load_in, share_area, share_district, zone_totals
+from projections.tariff.transfers import Loads, cells, floored
+
+
+def forecasts(knowledge: Knowledge, year: int) -> dict[str, Forecast]:
+    def work(known: Knowledge) -> dict[str, Forecast]:
+        streams = [stream for stream in known.stream_ids("forecast") if stream.endswith(f"/{year}")]
+        found = {}
+        for stream, history in known.versions(ForecastReported, streams).items():
+            district = history[0].event.district
+            found[district] = district_forecast(history, District.of(known, district).disputes.get(stream, ()))
+        return dict(sorted(found.items(), key=lambda item: item[0].casefold()))
+
+    return knowledge.apart_from_loads.remembered(("forecasts", year), work)
+
+
+def peaks_kw(by_district: Mapping[str, Forecast]) -> dict[str, Fraction]:
+    return {district: forecast.peak_kw for district, forecast in by_district.items()}
+
+
+def requirement_rows(knowledge: Knowledge, month: date) -> dict[str, Record[RequirementSet]]:
+    """A row holds from its month to the next row, or to the end of its Capability Period."""
+    rows = knowledge.remembered("rows", lambda known: known.in_force(RequirementSet, known.stream_ids("requirement")))
+    first = period_start(month)
+    latest = {row.event.area: row for row in rows if first <= row.event.month <= month}
+    return {area: latest[area] for area in AREAS if area in latest}
+
+
+def missing_totals(knowledge: Knowledge, month: date) -> list[str]:
+    year, missing = capability_year(month), []
+    if not forecasts(knowledge, year):
+        missing.append(f"there are no forecasts for Capability Year {year}")
+    if NYCA not in requirement_rows(knowledge, month):
+        missing.append(
+            f"there is no NYCA requirements row for {month_label(month)}; "
+            f"each Capability Period needs its own, from {month_label(period_start(month))}"
+        )
+    return missing
+
+
+def missing_inputs(knowledge: Knowledge, month: date) -> list[tuple[str | None, str]]:
+    """All that a month's shares lack, each with its district if it has one."""
+    year = capability_year(month)
+    missing: list[tuple[str | None, str]] = [(None, text) for text in missing_totals(knowledge, month)]
+    forecast = forecasts(knowledge, year)
+    for name in knowledge.remembered("districts", lambda known: known.names("district")) if forecast else ():
+        has_report = District.of(knowledge, name).has_report_on(month)
+        if name in forecast and not has_report:
+            missing.append((name, f"{name} has a forecast but no TO report in force on {month}"))
+        if has_report and name not in forecast:
+            missing.append((name, f"{name} has a TO report but no forecast for Capability Year {year}"))
+    return missing
+
+
+def require_inputs(knowledge: Knowledge, month: date) -> None:
+    if missing := missing_inputs(knowledge, month):
+        raise MissingInputError("; ".join(text for _, text in missing))
+
+
+def requirements(knowledge: Knowledge, month: date, without: Collection[str] = ()) -> dict[str, Requirement]:
+    def work(known: Knowledge) -> dict[str, Requirement]:
+        if missing := missing_totals(known, month):
+            raise MissingInputError("; ".join(missing))
+        by_district = forecasts(known, capability_year(month))
+        return {
+            area: area_requirement(
+                row,
+                by_district.values(),
+                translation(known, month, area, row.event.denominator) if row.event.derate_pct is None else None,
+                exchanges(known, month, area) if row.event.exchange_mw is None else (),
+            )
+            for area, row in requirement_rows(known, month).items()
+            if area not in without
+        }
+
+    return knowledge.apart_from_loads.remembered(("requirements", month, frozenset(without)), work)
+
+
+def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionCleared]]:
+    def work(known: Knowledge) -> list[Record[AuctionCleared]]:
+        months = months_between(year_start(year), year_end(year))
+        streams = [stream_id("auction", area, month_label(each)) for each in months for area in AREAS]
+        return known.in_force(AuctionCleared, streams)
+
+    year = capability_year(month)
+    cleared = knowledge.apart_from_loads.remembered(("auctions", year), work)
+    return {each.event.area: each for each in cleared if each.event.month == month}
+
+
+def obligation_kw(auction: AuctionCleared) -> int:
+    return round_half_up(mw_in_kw(auction.obligation_mw))
+
+
+class Allocation(Struct, frozen=True):
+    month: date
+    forecasts: dict[str, Forecast]
+    requirements: dict[str, Requirement]
+    auctions: dict[str, Record[AuctionCleared]]
+    loads: dict[str, Loads]
+    parts: dict[str, dict[str, DistrictPart]]
+    areas: dict[str, dict[str, DistrictShares]]
+
+    def shares(self) -> tuple[RunShare, ...]:
+        return tuple(
+            RunShare(area, district, lse, share.requirements_kw[lse], share.obligations_kw.get(lse))
+            for area in sorted(self.areas)
+            for district, share in self.areas[area].items()
+            for lse in sorted(share.loads, key=str.casefold)
+        )
+
+    def run_loads(self) -> tuple[RunLoad, ...]:
+        return tuple(RunLoad(district, *cell) for district, loads in self.loads.items() for cell in cells(loads))
+
+    def localities_left_out(self) -> list[str]:
+        """Those with load and no requirement."""
+        totals = [zone_totals(loads) for loads in self.loads.values()]
+        return [area for area in LOCALITIES if area not in self.areas and any(load_in(area, t) for t in totals)]
+
+
+def allocate(
+    knowledge: Knowledge,
+    month: date,
+    without: Collection[str] = (),
+    day: date | None = None,
+    districts: Collection[str] | None = None,
+) -> Allocation:
+    """MST 5.11.1 and 5.11.3: the month's shares, by the loads on its first day or on another `day` of it.
+
+    With `districts`, only those are shared among their LSEs.
+    """
+    require_inputs(knowledge, month)
+    by_district = forecasts(knowledge, capability_year(month))
+    required = requirements(knowledge, month, without)
+    cleared = auctions(knowledge, month)
+    fixed = fixed_totals(knowledge, by_district, districts)
+    loads = {
+        name: floored(District.of(knowledge, name).loads(day or month)) for name in by_district if name not in fixed
+    }
+    totals = fixed | {name: zone_totals(held) for name, held in loads.items()}
+    parts = {
+        area: share_area(
+            area,
+            requirement.ucap_kw,
+            obligation_kw(cleared[area].event) if area in cleared else None,
+            peaks_kw(by_district),
+            totals,
+        )
+        for area, requirement in required.items()
+    }
+    areas = {
+        area: {
+            name: share_district(area, part, loads[name])
+            for name, part in by_name.items()
+            if districts is None or name in districts
+        }
+        for area, by_name in parts.items()
+    }
+    return Allocation(month, by_district, required, cleared, loads, parts, areas)
+
+
+def fixed_totals(
+    knowledge: Knowledge, names: Collection[str], wanted: Collection[str] | None
+) -> dict[str, dict[str, int]]:
+    """For each district whose loads need not be read, what stands in for them in the weights."""
+    others = () if wanted is None else (name for name in names if name not in wanted)
+    return {name: totals for name in others if (totals := District.of(knowledge, name).fixed_totals)}

@@ -1,0 +1,150 @@
+"""Why an LSE owes what it owes for a month, cause by cause (MST 5.11.3).
+
+Movements are priced at the run's rates. Each other cause is what the settlement gains when one more of its
+inputs goes from the run's value to today's, so the causes add up to the amount exactly.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+from ledger.calendar import ONE_DAY, month_end
+from ledger.errors import MissingInputError
+from ledger.events import MovementReported, Terms, stream_prefix
+from ledger.zones import ZONE_NAMES
+from projections.loads.district import District
+from projections.loads.itemised import Changes, changes_for, movement_streams, naming, source_name
+from projections.months.settlement import Basis, DistrictDays, Settlement
+from projections.read_models.search import days, later_than
+from projections.tariff.loads import Report
+from projections.tariff.money import Rates, district_amounts
+from projections.tariff.movements import as_counted
+from projections.tariff.shares import zone_totals
+from projections.tariff.transfers import Transfer
+
+ZEROED = "load counted as zero"
+SPREADING = "spreading of departures and arrivals"
+UNEXPLAINED = "unexplained report changes"
+REVISED = "revised requirements"
+
+
+@dataclass(frozen=True)
+class Cause:
+    kind: str
+    cents: Fraction
+    ref: str = ""
+    zone: str = ""
+    counterparty: str | None = None
+    micro_kw_days: int = 0
+    days: int = 0
+    rate: Fraction | None = None  # cents for a month of a millionth of a kW
+    position: int | None = None
+
+
+class Causes:
+    def __init__(self, settlement: Settlement, lse: str) -> None:
+        self._settlement, self._lse = settlement, lse
+        self._now = settlement.knowledge
+        self._then = self._now.before(settlement.run)
+        self._first, self._last = settlement.month, month_end(settlement.month)
+        self._run_basis = Basis.of(self._then, settlement.month, settlement.auctions)
+
+    def in_district(self, name: str) -> list[Cause]:
+        settlement = self._settlement
+        if name not in settlement.days:
+            return []
+        causes, steps = [], []
+        if name in self._run_basis.forecasts_kw:
+            held = settlement.outline.loads(name)
+            rates = settlement.rates(name, settlement.held_kw, dict.fromkeys(ZONE_NAMES, 0) | zone_totals(held))
+            causes = list(self._movements(name, rates))
+            at_run_rates = district_amounts((rates, held), [rates] * self._last.day, self._moved[name].loads)
+            steps = [(ZEROED, at_run_rates.of(self._lse))]
+            for kind, loads in ((SPREADING, self._moved), (UNEXPLAINED, settlement.days)):
+                if (amount := self._by_run_basis(name, loads)) is not None:
+                    steps.append((kind, amount))
+        so_far = sum((cause.cents for cause in causes), Fraction(0))
+        for kind, amount in (*steps, (REVISED, settlement.exact(name).of(self._lse))):
+            if amount != so_far:
+                causes.append(Cause(kind, amount - so_far))
+            so_far = amount
+        return causes
+
+    def _run_report(self, name: str) -> Report:
+        report = District.of(self._then, name).report_on(self._first)
+        assert report is not None
+        return report
+
+    @cached_property
+    def _moved(self) -> dict[str, DistrictDays]:
+        """Today's movements on the reports that the run had."""
+        return {
+            name: DistrictDays(District.of(self._now, name), self._first, self._run_report(name))
+            for name in self._run_basis.forecasts_kw
+        }
+
+    def _by_run_basis(self, name: str, loads: Mapping[str, DistrictDays]) -> Fraction | None:
+        try:
+            obligations = self._settlement.daily_obligations(self._run_basis, loads)
+        except MissingInputError:
+            # This mix of then and now leaves a district with no load; the next cause takes the difference.
+            return None
+        return self._settlement.amounts(name, loads[name], obligations).of(self._lse)
+
+    @cached_property
+    def _streams(self) -> set[str]:
+        """The LSE's movements that the run may have counted otherwise than any day does now."""
+        run = self._settlement.run
+        news = [
+            days("known", min(run.event.cut_off, self._first) + ONE_DAY, None),
+            days("effective", self._first + ONE_DAY, None),
+            later_than(run.position),
+        ]
+        return movement_streams(self._now.search(*naming(self._lse, self._last), news))
+
+    def _movements(self, name: str, rates: Rates) -> Iterator[Cause]:
+        now, then, report = (
+            District.of(self._now, name),
+            District.of(self._then, name),
+            self._run_report(name),
+        )
+        prefix = stream_prefix("movement", name)
+        streams = {stream for stream in self._streams if stream.startswith(prefix)} | now.singled_out | then.singled_out
+        changes: Changes = changes_for(now, self._lse, report, self._first, self._last, streams)
+        for source, by_day in changes_for(then, self._lse, report, self._first, self._first, streams).items():
+            mine = changes.setdefault(source, {})
+            mine[self._first] = mine.get(self._first, 0) - by_day[self._first]
+        for (stream, zone), by_day in sorted(changes.items()):
+            level = micro_kw_days = changed_days = 0
+            for day, until in pairwise([*sorted(by_day), self._last + ONE_DAY]):
+                level += by_day[day]
+                micro_kw_days += level * (until - day).days
+                changed_days += (until - day).days if level else 0
+            if micro_kw_days:
+                rate = rates.get(zone, Fraction(0))
+                kind, ref = source_name(self._now, stream)
+                yield Cause(
+                    kind,
+                    rate * Fraction(micro_kw_days, self._last.day),
+                    ref,
+                    zone,
+                    self._counterparty(now, stream),
+                    micro_kw_days,
+                    changed_days,
+                    rate,
+                    self._now.history(stream)[-1].position,
+                )
+
+    def _counterparty(self, district: District, stream: str) -> str | None:
+        """The other side of the latest reading that names this LSE."""
+        readings: list[Terms | MovementReported | Transfer | None] = []
+        if dispute := self._now.disputes.get(stream):
+            readings = [dispute.terms]
+        elif movement := self._now.movements([stream]).get(stream):
+            readings = [as_counted(movement, district.disputes.get(stream, ())), *reversed(movement.versions)]
+        for reading in readings:
+            if reading and self._lse in (reading.from_lse, reading.to_lse):
+                return reading.to_lse if reading.from_lse == self._lse else reading.from_lse
+        return None

@@ -1,0 +1,101 @@
+"""Posting movements to the journal and its totals."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from functools import cache
+from typing import Any
+
+import msgspec
+
+from ledger.aggregates import Movement
+from ledger.calendar import capability_year, month_end, month_of, year_start
+from ledger.events import ShiftReported
+from projections.projector.cohorts import Cohorts
+from projections.read_models.daily_changes import Daily, post_on
+from projections.read_models.journal import (
+    SHIFTS,
+    WITH_NOTICE,
+    WITHOUT_NOTICE,
+    Book,
+    closing_day,
+    encode_daily,
+)
+from projections.tariff.movements import as_counted, as_told
+from projections.tariff.transfers import Loads, Transfer, add, post, without_zeros
+
+_encode = msgspec.json.Encoder().encode
+_TOLD, _COUNTED, _TALLY = (int(book) for book in Book)
+_month_of, _month_end = cache(month_of), cache(month_end)
+
+
+def entries(movement: Movement) -> list[tuple[int, Transfer]]:
+    """What a movement puts in each book, by one day's knowledge."""
+    latest, counted = movement.latest, as_counted(movement)
+    told = as_told(latest)
+    assert told is not None
+    found = [(_TOLD, told)]
+    if counted:
+        years = range(capability_year(counted.effective), capability_year(told.effective) + 1)
+        found += [(_COUNTED, counted.on(max(counted.effective, year_start(year)))) for year in years]
+    if isinstance(latest, ShiftReported) and latest.load_micro_kw:
+        column = WITH_NOTICE if latest.notice else WITHOUT_NOTICE
+        found.append((_TALLY, Transfer(_month_of(latest.effective), SHIFTS, None, column, 1)))
+    return found
+
+
+class JournalRows(msgspec.Struct):
+    """For `journal`, `journal_totals` and `journal_days`."""
+
+    entries: dict[tuple[str, int, int, int], bytes]
+    totals: dict[tuple[str, int, int, int], bytes]
+    days: dict[tuple[str, int, int], bytes]
+
+
+class JournalWriter:
+    def __init__(self) -> None:
+        self._pending: dict[tuple[str, int, date, date], Loads] = defaultdict(dict)
+
+    def post(self, district: str, book: int, known_on: date, transfer: Transfer, sign: int) -> None:
+        post(self._pending[district, book, known_on, transfer.effective], [transfer], sign)
+
+    def post_cohorts(self, cohorts: Cohorts) -> None:
+        pending = self._pending
+        for (district, effective, reported_on, verified_on, column), moves in cohorts.items():
+            if column is None:
+                continue
+            _post_shifts(pending[district, _TOLD, reported_on, effective], moves)
+            if verified_on:
+                _post_shifts(pending[district, _COUNTED, max(reported_on, verified_on), effective], moves)
+            tally = pending[district, _TALLY, reported_on, _month_of(effective)].setdefault(SHIFTS, {})
+            tally[column] = tally.get(column, 0) + len(moves)
+
+    def zones(self) -> set[tuple[str, str]]:
+        """The districts and zones that this batch posts to."""
+        return {(key[0], zone) for key, loads in self._pending.items() if key[1] != _TALLY for zone in loads}
+
+    def rows(self) -> JournalRows:
+        rows = {}
+        totals: dict[tuple[str, int, int, int], Loads] = defaultdict(dict)
+        days: dict[tuple[str, int, int], Daily] = defaultdict(dict)
+        for (district, book, known_on, effective), loads in self._pending.items():
+            if any(map(any, map(dict.values, loads.values()))):
+                rows[district, book, known_on.toordinal(), effective.toordinal()] = _encode(loads)
+                add(totals[district, book, closing_day(effective).toordinal(), _month_end(known_on).toordinal()], loads)
+                if book != _TALLY:
+                    month = days[district, book, _month_of(effective).toordinal()]
+                    post_on(month, _month_end(effective).day, effective.day - 1, loads)
+        return JournalRows(
+            rows,
+            {key: _encode(without_zeros(loads)) for key, loads in totals.items()},
+            {key: encode_daily(changes) for key, changes in days.items()},
+        )
+
+
+def _post_shifts(loads: Loads, moves: Iterable[Any]) -> None:
+    """`post` for moves that all have two sides."""
+    for move in moves:
+        by_lse = loads.get(move.zone) or loads.setdefault(move.zone, {})
+        from_lse, to_lse, load = move.from_lse, move.to_lse, move.load_micro_kw
+        by_lse[from_lse] = by_lse.get(from_lse, 0) - load
+        by_lse[to_lse] = by_lse.get(to_lse, 0) + load

@@ -1,0 +1,32 @@
+"""What some events of one batch add to the read models, worked out with no database."""
+
+from msgspec import Struct
+
+from projections.projector.journal_rows import JournalRows, JournalWriter
+from projections.projector.search_rows import IndexWriter
+from projections.projector.waiting_rows import Span, WaitsWriter
+
+
+class Postings(Struct):
+    """Rows by their keys, with their last column already encoded."""
+
+    journal: JournalRows
+    waits: dict[Span, bytes]
+    # The first positions of movements whose waits, noted before these postings, are taken back.
+    ended_waits: dict[Span, set[int]]
+    terms: dict[tuple[str, str], bytes]
+    # The first position of each district and LSE.
+    names: dict[tuple[str, str], int]
+    zones: set[tuple[str, str]]
+
+
+class Poster:
+    def __init__(self) -> None:
+        self.journal, self.waits, self.index = JournalWriter(), WaitsWriter(), IndexWriter()
+        self.zones: set[tuple[str, str]] = set()
+
+    def postings(self) -> Postings:
+        zones = self.zones | self.journal.zones()
+        return Postings(
+            self.journal.rows(), self.waits.rows(), self.waits.ended, self.index.rows(), self.index.names(), zones
+        )

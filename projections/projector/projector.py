@@ -1,0 +1,149 @@
+"""Keeps the read models in step with the log, in the writer's own transaction."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from datetime import date
+from itertools import pairwise
+
+import msgspec
+from sqlalchemy import Connection, delete, func, inspect, select
+
+from ledger.events import (
+    Event,
+    LoadsReported,
+    RunIssued,
+    ShiftReported,
+    stream_prefix,
+)
+from ledger.records import Record, decode_page
+from ledger.storage.log import Log, StoredRow
+from ledger.storage.schema import insert_rows
+from ledger.storage.sql import Sql
+from projections.projector.new_shifts import NewShifts
+from projections.projector.postings import Poster, Postings
+from projections.projector.report_contents import ContainedWriter
+from projections.projector.single_events import post_event
+from projections.projector.storing import store
+from projections.projector.subprocesses import Job, helper_count
+from projections.read_models import MODELS_VERSION, schema
+from projections.read_models.freshness import projected, stored_version
+from projections.read_models.runs import RunOutline
+from projections.read_models.search import BATCH_SIZE
+
+# Fewer new shifts are posted sooner than a helper starts.
+WORTH_A_HELPER = 20_000
+
+
+class Projector:
+    """Projects events that are already in `log` into the read models on `connection`. Close it after use."""
+
+    def __init__(self, connection: Connection, log: Log) -> None:
+        self._connection, self._log = connection, log
+        self._position = self._batch = projected(Sql.of(connection))
+        # A fact dated before the latest cut-off so far is backdated. A run is always the first of its batch.
+        self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
+        self._others, self._contained = Poster(), ContainedWriter()
+        self._shift_pages: list[msgspec.Raw] = []
+        self._shift_count = 0
+        self._unstored: deque[tuple[int, Job, Postings]] = deque()
+
+    @property
+    def is_due(self) -> bool:
+        """Whether a batch's worth of events is waiting in memory."""
+        return self._position - self._batch >= BATCH_SIZE
+
+    def project(self, rows: Sequence[StoredRow]) -> None:
+        topic = ShiftReported.TOPIC
+        if shifts := [row for row in rows if row[2] == 1 and row[3] == topic]:
+            page = [row[0] for row in shifts], [row[4] for row in shifts]
+            self._shift_pages.append(msgspec.Raw(msgspec.msgpack.encode(page)))
+            self._shift_count += len(shifts)
+        if len(shifts) < len(rows):
+            self._project_others(decode_page([row for row in rows if row[2] != 1 or row[3] != topic]))
+        self._position = rows[-1][0]
+
+    def _project_others(self, records: Sequence[Record[Event]]) -> None:
+        continued = {record.originator_id for record in records if record.originator_version > 1}
+        histories = self._log.streams(continued, records[-1].position)
+        for record in records:
+            history = histories.get(record.originator_id, [record])[: record.originator_version]
+            post_event(self._others, self._log, record, history, self._cut_off)
+            if isinstance(record.event, LoadsReported):
+                self._contained.note_report(record.event)
+            elif isinstance(run := record.event, RunIssued):
+                self._cut_off = max(self._cut_off, run.cut_off)
+                outline = msgspec.json.encode(RunOutline.of(run))
+                row = (record.position, run.month.toordinal(), run.cut_off.toordinal(), outline)
+                insert_rows(self._connection, schema.runs, [row])
+
+    def end_batch(self) -> None:
+        """Its rows may not be stored until `flush`."""
+        if self._position == self._batch:
+            return
+        helpers = helper_count()
+        # The next helper starts before the last one's rows are stored, so that no core stands idle.
+        done = self._finish_oldest() if len(self._unstored) >= max(helpers, 1) else None
+        with_helper = helpers > 0 and self._shift_count >= WORTH_A_HELPER
+        others = self._others.postings()
+        job = Job(NewShifts(self._shift_pages, self._cut_off), with_helper=with_helper)
+        self._unstored.append((self._position, job, others))
+        self._batch, self._others, self._shift_pages, self._shift_count = self._position, Poster(), [], 0
+        if done:
+            self._store(*done)
+
+    def _store(self, batch: int, shifts: Postings, others: Postings) -> None:
+        store(self._connection, batch, shifts, others)
+        self._contained.note_entries(shifts.journal)
+        self._contained.note_entries(others.journal)
+
+    def _finish_oldest(self) -> tuple[int, Postings, Postings]:
+        batch, job, others = self._unstored.popleft()
+        return batch, job.postings(), others
+
+    def flush(self) -> None:
+        """Ends a batch, and brings the read models up to it."""
+        self.end_batch()
+        while self._unstored:
+            self._store(*self._finish_oldest())
+        self._contained.store(self._connection, self._batch)
+
+    def close(self) -> None:
+        for _, job, _ in self._unstored:
+            job.cancel()
+
+
+def misshapen(connection: Connection) -> list[str]:
+    """The read models whose tables are missing or have other columns."""
+    found = inspect(connection).get_multi_columns(filter_names=list(schema.metadata.tables))
+    columns = {name: [column["name"] for column in listed] for (_, name), listed in found.items()}
+    return [table.name for table in schema.metadata.sorted_tables if columns.get(table.name) != table.columns.keys()]
+
+
+def rebuild(
+    connection: Connection, log: Log, batch_ends: Iterable[int], progress: Callable[[str, int], None] | None = None
+) -> None:
+    """Empties the read models on `connection`, and replays the log into them in these batches."""
+    if misshapen(connection) or stored_version(Sql.of(connection)) != MODELS_VERSION:
+        schema.metadata.drop_all(connection)
+    schema.metadata.create_all(connection)
+    # DELETE, because PostgreSQL's DROP and TRUNCATE would stop readers until the commit.
+    for table in schema.metadata.sorted_tables:
+        connection.execute(delete(table))
+    insert_rows(connection, schema.models_version, [(MODELS_VERSION,)])
+    with closing(Projector(connection, log)) as projector:
+        for start, end in pairwise([0, *batch_ends]):
+            for rows in log.pages(start, end):
+                projector.project(rows)
+                if progress:
+                    progress("replaying", rows[-1][0])
+            projector.end_batch()
+        projector.flush()
+
+
+def batch_ends(log: Log) -> list[int]:
+    """Full batches, cut short at each run and invoice, since audits ask for the log as it stood there."""
+    size, _ = log.head()
+    issued = log.stream_ids(stream_prefix("run"), size) | log.stream_ids(stream_prefix("invoice"), size)
+    before = {record.position - 1 for history in log.streams(issued, size).values() for record in history}
+    return sorted({*range(BATCH_SIZE, size, BATCH_SIZE), *before, size})

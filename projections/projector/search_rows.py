@@ -1,0 +1,76 @@
+"""Adding events to the index of the log."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
+
+from ledger.records import Origin, Record
+from projections.projector.cohorts import Cohorts
+from projections.read_models.position_sets import encode_positions
+from projections.read_models.search import TAG_BITS, account_key, stored_term
+from projections.read_models.search_terms import Term
+
+
+def origin_terms(origin: Origin) -> list[Term]:
+    found: list[Term] = [("actor", origin.actor)]
+    for name, sha256 in ((origin.file, origin.sha256), *origin.also):
+        found += [("file", name and name.partition(" [")[0]), ("file", sha256)]
+    return found
+
+
+class IndexWriter:
+    def __init__(self) -> None:
+        self._pending: dict[str, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
+
+    def add(self, position: int, found: Iterable[Term]) -> None:
+        for field, value in dict.fromkeys(found):
+            if field != "account":
+                self._pending[field][value].append(position)
+            elif isinstance(value, str):
+                self._add_account(position, value)
+
+    def _add_account(self, position: int, account: str) -> None:
+        number, tag = account_key(account)
+        self._pending["account"][number].append(position << TAG_BITS | tag)
+
+    def add_cohorts(self, cohorts: Cohorts, backdated_before: date) -> None:
+        pending = self._pending
+        for (district, effective, reported_on, verified_on, _), moves in cohorts.items():
+            positions = [move.first_position for move in moves]
+            pending["district"][district] += positions
+            pending["effective"][effective] += positions
+            pending["known"][reported_on] += positions
+            if verified_on and verified_on != reported_on:
+                pending["known"][verified_on] += positions
+            if reported_on < backdated_before or (verified_on and verified_on < backdated_before):
+                pending["mark"]["backdated"] += positions
+
+    def add_new_shifts(self, records: Sequence[Record[Any]]) -> None:
+        """The terms that the shifts of a cohort do not share."""
+        lses = self._pending["lse"]
+        for record in records:
+            shift, position = record.event, record.position
+            lses[shift.from_lse].append(position)
+            lses[shift.to_lse].append(position)
+            if shift.account is not None:
+                self._add_account(position, shift.account)
+        for origin, same_origin in groupby(records, attrgetter("origin")):
+            positions = [record.position for record in same_origin]
+            for field, value in (("type", "ShiftReported"), *origin_terms(origin)):
+                self._pending[field][value] += positions
+
+    def names(self) -> dict[tuple[str, str], int]:
+        """The first position of each district and LSE."""
+        named = ((kind, name, found) for kind in ("district", "lse") for name, found in self._pending[kind].items())
+        return {(kind, name): found[0] for kind, name, found in named if name is not None}
+
+    def rows(self) -> dict[tuple[str, str], bytes]:
+        merged: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for field, by_value in self._pending.items():
+            for value, positions in by_value.items():
+                if value is not None:
+                    merged[field, stored_term(value)] += positions
+        return {key: encode_positions(positions) for key, positions in merged.items()}

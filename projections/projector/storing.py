@@ -1,0 +1,114 @@
+"""Storing a batch's postings in the read models."""
+
+from collections.abc import Callable, Iterable, Mapping
+from operator import add as plus
+from typing import Any, TypeVar
+
+import msgspec
+from sqlalchemy import Connection, Table, delete, select, tuple_
+
+from ledger.storage.schema import insert_rows
+from projections.projector.postings import Postings
+from projections.projector.waiting_rows import Span
+from projections.read_models import schema
+from projections.read_models.journal import decode_daily, decode_loads, encode_daily
+from projections.read_models.position_sets import decode_positions, encode_positions
+from projections.read_models.waiting_movements import Waits, decode_waits
+from projections.tariff.transfers import add, without_zeros
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+# The `to_batch` of a wait that nothing has taken back.
+_CURRENT = 2**62
+_NO_WAITS = msgspec.msgpack.encode([])
+
+
+def store(connection: Connection, batch: int, shifts: Postings, others: Postings) -> None:
+    """`shifts` are the batch's new shifts, and `others` the rest of it, which may take back some of their waits."""
+    insert_rows(connection, schema.batches, [(batch,)])
+    named = {(kind, name) for kind, name, _ in connection.execute(select(schema.names))}
+    names = _merged(shifts.names, others.names, min)
+    insert_rows(connection, schema.names, [(*key, names[key]) for key in names.keys() - named])
+    zones = (shifts.zones | others.zones).difference(map(tuple, connection.execute(select(schema.zones))))
+    insert_rows(connection, schema.zones, list(zones))
+    for table, rows in (
+        (schema.journal, _merged(shifts.journal.entries, others.journal.entries, _sum_loads)),
+        (schema.terms, _merged(shifts.terms, others.terms, _join_positions)),
+    ):
+        insert_rows(connection, table, [(*key, batch, stored) for key, stored in sorted(rows.items())])
+    _add_to(connection, schema.journal_totals, shifts.journal.totals, others.journal.totals, _sum_loads)
+    _add_to(connection, schema.journal_days, shifts.journal.days, others.journal.days, _sum_days)
+    _store_waits(connection, batch, shifts, others)
+
+
+def _merged(first: Mapping[K, V], second: Mapping[K, V], combine: Callable[[V, V], V]) -> dict[K, V]:
+    return {**first, **{key: combine(first[key], value) if key in first else value for key, value in second.items()}}
+
+
+def _sum_loads(first: bytes, second: bytes) -> bytes:
+    return msgspec.json.encode(without_zeros(add(decode_loads(first), decode_loads(second))))
+
+
+def _sum_days(first: bytes, second: bytes) -> bytes:
+    def in_zone(one: dict[str, list[int]], other: dict[str, list[int]]) -> dict[str, list[int]]:
+        return _merged(one, other, lambda held, changes: list(map(plus, held, changes)))
+
+    return encode_daily(_merged(decode_daily(first), decode_daily(second), in_zone))
+
+
+def _join_positions(first: bytes, second: bytes) -> bytes:
+    return encode_positions(decode_positions(first) + decode_positions(second))
+
+
+def _join_lists(first: bytes, second: bytes) -> bytes:
+    return msgspec.msgpack.encode(msgspec.msgpack.decode(first) + msgspec.msgpack.decode(second))
+
+
+def _add_to(
+    connection: Connection,
+    table: Table,
+    first: Mapping[Any, bytes],
+    second: Mapping[Any, bytes],
+    combine: Callable[[bytes, bytes], bytes],
+) -> None:
+    changes, stored = _merged(first, second, combine), {}
+    keys = list(changes)
+    for start in range(0, len(keys), 500):
+        these = tuple_(*table.primary_key).in_(keys[start : start + 500])
+        for row in connection.execute(delete(table).where(these).returning(table)):
+            stored[tuple(row[:-1])] = row[-1]
+    insert_rows(connection, table, [(*key, total) for key, total in _merged(stored, changes, combine).items()])
+
+
+def _store_waits(connection: Connection, batch: int, shifts: Postings, others: Postings) -> None:
+    waits, new, rows = schema.waits, dict(shifts.waits), []
+
+    def keep(span: Span, from_batch: int, to_batch: int, encoded: bytes) -> None:
+        until, since, district = span
+        if encoded != _NO_WAITS:
+            rows.append((until, to_batch, since, district, from_batch, encoded))
+
+    for span, ended in others.ended_waits.items():
+        new[span] = _those(decode_waits(new.get(span, _NO_WAITS)), ended, among=False)
+        key = (span[0], _CURRENT, *span[1:])
+        current = [column == value for column, value in zip(waits.primary_key, key, strict=False)]
+        taken = delete(waits).where(*current).returning(waits.c.from_batch, waits.c.movements)
+        for from_batch, stored in connection.execute(taken).all():
+            held = decode_waits(stored)
+            keep(span, from_batch, _CURRENT, _those(held, ended, among=False))
+            # What has ended stays, marked with this batch, for views of earlier positions.
+            keep(span, from_batch, batch, _those(held, ended, among=True))
+    for span, encoded in _merged(new, others.waits, _join_lists).items():
+        keep(span, batch, _CURRENT, encoded)
+    insert_rows(connection, waits, sorted(rows))
+
+
+def _those(groups: Iterable[Waits], positions: set[int], *, among: bool) -> bytes:
+    return msgspec.msgpack.encode(
+        [
+            Waits.of(group.kind, group.effective, moves)
+            for group in groups
+            if (moves := [move for move in group.moves if (move.first_position in positions) == among])
+        ]
+    )

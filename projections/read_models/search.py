@@ -1,0 +1,130 @@
+"""An inverted index of the log: for each term, the positions of its events, a set per batch.
+
+A row per event with a B-tree per filter would cost more than all the rest of an import.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cache, lru_cache, reduce
+from operator import or_
+from typing import NamedTuple
+from zlib import crc32
+
+from ledger.calendar import BEGINNING, FOREVER
+from ledger.storage.sql import Sql
+from projections.read_models.position_sets import as_bits, decode_positions, intersections, members, span, union
+
+BATCH_SIZE = 100_000
+# Accounts are nearly as many as events, so they share lists, where each position is followed by a tag of its account.
+# Two accounts may have the same list and tag, so a search checks each event that it finds.
+ACCOUNT_LISTS = 2048
+TAG_BITS = 16
+
+
+class Match(NamedTuple):
+    """The terms of one field from `low` to `high`."""
+
+    field: str
+    low: str
+    high: str
+
+
+def account_key(account: str) -> tuple[int, int]:
+    """Its list and its tag."""
+    digest = crc32(account.casefold().encode())
+    return digest % ACCOUNT_LISTS, digest >> (32 - TAG_BITS)
+
+
+def stored_term(value: str | date | int) -> str:
+    return str(value).casefold()
+
+
+def term(field: str, value: str) -> Match:
+    return Match(field, stored_term(value), stored_term(value))
+
+
+def days(field: str, first: date | None, last: date | None) -> Match:
+    return Match(field, stored_term(first or BEGINNING), stored_term(last or FOREVER))
+
+
+def later_than(position: int) -> Match:
+    return Match("position", str(position + 1), str(2**62))
+
+
+def at_position(position: int) -> Match:
+    return Match("position", str(position), str(position))
+
+
+# An event must match every clause, and it matches a clause if it has any of its terms.
+Clause = Sequence[Match]
+
+
+class Index:
+    """Searches one snapshot. It keeps what it has read lately, as one request often repeats a clause."""
+
+    def __init__(self, sql: Sql) -> None:
+        self._sql = sql
+        self._matching = lru_cache(maxsize=1024)(self._read)
+        self._windows = cache(lambda after, upto: list(_windows(sql, after, upto)))
+
+    def search(self, clauses: Sequence[Clause], after: int, upto: int, *, newest_first: bool = False) -> Iterator[int]:
+        """The positions in (`after`, `upto`] that match, worked out a window of the log at a time."""
+        if not clauses:
+            yield from range(upto, after, -1) if newest_first else range(after + 1, upto + 1)
+            return
+        windows = self._windows(after, upto)
+        for start, end in reversed(windows) if newest_first else windows:
+            found = span(start + 1, min(end, upto), start)
+            for clause in clauses:
+                found = found and found & reduce(or_, (self._matching(match, start, end) for match in clause), 0)
+            yield from members(found, start, newest_first=newest_first)
+
+    def _read(self, match: Match, start: int, end: int) -> int:
+        field, low, high = match
+        if field == "position":
+            return span(int(low), min(int(high), end), start)
+        if field == "account":
+            return as_bits(self.of_account(low, start, end), start, end)
+        value, values = ("= ?", [low]) if low == high else ("BETWEEN ? AND ?", [low, high])
+        query = f"SELECT positions FROM terms WHERE field = ? AND value {value} AND batch > ? AND batch <= ?"
+        return union(self._sql.column(query, field, *values, start, end), start)
+
+    def of_account(self, account: str, after: int, batch: int) -> list[int]:
+        """The positions in (`after`, `batch`] of an account's events, and now and then of another's."""
+        number, tag = account_key(account)
+        query = "SELECT positions FROM terms WHERE field = 'account' AND value = ? AND batch > ? AND batch <= ?"
+        lists, mask = self._sql.column(query, str(number), after, batch), (1 << TAG_BITS) - 1
+        found = (entry >> TAG_BITS for stored in lists for entry in decode_positions(stored) if entry & mask == tag)
+        return [position for position in found if position > after]
+
+    def grouped(self, field: str, within: set[int]) -> dict[str, set[int]]:
+        """Some positions, by each term of a field that they have. Names come case-folded."""
+        found: dict[str, set[int]] = defaultdict(set)
+        query = "SELECT value, positions FROM terms WHERE field = ? AND batch > ? AND batch <= ?"
+        for start, end in self._windows(min(within) - 1, max(within)) if within else ():
+            if here := {position for position in within if start < position <= end}:
+                rows = self._sql.rows(query, field, start, end)
+                for (value, _), shared in zip(rows, intersections((row[1] for row in rows), here), strict=True):
+                    found[value].update(shared)
+        return found
+
+    def counts(self, field: str, upto: int) -> dict[str, int]:
+        found: dict[str, int] = defaultdict(int)
+        for start, end in self._windows(0, upto):
+            query = "SELECT value, positions FROM terms WHERE field = ? AND batch > ? AND batch <= ?"
+            for value, stored in self._sql.rows(query, field, start, end):
+                found[value] += (union([stored], start) & span(start + 1, min(end, upto), start)).bit_count()
+        return found
+
+
+def _windows(sql: Sql, after: int, upto: int) -> Iterator[tuple[int, int]]:
+    if after >= upto:
+        return
+    query = "SELECT position FROM batches WHERE position > ? AND position < ? ORDER BY position"
+    for end in sql.column(query, after, upto):
+        if end - after >= BATCH_SIZE // 2:
+            yield after, end
+            after = end
+    if after < upto:
+        yield after, sql.value("SELECT min(position) FROM batches WHERE position >= ?", upto) or upto

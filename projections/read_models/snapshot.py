@@ -1,0 +1,87 @@
+"""One unchanging view of the database, with what has been read from it so far."""
+
+from collections.abc import Collection
+from datetime import date
+from functools import cached_property
+from itertools import starmap
+
+import msgspec
+
+from ledger.calendar import capability_year, year_end
+from ledger.events import Event
+from ledger.records import Record, decode_record
+from ledger.storage.log import Log, StoredRow
+from ledger.storage.sql import Sql
+from projections.read_models.freshness import projected
+from projections.read_models.journal import Journal
+from projections.read_models.runs import RunDates, RunOutline
+from projections.read_models.search import Index
+
+# A calculation asks for these a district or a month at a time, and they are few enough for one query to serve all.
+_LISTED_WHOLE = ("report/", "submittal/", "inclusion/", "export/")
+
+
+class Snapshot:
+    def __init__(self, sql: Sql) -> None:
+        self.sql = sql
+        self.log = Log(sql)
+        self.index = Index(sql)
+        self.size, self.root = self.log.head()
+        self._streams: dict[str, list[Record[Event]]] = {}
+        self._undecoded: dict[str, list[StoredRow]] = {}
+        self._stream_ids: dict[str, set[str]] = {}
+        self._outlines: dict[int, RunOutline] = {}
+        self._journals: dict[int, Journal] = {}
+
+    def fetch(self, ids: Collection[str]) -> None:
+        """Gets streams in one query. Each is decoded only if it is asked for."""
+        if unread := [stream for stream in ids if stream not in self._streams and stream not in self._undecoded]:
+            self._undecoded |= {stream: [] for stream in unread} | self.log.stored_streams(unread, self.size)
+
+    def streams(self, ids: Collection[str]) -> dict[str, list[Record[Event]]]:
+        self.fetch(ids)
+        for stream in ids:
+            if stream not in self._streams:
+                self._streams[stream] = list(starmap(decode_record, self._undecoded.pop(stream)))
+        return {stream: self._streams[stream] for stream in ids}
+
+    def stream_ids(self, prefix: str) -> set[str]:
+        if prefix not in self._stream_ids:
+            wider = next((kind for kind in _LISTED_WHOLE if prefix.startswith(kind)), prefix)
+            found = self.log.stream_ids(prefix, self.size) if prefix == wider else self.stream_ids(wider)
+            self._stream_ids[prefix] = {stream for stream in found if stream.startswith(prefix)}
+        return self._stream_ids[prefix]
+
+    def journal(self, position: int) -> Journal:
+        """The journal as of the last batch that ends at or before a position."""
+        batch = projected(self.sql, position)
+        if batch not in self._journals:
+            self._journals[batch] = Journal(self.sql, batch, is_latest=batch == self.size)
+        return self._journals[batch]
+
+    @cached_property
+    def runs(self) -> list[RunDates]:
+        """Every version of every run, without reading its thousands of shares."""
+        return [
+            RunDates(position, date.fromordinal(month), date.fromordinal(cut_off))
+            for position, month, cut_off in self.sql.rows("SELECT position, month, cut_off FROM runs")
+        ]
+
+    def run_outline(self, position: int) -> RunOutline:
+        if position not in self._outlines:
+            # With those of the year's later months, since a query costs more than a few rows do.
+            month = next(run.month for run in self.runs if run.position == position)
+            months = month.toordinal(), year_end(capability_year(month)).toordinal()
+            rows = self.sql.rows("SELECT position, outline FROM runs WHERE month BETWEEN ? AND ?", *months)
+            self._outlines |= {at: msgspec.json.decode(stored, type=RunOutline) for at, stored in rows}
+        return self._outlines[position]
+
+    def names(self, kind: str, position: int) -> list[str]:
+        """The districts or the LSEs met by a position, as first spelled."""
+        query = "SELECT name FROM names WHERE kind = ? AND position <= ?"
+        return sorted(self.sql.column(query, kind, position), key=str.casefold)
+
+    @cached_property
+    def zones(self) -> list[tuple[str, str]]:
+        """Each district with each zone that a report, a submittal or a movement of it has ever named."""
+        return self.sql.rows("SELECT district, zone FROM zones")

@@ -1,7 +1,10 @@
 """Exact quantities: loads are whole millionths of a kW, requirements whole kW, money whole cents."""
 
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from math import lcm
+from typing import NamedTuple
 
 MICRO_PER_KW = 1_000_000
 KW_PER_MW = 1_000
@@ -44,3 +47,29 @@ def percent(pct: Decimal) -> Fraction:
 
 def mw_in_kw(mw: Decimal) -> Fraction:
     return Fraction(mw) * KW_PER_MW
+
+
+class Parts(NamedTuple):
+    """An exact figure for each party. One denominator serves all, because reducing each fraction is slow."""
+
+    numerators: dict[str, int]
+    denominator: int
+
+    def of(self, party: str) -> Fraction:
+        return Fraction(self.numerators.get(party, 0), self.denominator)
+
+    @property
+    def total(self) -> Fraction:
+        return Fraction(sum(self.numerators.values()), self.denominator)
+
+
+def sum_of_products(terms: Sequence[tuple[Fraction, Mapping[str, int]]]) -> Parts:
+    """For each party that has any quantity, the sum of each term's factor times its quantity in that term."""
+    denominator = lcm(*{factor.denominator for factor, _ in terms})
+    numerators: dict[str, int] = {}
+    for factor, quantities in terms:
+        whole = factor.numerator * (denominator // factor.denominator)
+        for party, quantity in quantities.items():
+            if quantity:
+                numerators[party] = numerators.get(party, 0) + whole * quantity
+    return Parts(numerators, denominator)

@@ -57,11 +57,6 @@ class Knowledge:
         self._remembered: dict[Hashable, Any] = {}
 
     @property
-    def recorded(self) -> "Knowledge":
-        """The same without its assumptions, where that is at hand."""
-        return self._unassuming or self
-
-    @property
     def is_complete(self) -> bool:
         """Whether every recorded event counts."""
         return self.known_on == FOREVER and self.position == self.snapshot.size
@@ -107,11 +102,6 @@ class Knowledge:
         streams = {record.originator_id for record in self.assumed}
         subjects = {found.opened.subject_stream if (found := self.disputes.get(each)) else each for each in streams}
         return subjects if all(stream.startswith(stream_prefix("movement")) for stream in subjects) else None
-
-    @property
-    def apart_from_loads(self) -> "Knowledge":
-        """Movements change loads alone, so what-ifs on them share all other work with the record."""
-        return self.recorded if self.assumed_movements else self
 
     def histories(self, streams: Collection[str]) -> dict[str, History]:
         """Each stream's events up to this position, assumed ones included, whatever their dates."""

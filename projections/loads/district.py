@@ -1,4 +1,4 @@
-"""One district's loads on any day, by some state of knowledge."""
+"""The one way to a district's loads, on any day and by any state of knowledge. The fast ways lie behind it."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
@@ -9,15 +9,14 @@ from itertools import pairwise
 from msgspec import Struct
 
 from ledger.aggregates import Dispute, Movement
-from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, year_start
+from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, month_of, year_end, year_start
 from ledger.errors import MissingInputError
 from ledger.events import LoadsReported, SubmittalReported, stream_prefix
 from projections.knowledge import Knowledge
-from projections.loads.undisputed import Undisputed
-from projections.read_models.daily_changes import Daily, joined, with_transfers
+from projections.loads.daily import DailyLoads
+from projections.read_models.daily_changes import Daily, joined, opened, post_on
 from projections.read_models.journal import Book
 from projections.tariff.loads import Item, Report, Sources
-from projections.tariff.shares import straddles
 from projections.tariff.transfers import Loads, Transfer, add, post
 
 
@@ -28,6 +27,11 @@ class LoadWorking(Struct, frozen=True):
     reported: Loads
     counted: Loads
     contained: Loads
+
+    @property
+    def loads(self) -> Loads:
+        """Below zero or not."""
+        return add(add(add({}, self.reported), self.counted), self.contained, -1)
 
 
 class District:
@@ -43,8 +47,9 @@ class District:
         self.disputes: dict[str, list[Dispute]] = knowledge.disputes_by_subject(name) if disputed else {}
         self._inclusions = knowledge.in_reports_from(name)
         self._report_days: dict[int, dict[date, str]] = {}
-        self._corrected: dict[tuple[int, date], list[Transfer]] = {}
+        self._days: dict[date, DailyLoads] = {}
         self._daily: dict[date, Daily] = {}
+        self._loads: dict[date, Loads] = {}
 
     @classmethod
     def of(cls, knowledge: Knowledge, name: str) -> "District":
@@ -116,16 +121,6 @@ class District:
         return Sources(movements, submittals, self.disputes, self._inclusions)
 
     @cached_property
-    def fixed_totals(self) -> dict[str, int] | None:
-        """Zone totals that give this district's weights on any day, if it lies wholly in or out of each area.
-
-        They spare a calculation that wants only other districts' LSEs from reading this one's loads.
-        """
-        zones = {zone for name, zone in self.knowledge.snapshot.zones if name == self.name}
-        zones |= {d.terms.zone for disputes in self.disputes.values() for d in disputes if d.terms and d.terms.zone}
-        return None if self.knowledge.assumes_about(self.name) or straddles(zones) else dict.fromkeys(zones, 1)
-
-    @cached_property
     def _movement_corrections(self) -> list[Transfer]:
         """What the singled-out movements count for, less what the journal has of them."""
         in_full = Sources(self.singled_movements, disputes=self.disputes)
@@ -134,34 +129,29 @@ class District:
     def _singly_counted(self, sources: Sources) -> list[Transfer]:
         return self._movement_corrections + [transfer for _, transfer in sources.counted_otherwise()]
 
-    def _singly_contained(self, report: Report, sources: Sources) -> list[Transfer]:
-        return _net(sources.contained(report), self.journaled.contained(report))
-
-    def _corrections(self, report: Report, day: date) -> list[Transfer]:
-        """All that is read singly and changes the loads from a day to its month's end."""
-        if (key := (report.record.position, day)) not in self._corrected:
-            sources = self.sources(report, month_end(day))
-            taken_out = [transfer.undone().on(day) for transfer in self._singly_contained(report, sources)]
-            self._corrected[key] = self._singly_counted(sources) + taken_out
-        return self._corrected[key]
+    def _counted(self, day: date, sources: Sources) -> Loads:
+        """Earlier Capability Years count as told."""
+        journal, known_on = self.knowledge.journal, self.knowledge.known_on
+        last_year = year_end(capability_year(day) - 1)
+        counted = add({}, journal.net(self.name, self._book, known_on, day, last_year))
+        add(counted, journal.net(self.name, Book.TOLD, known_on, last_year))
+        return post(counted, (transfer for transfer in self._singly_counted(sources) if transfer.effective <= day))
 
     def contained(self, report: Report, sources: Sources) -> Loads:
         contained = add({}, self.knowledge.journal.contained(self.name, report.sent_on, report.as_of))
-        return post(contained, self._singly_contained(report, sources))
+        return post(contained, _net(sources.contained(report), self.journaled.contained(report)))
 
-    def working(self, day: date) -> LoadWorking:
-        """What `loads` adds up."""
-        report = self._report_needed(day)
+    def working(self, day: date, report: Report | None = None) -> LoadWorking:
+        """By the report in force, unless another is given."""
+        report = report or self._report_needed(day)
         sources = self.sources(report, day)
-        counted = add({}, Undisputed.of(self.knowledge, report, day, self._book).counted)
-        post(counted, (transfer for transfer in self._singly_counted(sources) if transfer.effective <= day))
-        return LoadWorking(report, report.loads(), counted, self.contained(report, sources))
+        return LoadWorking(report, report.loads(), self._counted(day, sources), self.contained(report, sources))
 
     def loads(self, day: date) -> Loads:
-        """Below zero or not."""
-        report = self._report_needed(day)
-        loads = add({}, Undisputed.of(self.knowledge, report, day, self._book).loads)
-        return post(loads, (transfer for transfer in self._corrections(report, day) if transfer.effective <= day))
+        """Below zero or not. The result is shared: do not change it."""
+        if day not in self._loads:
+            self._loads[day] = self.working(day).loads
+        return self._loads[day]
 
     def _report_needed(self, day: date) -> Report:
         if report := self.report_on(day):
@@ -171,12 +161,10 @@ class District:
             f"import one with as_of from {year_start(capability_year(day))} to that day"
         )
 
-    def outlined_totals(self, month: date) -> list[dict[str, int]] | None:
-        """Each day's load by zone, if the month's outline shows that no load goes below zero in it."""
-        outline = self.knowledge.journal.outline(self.name, self._book, self.knowledge.known_on, month)
-        if outline is None or any(self.reports(month + ONE_DAY, month_end(month))):
-            return None
-        return outline.totals(month, self.loads(month), self._corrections(self._report_needed(month), month))
+    def days(self, month: date) -> DailyLoads:
+        if month not in self._days:
+            self._days[month] = DailyLoads(self.daily(month), month_end(month).day)
+        return self._days[month]
 
     def daily(self, first: date, report: Report | None = None) -> Daily:
         """The loads, below zero or not, on each day from one to its month's end.
@@ -187,12 +175,14 @@ class District:
             return self._daily[first]
         last, spans = month_end(first), []
         later = [] if report else [r.as_of for r in self.reports(first + ONE_DAY, last)]
+        changes = self.knowledge.journal.changes(self.name, self._book, self.knowledge.known_on, month_of(first))
         for start, next_start in pairwise([first, *later, last + ONE_DAY]):
-            end, in_force = next_start - ONE_DAY, report or self._report_needed(start)
-            undisputed = Undisputed.of(self.knowledge, in_force, start, self._book).through(end)
-            spans.append(
-                ((next_start - start).days, with_transfers(undisputed, start, end, self._corrections(in_force, start)))
-            )
+            end, opening = next_start - ONE_DAY, self.working(start, report)
+            singly = [t for t in self._singly_counted(self.sources(opening.report, end)) if start < t.effective <= end]
+            days = (next_start - start).days
+            spans.append((days, opened(opening.loads, changes, slice(start.day, end.day))))
+            for transfer in singly:
+                post_on(spans[-1][1], days, (transfer.effective - start).days, post({}, [transfer]))
         daily = joined(spans)
         if report is None:
             self._daily[first] = daily

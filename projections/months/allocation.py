@@ -16,7 +16,7 @@ from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.months.derived_inputs import exchanges, translation
 from projections.tariff.requirements import Forecast, Requirement, area_requirement, district_forecast
-from projections.tariff.shares import DistrictPart, DistrictShares, load_in, share_area, share_district, zone_totals
+from projections.tariff.shares import DistrictShares, load_in, share_area, zone_totals
 from projections.tariff.transfers import Loads, cells, floored
 
 
@@ -29,7 +29,7 @@ def forecasts(knowledge: Knowledge, year: int) -> dict[str, Forecast]:
             found[district] = district_forecast(history, District.of(known, district).disputes.get(stream, ()))
         return dict(sorted(found.items(), key=lambda item: item[0].casefold()))
 
-    return knowledge.apart_from_loads.remembered(("forecasts", year), work)
+    return knowledge.remembered(("forecasts", year), work)
 
 
 def peaks_kw(by_district: Mapping[str, Forecast]) -> dict[str, Fraction]:
@@ -91,7 +91,7 @@ def requirements(knowledge: Knowledge, month: date, without: Collection[str] = (
             if area not in without
         }
 
-    return knowledge.apart_from_loads.remembered(("requirements", month, frozenset(without)), work)
+    return knowledge.remembered(("requirements", month, frozenset(without)), work)
 
 
 def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionCleared]]:
@@ -101,7 +101,7 @@ def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionClear
         return known.in_force(AuctionCleared, streams)
 
     year = capability_year(month)
-    cleared = knowledge.apart_from_loads.remembered(("auctions", year), work)
+    cleared = knowledge.remembered(("auctions", year), work)
     return {each.event.area: each for each in cleared if each.event.month == month}
 
 
@@ -115,7 +115,6 @@ class Allocation(Struct, frozen=True):
     requirements: dict[str, Requirement]
     auctions: dict[str, Record[AuctionCleared]]
     loads: dict[str, Loads]
-    parts: dict[str, dict[str, DistrictPart]]
     areas: dict[str, dict[str, DistrictShares]]
 
     def shares(self) -> tuple[RunShare, ...]:
@@ -135,50 +134,21 @@ class Allocation(Struct, frozen=True):
         return [area for area in LOCALITIES if area not in self.areas and any(load_in(area, t) for t in totals)]
 
 
-def allocate(
-    knowledge: Knowledge,
-    month: date,
-    without: Collection[str] = (),
-    day: date | None = None,
-    districts: Collection[str] | None = None,
-) -> Allocation:
-    """MST 5.11.1 and 5.11.3: the month's shares, by the loads on its first day or on another `day` of it.
-
-    With `districts`, only those are shared among their LSEs.
-    """
+def allocate(knowledge: Knowledge, month: date, without: Collection[str] = (), day: date | None = None) -> Allocation:
+    """MST 5.11.1 and 5.11.3: the month's shares, by the loads on its first day or on another `day` of it."""
     require_inputs(knowledge, month)
     by_district = forecasts(knowledge, capability_year(month))
     required = requirements(knowledge, month, without)
     cleared = auctions(knowledge, month)
-    fixed = fixed_totals(knowledge, by_district, districts)
-    loads = {
-        name: floored(District.of(knowledge, name).loads(day or month)) for name in by_district if name not in fixed
-    }
-    totals = fixed | {name: zone_totals(held) for name, held in loads.items()}
-    parts = {
+    loads = {name: floored(District.of(knowledge, name).loads(day or month)) for name in by_district}
+    areas = {
         area: share_area(
             area,
             requirement.ucap_kw,
             obligation_kw(cleared[area].event) if area in cleared else None,
             peaks_kw(by_district),
-            totals,
+            loads,
         )
         for area, requirement in required.items()
     }
-    areas = {
-        area: {
-            name: share_district(area, part, loads[name])
-            for name, part in by_name.items()
-            if districts is None or name in districts
-        }
-        for area, by_name in parts.items()
-    }
-    return Allocation(month, by_district, required, cleared, loads, parts, areas)
-
-
-def fixed_totals(
-    knowledge: Knowledge, names: Collection[str], wanted: Collection[str] | None
-) -> dict[str, dict[str, int]]:
-    """For each district whose loads need not be read, what stands in for them in the weights."""
-    others = () if wanted is None else (name for name in names if name not in wanted)
-    return {name: totals for name in others if (totals := District.of(knowledge, name).fixed_totals)}
+    return Allocation(month, by_district, required, cleared, loads, areas)

@@ -14,12 +14,13 @@ from ledger.calendar import ONE_DAY, month_end
 from ledger.errors import MissingInputError
 from ledger.events import MovementReported, Terms, stream_prefix
 from ledger.zones import ZONE_NAMES
+from projections.loads.daily import DailyLoads
 from projections.loads.district import District
 from projections.loads.itemised import Changes, changes_for, movement_streams, naming, source_name
-from projections.months.settlement import Basis, DistrictDays, Settlement
+from projections.months.settlement import Basis, Settlement
 from projections.read_models.search import days, later_than
 from projections.tariff.loads import Report
-from projections.tariff.money import Rates, district_amounts
+from projections.tariff.money import Rates, lse_amounts
 from projections.tariff.movements import as_counted
 from projections.tariff.shares import zone_totals
 from projections.tariff.transfers import Transfer
@@ -60,7 +61,8 @@ class Causes:
             held = settlement.outline.loads(name)
             rates = settlement.rates(name, settlement.held_kw, dict.fromkeys(ZONE_NAMES, 0) | zone_totals(held))
             causes = list(self._movements(name, rates))
-            at_run_rates = district_amounts((rates, held), [rates] * self._last.day, self._moved[name].loads)
+            [moved] = self._moved[name].summed([self._last.day])
+            at_run_rates = lse_amounts((rates, held), [(rates, moved)], self._last.day)
             steps = [(ZEROED, at_run_rates.of(self._lse))]
             for kind, loads in ((SPREADING, self._moved), (UNEXPLAINED, settlement.days)):
                 if (amount := self._by_run_basis(name, loads)) is not None:
@@ -78,14 +80,14 @@ class Causes:
         return report
 
     @cached_property
-    def _moved(self) -> dict[str, DistrictDays]:
+    def _moved(self) -> dict[str, DailyLoads]:
         """Today's movements on the reports that the run had."""
         return {
-            name: DistrictDays(District.of(self._now, name), self._first, self._run_report(name))
+            name: DailyLoads(District.of(self._now, name).daily(self._first, self._run_report(name)), self._last.day)
             for name in self._run_basis.forecasts_kw
         }
 
-    def _by_run_basis(self, name: str, loads: Mapping[str, DistrictDays]) -> Fraction | None:
+    def _by_run_basis(self, name: str, loads: Mapping[str, DailyLoads]) -> Fraction | None:
         try:
             obligations = self._settlement.daily_obligations(self._run_basis, loads)
         except MissingInputError:

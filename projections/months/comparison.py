@@ -4,11 +4,10 @@ from datetime import date
 
 from msgspec import Struct, field
 
-from ledger.calendar import capability_year
 from ledger.errors import MissingInputError
 from ledger.zones import AREAS
 from projections.knowledge import Knowledge
-from projections.months.allocation import Allocation, allocate, forecasts
+from projections.months.allocation import allocate
 from projections.months.settlement import Settlement, party_order
 
 Party = tuple[str, str]  # district, LSE
@@ -25,49 +24,34 @@ class Difference(Struct):
         return nyca, g_j, nyc, li
 
 
-def _allocation(knowledge: Knowledge, month: date, districts: frozenset[str] | None) -> Allocation:
+def shares_of(knowledge: Knowledge, month: date, districts: object = None) -> Required:
     """Leaves out any Locality that the month's run went without."""
-    run = knowledge.latest_runs.get(month)
-    without = knowledge.snapshot.run_outline(run).without if run else ()
-    key = ("allocation", month, districts)
-    return knowledge.remembered(key, lambda known: allocate(known, month, without, districts=districts))
+
+    def work(known: Knowledge) -> Required:
+        run = known.latest_runs.get(month)
+        allocation = allocate(known, month, known.snapshot.run_outline(run).without if run else ())
+        return {
+            (district, lse, area): kw
+            for area, by_district in allocation.areas.items()
+            for district, shares in by_district.items()
+            for lse, kw in shares.requirements_kw.items()
+        }
+
+    return knowledge.remembered(("shares", month), work)
 
 
-def _settlement(knowledge: Knowledge, month: date, districts: frozenset[str] | None) -> Settlement | None:
+def due_of(knowledge: Knowledge, month: date, districts: object = None) -> dict[Party, int] | None:
+    """None for a month with no run or no auction result."""
     try:
-        return Settlement.of(knowledge, month, districts)
+        settlement = Settlement.of(knowledge, month)
     except MissingInputError:
         return None
+    return settlement.due_cents
 
 
-def shares_of(knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> Required:
-    return {
-        (district, lse, area): kw
-        for area, by_district in _allocation(knowledge, month, districts).areas.items()
-        for district, shares in by_district.items()
-        for lse, kw in shares.requirements_kw.items()
-    }
-
-
-def due_of(knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> dict[Party, int] | None:
-    """None for a month with no run or no auction result."""
-    settlement = _settlement(knowledge, month, districts)
-    return None if settlement is None else settlement.due_cents
-
-
-def affected_districts(now: Knowledge, scenario: Knowledge, month: date) -> frozenset[str]:
-    """Those that a scenario assumes something about, and those whose part of an area it changes."""
-    names = forecasts(scenario, capability_year(month))
-    named = frozenset(filter(scenario.assumes_about, names))
-
-    def parts(knowledge: Knowledge, name: str) -> object:
-        settlement = _settlement(knowledge, month, named)
-        priced = settlement and settlement.part(name)
-        by_area = _allocation(knowledge, month, named).parts
-        required = {area: part.requirement_kw for area, found in by_area.items() if (part := found.get(name))}
-        return required, priced
-
-    return named | {name for name in names if name not in named and parts(now, name) != parts(scenario, name)}
+def affected_districts(now: Knowledge, scenario: Knowledge, month: date) -> object:
+    """Every district is compared."""
+    return None
 
 
 def differences(

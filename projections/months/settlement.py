@@ -1,6 +1,6 @@
 """A month's settlement: its run against what was really each LSE's, day by day (MST 5.11.3)."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
 from functools import cached_property
@@ -11,14 +11,14 @@ from msgspec import Struct
 from ledger.calendar import capability_year, month_end, month_label
 from ledger.errors import MissingInputError
 from ledger.events import AuctionCleared, InvoiceLine, RunIssued
+from ledger.quantities import Parts
 from ledger.records import Record
 from ledger.zones import AREAS
 from projections.knowledge import Knowledge
+from projections.loads.daily import DailyLoads
 from projections.loads.district import District
 from projections.months import allocation
-from projections.read_models.daily_changes import Daily, daily_totals, floored_daily
-from projections.tariff.loads import Report
-from projections.tariff.money import Amounts, ByArea, Rates, district_amounts, district_cents, premiums_usd, zone_rates
+from projections.tariff.money import ByArea, Rates, district_cents, lse_amounts, lse_cents, premiums_usd, zone_rates
 from projections.tariff.shares import ZoneTotals, district_obligations, district_weights, zone_totals
 from projections.tariff.split import split
 
@@ -41,28 +41,12 @@ class Basis(Struct, frozen=True):
         return cls(allocation.peaks_kw(forecasts), {area: required[area].ucap_kw for area in areas})
 
 
-class DistrictDays:
-    """A district's loads on each day of a month, none below zero. Often only their totals are needed."""
-
-    def __init__(self, district: District, month: date, report: Report | None = None) -> None:
-        self._district, self._month, self._report = district, month, report
-        self._outlined = None if report else district.outlined_totals(month)
-        self.totals = self._outlined or daily_totals(self.loads, month_end(month).day)
-
-    @cached_property
-    def loads(self) -> Daily:
-        daily = self._district.daily(self._month, self._report)
-        return daily if self._outlined else floored_daily(daily)
-
-
 class Settlement:
-    """With `districts`, only those are settled among their LSEs."""
-
-    def __init__(self, knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> None:
+    def __init__(self, knowledge: Knowledge, month: date) -> None:
         label = month_label(month)
         if month not in knowledge.latest_runs:
             raise MissingInputError(f"{label} has no run; `ucap run {label}` issues it")
-        self.knowledge, self.month, self._districts = knowledge, month, districts
+        self.knowledge, self.month = knowledge, month
         self.outline = knowledge.snapshot.run_outline(knowledge.latest_runs[month])
         areas = list(self.outline.requirements_kw)
         cleared = allocation.auctions(knowledge, month)
@@ -73,8 +57,8 @@ class Settlement:
         self._total_kw = {area: allocation.obligation_kw(auction) for area, auction in self.auctions.items()}
 
     @classmethod
-    def of(cls, knowledge: Knowledge, month: date, districts: frozenset[str] | None = None) -> "Settlement":
-        return knowledge.remembered(("settlement", month, districts), lambda known: cls(known, month, districts))
+    def of(cls, knowledge: Knowledge, month: date) -> "Settlement":
+        return knowledge.remembered(("settlement", month), lambda known: cls(known, month))
 
     @property
     def run(self) -> Record[RunIssued]:
@@ -92,34 +76,21 @@ class Settlement:
         return Basis.of(self.knowledge, self.month, self.auctions)
 
     @cached_property
-    def _fixed_totals(self) -> dict[str, dict[str, int]]:
-        return allocation.fixed_totals(self.knowledge, self.basis.forecasts_kw, self._districts)
-
-    @cached_property
-    def days(self) -> dict[str, DistrictDays]:
-        return {name: self._days_of(name) for name in self.basis.forecasts_kw if name not in self._fixed_totals}
-
-    def _days_of(self, name: str) -> DistrictDays:
-        return self.knowledge.remembered(
-            ("days", self.month),
-            lambda known: DistrictDays(District.of(known, name), self.month),
-            name,
-        )
+    def days(self) -> dict[str, DailyLoads]:
+        return {name: District.of(self.knowledge, name).days(self.month) for name in self.basis.forecasts_kw}
 
     @cached_property
     def due_kw(self) -> list[ByArea]:
         return self.daily_obligations(self.basis, self.days)
 
-    def daily_obligations(self, basis: Basis, days: Mapping[str, DistrictDays]) -> list[ByArea]:
+    def daily_obligations(self, basis: Basis, days: Mapping[str, DailyLoads]) -> list[ByArea]:
         """The districts' obligations, worked for each day's loads."""
         found: list[ByArea] = []
         before: ZoneTotals = {}
         for index in range(month_end(self.month).day):
             totals = {name: district.totals[index] for name, district in days.items()}
             try:
-                found.append(
-                    found[-1] if found and totals == before else self._obligations(basis, self._fixed_totals | totals)
-                )
+                found.append(found[-1] if found and totals == before else self._obligations(basis, totals))
             except MissingInputError as error:
                 raise MissingInputError(f"on {self.month + timedelta(index)}, {error}") from error
             before = totals
@@ -137,40 +108,28 @@ class Settlement:
         own = {area: by_district.get(name, 0) for area, by_district in obligations.items()}
         return zone_rates(self.premiums_usd, own, totals)
 
-    def amounts(self, name: str, days: DistrictDays, obligations: Sequence[ByArea]) -> Amounts:
-        held = self.outline.loads(name)
-        rates: list[Rates] = []
+    def amounts(self, name: str, days: DailyLoads, obligations: Sequence[ByArea]) -> Parts:
+        held, rates = self.outline.loads(name), []
+        # Shifts leave the rates alone, so most months are one span of days.
+        lengths = []
         for (by_area, totals), alike in groupby(zip(obligations, days.totals, strict=True)):
-            rates += [self.rates(name, by_area, totals)] * len(list(alike))
-        return district_amounts((self.rates(name, self.held_kw, zone_totals(held)), held), rates, days.loads)
+            rates.append(self.rates(name, by_area, totals))
+            lengths.append(len(list(alike)))
+        due = list(zip(rates, days.summed(lengths), strict=True))
+        return lse_amounts((self.rates(name, self.held_kw, zone_totals(held)), held), due, len(obligations))
 
-    @cached_property
-    def _district_cents(self) -> dict[str, int]:
-        return district_cents(self.premiums_usd, self.held_kw, self.due_kw, self.basis.forecasts_kw)
-
-    def _priced_by(self, name: str) -> Hashable:
-        """All that a district's unrounded amounts depend on, but for its own loads."""
+    def exact(self, name: str) -> Parts:
+        """One district's unrounded amounts. A what-if that leaves its loads and its prices alone reuses them."""
         own = tuple(by_district.get(name) for day in (self.held_kw, *self.due_kw) for by_district in day.values())
-        return self.knowledge.latest_runs[self.month], tuple(self.premiums_usd.items()), own
-
-    def part(self, name: str) -> Hashable:
-        """All that a district's cents depend on, but for its own loads."""
-        return self._priced_by(name), self._district_cents.get(name)
-
-    def exact(self, name: str) -> Amounts:
-        """One district's unrounded amounts. A what-if that leaves its figures alone reuses them."""
-        key = ("amounts", self._priced_by(name))
+        key = ("amounts", self.knowledge.latest_runs[self.month], tuple(self.premiums_usd.items()), own)
         return self.knowledge.remembered(key, lambda _: self.amounts(name, self.days[name], self.due_kw), name)
 
     @cached_property
     def due_cents(self) -> dict[tuple[str, str], int]:
         """By district and LSE. A positive amount is paid, a negative one received."""
-        return {
-            (name, lse): cents
-            for name, total in self._district_cents.items()
-            if self._districts is None or name in self._districts
-            for lse, cents in self.exact(name).in_cents(total).items()
-        }
+        totals = district_cents(self.premiums_usd, self.held_kw, self.due_kw, self.days)
+        by_district = {name: lse_cents(self.exact(name), total) for name, total in totals.items()}
+        return {(name, lse): cents for name, by_lse in by_district.items() for lse, cents in by_lse.items()}
 
     def invoice_lines(self) -> tuple[InvoiceLine, ...]:
         """What is due, beside what earlier invoices billed."""

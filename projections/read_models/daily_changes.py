@@ -5,7 +5,7 @@ A month holds thirty times the figures of a day, and lists let Python's built-in
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 from projections.tariff.transfers import Loads, Transfer, post
 
@@ -73,15 +73,6 @@ def summed(daily: Daily, days: slice) -> Loads:
     return {zone: {lse: sum(each[days]) for lse, each in by_lse.items()} for zone, by_lse in daily.items()}
 
 
-def load_days(daily: Daily, firsts: Sequence[int]) -> list[Loads]:
-    """The sum of the days' loads in each span of days. `firsts` has each span's first index."""
-    if len(firsts) == 1:
-        # Most months are one span, and need not keep each day's load.
-        return [{zone: {lse: sum(accumulate(each)) for lse, each in held.items()} for zone, held in daily.items()}]
-    levels = {zone: {lse: list(accumulate(each)) for lse, each in by_lse.items()} for zone, by_lse in daily.items()}
-    return [summed(levels, slice(*span)) for span in pairwise([*firsts, None])]
-
-
 def daily_totals(daily: Daily, days: int) -> list[dict[str, int]]:
     """Each day's load by zone."""
     by_zone = {
@@ -102,10 +93,3 @@ def ever_below_zero(daily: Daily) -> Iterator[tuple[str, str, list[int]]]:
 def never_below_zero(changes: Iterable[int]) -> list[int]:
     """One LSE's load in a zone on each day. Below zero, it counts as zero."""
     return [max(load, 0) for load in accumulate(changes)]
-
-
-def floored_daily(daily: Daily) -> Daily:
-    found = {zone: dict(by_lse) for zone, by_lse in daily.items()}
-    for zone, lse, _ in ever_below_zero(daily):
-        found[zone][lse] = [load - before for before, load in pairwise([0, *never_below_zero(daily[zone][lse])])]
-    return found

@@ -1,17 +1,17 @@
 """Who pays whom for capacity that was bought by one LSE and owed by another (MST 5.11.3).
 
 amount = sum over areas of premium x (the mean of the obligation due each day - the obligation held)
+
+An LSE's obligation is its district's, times its part of the district's load. So each unit of load in a zone has a
+rate, and an LSE's amount is the mean of its load times the rate on each day, less the same by the month's run.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from math import lcm
-
-from msgspec import Struct
 
 from ledger.events import AuctionCleared
+from ledger.quantities import Parts, sum_of_products
 from ledger.zones import AREA_ZONES, areas_around
-from projections.read_models.daily_changes import Daily, load_days
 from projections.tariff.shares import load_in
 from projections.tariff.split import apportion
 from projections.tariff.transfers import Loads
@@ -40,50 +40,20 @@ def zone_rates(premiums: Mapping[str, Fraction], obligations_kw: Mapping[str, in
     for area, obligation_kw in obligations_kw.items():
         if load := load_in(area, totals):
             rate = premiums[area] * Fraction(100 * obligation_kw, load)
-            for zone in AREA_ZONES[area]:
-                if zone in totals:
-                    rates[zone] = rates[zone] + rate if zone in rates else rate
+            for zone in AREA_ZONES[area] & totals.keys():
+                rates[zone] = rates.get(zone, 0) + rate
     return rates
 
 
-class Amounts(Struct, frozen=True):
-    """Exact cents per LSE. One denominator serves all, because reducing each fraction is the slow part."""
+def lse_amounts(held: tuple[Rates, Loads], due: Sequence[tuple[Rates, Loads]], days: int) -> Parts:
+    """The unrounded cents of each LSE in a district.
 
-    numerators: dict[str, int]
-    denominator: int
-
-    def of(self, lse: str) -> Fraction:
-        return Fraction(self.numerators.get(lse, 0), self.denominator)
-
-    def in_cents(self, total_cents: int) -> dict[str, int]:
-        """Rounded to add up to the district's total."""
-        if abs(sum(self.numerators.values()) - total_cents * self.denominator) >= self.denominator:
-            raise ArithmeticError("the LSEs' amounts do not add up to their district's")
-        return apportion(self.numerators, self.denominator, total_cents)
-
-
-def district_amounts(held: tuple[Rates, Loads], rates: Sequence[Rates], loads: Daily) -> Amounts:
-    """`rates` has each day's. Shifts leave them alone, so days in a row that share theirs are priced together."""
-    days = len(rates)
-    firsts = [day for day in range(days) if not day or rates[day] != rates[day - 1]]
-    sums = load_days(loads, firsts)
-    priced = [(-days, *held), *((1, rates[first], summed) for first, summed in zip(firsts, sums, strict=True))]
-    scale = lcm(*{rate.denominator for _, by_zone, _ in priced for rate in by_zone.values()})
-    numerators: dict[str, int] = {}
-    so_far = numerators.get
-    for weight, by_zone, by_lse in priced:
-        for zone, rate in by_zone.items():
-            factor = weight * rate.numerator * (scale // rate.denominator)
-            for lse, load in by_lse.get(zone, {}).items():
-                if load:
-                    numerators[lse] = so_far(lse, 0) + factor * load
-    return Amounts(numerators, scale * days)
-
-
-def round_cents(exact: Mapping[str, Fraction], total_cents: int) -> dict[str, int]:
-    scale = lcm(*(value.denominator for value in exact.values()))
-    scaled = {name: value.numerator * (scale // value.denominator) for name, value in exact.items()}
-    return apportion(scaled, scale, total_cents)
+    `held` is by the run. `due` covers the month's days; those with the same rates may come as one, their loads added.
+    """
+    weighted = [(Fraction(-1), *held), *((Fraction(1, days), rates, loads) for rates, loads in due)]
+    return sum_of_products(
+        [(weight * rate, loads.get(zone, {})) for weight, rates, loads in weighted for zone, rate in rates.items()]
+    )
 
 
 def district_cents(
@@ -92,9 +62,15 @@ def district_cents(
     """The districts' totals, rounded to add up to zero. Its LSEs carry all of a district's obligation, so
     its total does not depend on how they share it.
     """
-    exact = dict.fromkeys(districts, Fraction(0))
-    for area, premium in premiums.items():
-        for name in exact:
-            if kw_days := sum(day[area].get(name, 0) for day in due_kw) - len(due_kw) * held_kw[area].get(name, 0):
-                exact[name] += premium * Fraction(100 * kw_days, len(due_kw))
-    return round_cents(exact, 0)
+    days = len(due_kw)
+    held = [(-100 * premium, held_kw[area]) for area, premium in premiums.items()]
+    due = [(100 * premium / days, day[area]) for area, premium in premiums.items() for day in due_kw]
+    exact = sum_of_products(held + due)
+    return apportion(dict.fromkeys(districts, 0) | exact.numerators, exact.denominator, 0)
+
+
+def lse_cents(amounts: Parts, district_total_cents: int) -> dict[str, int]:
+    """Rounded to add up to the district's total."""
+    if abs(amounts.total - district_total_cents) >= 1:
+        raise ArithmeticError("the LSEs' amounts do not add up to their district's")
+    return apportion(*amounts, district_total_cents)

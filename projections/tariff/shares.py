@@ -1,11 +1,8 @@
 """Sharing an area's requirement and obligation among districts and LSEs (MST 5.11.1, 5.11.3, 5.11.4)."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
-
-from msgspec import Struct
 
 from ledger.errors import MissingInputError
 from ledger.zones import AREA_ZONES, NYCA
@@ -33,11 +30,6 @@ def lse_loads_in(area: str, loads: Loads) -> dict[str, int]:
     return found
 
 
-def straddles(zones: Collection[str]) -> bool:
-    """Whether a Locality's border runs through these zones. If not, a district's weights do not depend on its loads."""
-    return any(not (inside.issuperset(zones) or inside.isdisjoint(zones)) for inside in AREA_ZONES.values())
-
-
 def district_weights(area: str, forecasts_kw: Mapping[str, Fraction], totals: ZoneTotals) -> dict[str, Fraction]:
     """A district's forecast, times the fraction of its load that lies in the area."""
     weights = {}
@@ -59,41 +51,44 @@ def district_obligations(area: str, total_kw: int, requirements_kw: Mapping[str,
     return split(total_kw, requirements_kw)
 
 
-class DistrictPart(NamedTuple):
-    weight_kw: Fraction
-    requirement_kw: int
-    obligation_kw: int | None
+class DistrictShares(NamedTuple):
+    """A district's part of an area, and its LSEs' loads there. It has no obligation before the auction."""
 
-
-def share_area(
-    area: str, ucap_kw: int, obligation_kw: int | None, forecasts_kw: Mapping[str, Fraction], totals: ZoneTotals
-) -> dict[str, DistrictPart]:
-    weights = district_weights(area, forecasts_kw, totals)
-    requirements = split(ucap_kw, weights)
-    obligations = {} if obligation_kw is None else district_obligations(area, obligation_kw, requirements)
-    if sum(requirements.values()) != ucap_kw:
-        raise ArithmeticError(f"{area}'s shares do not add up to its requirement")
-    # MST 5.11.1: a district's NYCA total follows from the forecasts alone, whatever load has moved.
-    if area == NYCA and any(requirements.get(name, 0) != kw for name, kw in split(ucap_kw, forecasts_kw).items()):
-        raise ArithmeticError("a movement changed a district's total")
-    return {name: DistrictPart(weight, requirements[name], obligations.get(name)) for name, weight in weights.items()}
-
-
-class DistrictShares(Struct, frozen=True, dict=True):
     weight_kw: Fraction
     requirement_kw: int
     obligation_kw: int | None
     loads: dict[str, int]
     requirements_kw: dict[str, int]
-
-    @cached_property
-    def obligations_kw(self) -> dict[str, int]:
-        return {} if self.obligation_kw is None else split(self.obligation_kw, self.loads)
+    obligations_kw: dict[str, int]
 
 
-def share_district(area: str, part: DistrictPart, loads: Loads) -> DistrictShares:
-    by_lse = lse_loads_in(area, loads)
-    requirements = split(part.requirement_kw, by_lse)
-    if sum(requirements.values()) != part.requirement_kw:
+def share_area(
+    area: str,
+    ucap_kw: int,
+    obligation_kw: int | None,
+    forecasts_kw: Mapping[str, Fraction],
+    loads: Mapping[str, Loads],
+) -> dict[str, DistrictShares]:
+    """MST 5.11.1 and 5.11.4: first among the districts by their weights, then among each one's LSEs by their loads."""
+    weights = district_weights(area, forecasts_kw, {district: zone_totals(held) for district, held in loads.items()})
+    requirements = split(ucap_kw, weights)
+    obligations = {} if obligation_kw is None else district_obligations(area, obligation_kw, requirements)
+    shares = {}
+    for district, weight in weights.items():
+        required, obliged = requirements[district], obligations.get(district)
+        by_lse = lse_loads_in(area, loads[district])
+        lse_obligations = {} if obliged is None else split(obliged, by_lse)
+        shares[district] = DistrictShares(weight, required, obliged, by_lse, split(required, by_lse), lse_obligations)
+    _check_totals(area, ucap_kw, forecasts_kw, shares)
+    return shares
+
+
+def _check_totals(
+    area: str, ucap_kw: int, forecasts_kw: Mapping[str, Fraction], shares: Mapping[str, DistrictShares]
+) -> None:
+    totals = {district: sum(share.requirements_kw.values()) for district, share in shares.items()}
+    if sum(totals.values()) != ucap_kw:
+        raise ArithmeticError(f"{area}'s shares do not add up to its requirement")
+    # MST 5.11.1: a district's NYCA total follows from the forecasts alone, whatever load has moved.
+    if area == NYCA and any(totals.get(name, 0) != kw for name, kw in split(ucap_kw, forecasts_kw).items()):
         raise ArithmeticError("a movement changed a district's total")
-    return DistrictShares(*part, by_lse, requirements)

@@ -7,19 +7,18 @@ from math import lcm
 
 def apportion(numerators: Mapping[str, int], denominator: int, total: int) -> dict[str, int]:
     """Rounds each party's exact part so that the parts add up to `total`. Ties go to the first name."""
-    whole, remainders = {}, {}
-    for party, numerator in numerators.items():
-        whole[party], remainders[party] = divmod(numerator, denominator)
+    whole = {party: numerator // denominator for party, numerator in numerators.items()}
     left_over = total - sum(whole.values())
     if not 0 <= left_over <= len(whole):
         raise ArithmeticError(f"the parts are {left_over} units from their total of {total}")
-    if left_over:
-        for party in sorted(sorted(whole, key=str.casefold), key=remainders.__getitem__, reverse=True)[:left_over]:
-            whole[party] += 1
+    by_remainder = sorted(whole, key=lambda party: (-(numerators[party] % denominator), party.casefold()))
+    for party in by_remainder[:left_over]:
+        whole[party] += 1
     return whole
 
 
 def split(total: int, weights: Mapping[str, int | Fraction]) -> dict[str, int]:
+    """Shares `total` in proportion to the weights."""
     scale = lcm(*(weight.denominator for weight in weights.values()))
     whole = {party: weight.numerator * (scale // weight.denominator) for party, weight in weights.items()}
     return apportion({party: total * weight for party, weight in whole.items()}, sum(whole.values()) or 1, total)

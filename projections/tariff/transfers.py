@@ -38,19 +38,11 @@ def post(loads: Loads, transfers: Iterable[Transfer], sign: int = 1) -> Loads:
 
 
 def add(loads: Loads, other: Loads, sign: int = 1) -> Loads:
-    """Adds `other` into `loads`, or with a sign of -1 takes it out. Most of a calculation's time is spent here."""
+    """Adds `other` into `loads`, or with a sign of -1 takes it out."""
     for zone, changes in other.items():
-        if sign == 1 and zone not in loads:
-            loads[zone] = dict(changes)
-            continue
         by_lse = loads.setdefault(zone, {})
-        held = by_lse.get
-        if sign == 1:
-            for lse, change in changes.items():
-                by_lse[lse] = held(lse, 0) + change
-        else:
-            for lse, change in changes.items():
-                by_lse[lse] = held(lse, 0) - change
+        for lse, change in changes.items():
+            by_lse[lse] = by_lse.get(lse, 0) + sign * change
     return loads
 
 
@@ -74,17 +66,6 @@ def without_zeros(loads: Loads) -> Loads:
     return {zone: by_lse for zone, by_lse in kept.items() if by_lse}
 
 
-def below_zero(loads: Loads) -> list[tuple[str, str, int]]:
-    return [
-        (zone, lse, load)
-        for zone, by_lse in loads.items()
-        if min(by_lse.values(), default=0) < 0
-        for lse, load in by_lse.items()
-        if load < 0
-    ]
-
-
 def floored(loads: Loads) -> Loads:
     """A load below zero counts as zero, so that the month's run can still go out."""
-    negative = below_zero(loads)
-    return add(add({}, loads), loads_of(negative), -1) if negative else loads
+    return {zone: {lse: max(load, 0) for lse, load in by_lse.items()} for zone, by_lse in loads.items()}

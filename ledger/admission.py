@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, Protocol
 
-from msgspec.structs import asdict, astuple, replace
+from msgspec.structs import asdict, replace
 
 from ledger.aggregates import confirmation_day
 from ledger.events import (
+    FREE_TEXT,
     DepartureAccepted,
     DepartureReported,
     DisputeEvent,
@@ -19,6 +20,7 @@ from ledger.events import (
     MovementReported,
     ShiftReported,
     ShiftVerified,
+    Value,
 )
 from ledger.quantities import kw
 from ledger.records import Record, versions
@@ -95,18 +97,18 @@ def _check_dispute_is_open_to(history: Sequence[Record[Event]], event: DisputeEv
 
 # A verification or an acceptance is a fact of its own, and ids match whatever their case.
 _NOT_VALUES = {"reported_on", "verified_on", "accepted_on", "id", "dispute"}
-_FOLDED = {"ref", "account", "notice", "raised_by", "party", "resource", "generator", "control_area", "udr", "holder"}
 
 
-def _values(event: Event) -> dict[str, Any]:
-    values = {
-        name: value.casefold() if value and name in _FOLDED else value
-        for name, value in asdict(event).items()
-        if name not in _NOT_VALUES
-    }
-    if "lines" in values:
-        values["lines"] = [(*astuple(line)[:-1], line.notice.casefold()) for line in values["lines"]]
-    return values
+def _values(fact: Value) -> dict[str, Any]:
+    return {name: _folded(name, value) for name, value in asdict(fact).items() if name not in _NOT_VALUES}
+
+
+def _folded(name: str, value: object) -> object:
+    if isinstance(value, str):
+        return value if name in FREE_TEXT else value.casefold()
+    if isinstance(value, tuple):
+        return [_folded(name, each) for each in value]
+    return _values(value) if isinstance(value, Value) else value
 
 
 def date_undated(history: Sequence[Record[Event]], event: Event, *, file_seen: bool) -> Event:
@@ -144,7 +146,7 @@ def _conflict(known: Record[Event], event: Event) -> RowRefusedError:
             f"{known.event.dispute} was already resolved as {known.event.terms.outcome} on "
             f"{known.event.decided_on} ({source}), and a dispute ends once; --amend corrects a mistake in it",
         )
-    value = kw(theirs[field]) if field.endswith("micro_kw") else theirs[field]
+    value = kw(theirs[field]) if field.endswith("micro_kw") else getattr(known.event, field)
     column = "iso_load_mw" if field == "iso_load_withdrawn" else field.replace("micro_", "")
     has = f"{column} {value}" if isinstance(value, str | Decimal) or field == "effective" else "other values"
     return RowRefusedError(

@@ -18,6 +18,11 @@ Outcome = Literal["withdrawn", "stands", "void", "amended"]
 Denominator = Literal["icap", "adjusted_icap", "dmnc"]
 Step = Literal["proposal", "request", "response", "appointment"]
 
+# Every event that has a topic, entered as its class is defined.
+EVENT_TYPES: dict[str, type["Event"]] = {}
+# Fields of free text. Any other text is a name or an id, and matches whatever its case.
+FREE_TEXT = frozenset({"grounds", "note", "reason"})
+
 
 @lru_cache(maxsize=4096)
 def stream_prefix(*parts: str) -> str:
@@ -43,6 +48,10 @@ class Event(Value, frozen=True):
     TOPIC: ClassVar[str]
     # The field that holds the day on which the fact became known.
     KNOWN_ON: ClassVar[str] = "reported_on"
+
+    def __init_subclass__(cls) -> None:
+        if "TOPIC" in vars(cls) and EVENT_TYPES.setdefault(cls.TOPIC, cls) is not cls:
+            raise TypeError(f"two events have the topic {cls.TOPIC}")
 
     @property
     def stream(self) -> str:
@@ -462,33 +471,3 @@ class InvoiceIssued(Issued, frozen=True):
     @property
     def stream(self) -> str:
         return stream_id("invoice", month_label(self.month))
-
-
-EVENT_TYPES: dict[str, type[Event]] = {
-    event_type.TOPIC: event_type
-    for event_type in (
-        ForecastReported,
-        RequirementSet,
-        ResourceRated,
-        ExchangeFactorSet,
-        ExportNoticed,
-        UdrGranted,
-        ElectionMade,
-        CapacityCertified,
-        LoadsReported,
-        SubmittalReported,
-        ShiftReported,
-        DepartureReported,
-        ArrivalReported,
-        ShiftVerified,
-        DepartureAccepted,
-        DisputeOpened,
-        DisputeStepTaken,
-        DisputeResolved,
-        InclusionRecorded,
-        AuctionCleared,
-        FileSeen,
-        RunIssued,
-        InvoiceIssued,
-    )
-}

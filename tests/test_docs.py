@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from api.tables.catalogue import TABLES
+from tests import tables_page
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,10 +35,8 @@ def test_every_link_leads_to_a_file_and_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
 
 
-def test_the_tables_page_has_every_column():
-    sections = dict(re.findall(r"^### (\w+)\n(.*?)(?=^### |\Z)", (ROOT / "docs/tables.md").read_text(), re.M | re.S))
-    for name, table in TABLES.items():
-        assert [column for column in table.by_name if f"`{column}`" not in sections[name]] == [], name
+def test_the_tables_page_says_what_the_tables_declare():
+    assert tables_page.PAGE.read_text() == tables_page.current_text(), "run `python -m tests.tables_page`"
 
 
 def test_the_tariff_map_names_real_functions_and_tests():

@@ -39,3 +39,4 @@ class Column:
     doubtful_below: Decimal = Decimal(0)  # a smaller one may be a fraction, and draws a warning
     may_be_date: bool = False  # an id for which a spreadsheet's date cell is no damage
     bare_unit: str = ""  # "kw" or "mw", for a load whose heading need not say
+    headings: tuple[str, ...] = ()  # what else people call it; a number's unit is added to these

@@ -1,7 +1,6 @@
 """The demonstration year, and starter files for every table."""
 
 from datetime import date
-from importlib import resources
 from pathlib import Path
 
 from api.demo import market, story
@@ -45,9 +44,9 @@ def write_templates(folder: Path) -> dict[Path, bool]:
     """Each table's starter file, and whether it was written; one that exists is kept."""
     folder.mkdir(parents=True, exist_ok=True)
     written = {}
-    for name in TABLES:
+    for name, table in TABLES.items():
         path = folder / f"{name}.csv"
         written[path] = not path.exists()
         if written[path]:
-            path.write_bytes(resources.files(__name__).joinpath("templates", path.name).read_bytes())
+            path.write_bytes(table.starter.encode())
     return written

@@ -6,15 +6,15 @@ from inspect import signature
 from typing import Any, NamedTuple
 
 from api.files.sheets import Chunk, Sheet
-from api.importing.builders import BUILDERS
 from api.importing.spellings import Spellings
+from api.tables.catalogue import TABLES
 from ledger.admission import RowRefusedError
 from ledger.errors import Problems
-from ledger.events import Event
+from ledger.events import EVENT_TYPES, Event
 
 # Memory is bounded; past this many undated rows, their place in the import decides.
 MOST_HELD_BACK = 100_000
-_KNOWN_ON_COLUMNS = ("reported_on", "verified_on", "accepted_on", "decided_on")
+_KNOWN_ON_COLUMNS = {event_type.KNOWN_ON for event_type in EVENT_TYPES.values()}
 
 # The event, its first line, and whether it gave its own reported_on.
 Fact = tuple[Event, int, bool]
@@ -29,9 +29,9 @@ class SheetFacts:
 
     def batches(self) -> Iterator["Batch"]:
         """An event for each row."""
-        return (Batch(self, self._row_by_row(*chunk)) for chunk in self.chunks())
+        return (Batch(self, self._row_by_row(*chunk)) for chunk in self._chunks())
 
-    def chunks(self) -> Iterator[tuple[Chunk, list[bool]]]:
+    def _chunks(self) -> Iterator[tuple[Chunk, list[bool]]]:
         """Typed rows with their names as first spelled, and whether each gave its own `reported_on`."""
         for chunk in self.sheet.chunks():
             columns = chunk.columns
@@ -48,7 +48,7 @@ class SheetFacts:
             yield chunk, dated
 
     def _row_by_row(self, chunk: Chunk, dated: list[bool]) -> list[Fact]:
-        build, names = _positional(BUILDERS[self.sheet.table.name], list(chunk.columns))
+        build, names = _positional(TABLES[self.sheet.table.name].build, list(chunk.columns))
         columns = [chunk.columns[name] for name in names]
         try:
             return list(zip(map(build, *columns), chunk.lines, dated, strict=True))

@@ -1,6 +1,7 @@
 """Admits sheets' facts to a ledger, or to an assumption about one, and checks the whole."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import chain
@@ -10,18 +11,17 @@ from msgspec.structs import replace
 
 from api.files.sheets import Sheet
 from api.importing.facts import Fact, SheetFacts, dated_first
-from api.importing.grouping import GROUPED_TABLES, grouped
+from api.importing.grouping import grouped
 from api.importing.inputs import ImportOptions
 from api.importing.outcome import SheetCount
 from api.importing.spellings import Spellings
 from api.tables.catalogue import TABLES
+from api.tables.declaration import FaultFinder, InputTable, WarningFinder
 from api.wiring.session import Guard
 from ledger.admission import RowRefusedError, admit, date_undated
 from ledger.calendar import BEGINNING, FOREVER, today
 from ledger.errors import Problems
 from ledger.events import (
-    DisputeEvent,
-    ElectionMade,
     Event,
     FileSeen,
     InclusionRecorded,
@@ -29,15 +29,13 @@ from ledger.events import (
     MovementReported,
     ShiftReported,
     SubmittalReported,
-    UdrGranted,
 )
 from ledger.records import Origin, Record
 from projections.knowledge import Knowledge
 from projections.read_models.search import term
 from projections.refusals import Fault
-from projections.refusals.disputes import dispute_faults
-from projections.refusals.elections import election_faults
 from projections.refusals.loads import itemised_and_submitted, loads_below_zero
+from projections.warnings import LedgerWarning
 
 
 class Sink(Protocol):
@@ -76,31 +74,35 @@ class Importer:
     problems: Problems
     guard: Guard | None = None
     counts: list[SheetCount] = field(default_factory=list)
-    # Events that refer to other aggregates: few, and checked together at the end.
-    linked_records: list[Record[Event]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.before = self.sink.knowledge()
         self._today = today()
         self._loads_change_from: dict[str, date] = {}
         self._sheets: dict[tuple[str | None, str | None], SheetFacts] = {}
+        # Events that refer to other aggregates: few, and checked together at the end.
+        self._to_check: dict[FaultFinder, list[Record[Event]]] = defaultdict(list)
+        self._to_doubt: dict[WarningFinder, list[Event]] = defaultdict(list)
 
     def run(self, sheets: Sequence[Sheet]) -> Knowledge:
         """What is known with the sheets in. Raises BadRowsError with every fault that can be told."""
         spellings = Spellings(self.before)
-        for table in TABLES:
-            alike = sorted((s for s in sheets if s.table.name == table), key=lambda s: not s.has("reported_on"))
+        for table in TABLES.values():
+            alike = sorted((s for s in sheets if s.table.name == table.name), key=lambda s: not s.has("reported_on"))
             self._take_table(table, [SheetFacts(sheet, spellings, self._today, self.problems) for sheet in alike])
         after = self.sink.knowledge()
         # The first snapshot is stale now that this transaction has written.
         self.before = Knowledge(after.snapshot, at=self.before.position)
-        self._refuse([*dispute_faults(after, self.linked_records), *election_faults(after, self.linked_records)])
+        self._refuse([fault for find, records in self._to_check.items() for fault in find(after, records)])
         self.problems.refuse_if_any()
         for name, since in sorted(self._loads_change_from.items()):
             self._refuse(list(itemised_and_submitted(self.before, after, name)))
             self._refuse(list(loads_below_zero(self.before, after, name, since)))
         self.problems.refuse_if_any()
         return after
+
+    def warnings(self, after: Knowledge) -> Iterator[LedgerWarning]:
+        return (warning for find, events in self._to_doubt.items() for warning in find(after, events))
 
     def _refuse(self, faults: Sequence[Fault]) -> None:
         for fault in faults:
@@ -110,20 +112,23 @@ class Importer:
                 origin = fault.record.origin
                 self._sheets[origin.file, origin.sha256].refuse(fault.record.line, fault.column, fault.cause)
 
-    def _take_table(self, table: str, sources: Sequence[SheetFacts]) -> None:
-        counts = {source: SheetCount(source.sheet.label, table) for source in sources}
+    def _take_table(self, table: InputTable, sources: Sequence[SheetFacts]) -> None:
+        counts = {source: SheetCount(source.sheet.label, table.name) for source in sources}
         origins = {source: self.origin_of(source.sheet.name or None, source.sheet.sha256) for source in sources}
         seen = {source: self._was_imported(source.sheet.sha256) for source in sources}
         self.counts += counts.values()
         self._sheets |= {(origin.file, origin.sha256): source for source, origin in origins.items()}
         with_undated: set[SheetFacts] = set()
         by_row = chain.from_iterable(source.batches() for source in sources)
-        for source, facts, others in dated_first(
-            grouped(sources, self.problems) if table in GROUPED_TABLES else by_row
-        ):
+        batches = grouped(table.grouping, sources, self.problems) if table.grouping else by_row
+        for source, facts, others in dated_first(batches):
             also = tuple((other.sheet.name, other.sheet.sha256) for other in others if other.sheet.sha256)
             records = self._admitted(facts, source, replace(origins[source], also=also), seen[source])
             self.sink.append(records)
+            if table.faults:
+                self._to_check[table.faults] += records
+            if table.warnings:
+                self._to_doubt[table.warnings] += (record.event for record in records)
             count = counts[source]
             count.recorded += len(records)
             count.skipped += len(facts) - len(records)
@@ -171,8 +176,6 @@ class Importer:
                 record = Record(position, stream, len(history) + 1, event, origin, line)
                 history.append(record)
                 records.append(record)
-        if records and isinstance(records[0].event, DisputeEvent | InclusionRecorded | UdrGranted | ElectionMade):
-            self.linked_records += records
         return records
 
     def _note_load_change(self, event: Event | None, history: Sequence[Record[Event]]) -> None:

@@ -25,7 +25,6 @@ from ledger.records import Origin
 from ledger.storage.store import Store
 from projections.knowledge import Knowledge
 from projections.warnings import LedgerWarning, PublicWarning
-from projections.warnings.accounts import later_movements
 from projections.wording import count_of
 
 DEMO_ACTOR = "demonstration"
@@ -57,7 +56,7 @@ def import_tables(session: Session, inputs: Sequence[Input], options: ImportOpti
             warnings=[
                 *_reading_warnings(sheets),
                 *_mixed_with_demo(session, importer.before, after),
-                *later_movements(after, [record.event for record in importer.linked_records]),
+                *importer.warnings(after),
             ],
         )
 

@@ -2,36 +2,27 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from functools import cache
 
 from ledger.aggregates import confirmation_day
 from ledger.calendar import year_start
-from ledger.events import (
-    AuctionCleared,
-    CapacityCertified,
-    DisputeEvent,
-    DisputeOpened,
-    DisputeResolved,
-    DisputeStepTaken,
-    ElectionMade,
-    Event,
-    ExchangeFactorSet,
-    ExportNoticed,
-    ForecastReported,
-    InclusionRecorded,
-    InvoiceIssued,
-    LoadsReported,
-    MovementEvent,
-    MovementReported,
-    RequirementSet,
-    ResourceRated,
-    RunIssued,
-    SubmittalReported,
-)
+from ledger.events import DisputeEvent, DisputeOpened, Event, InclusionRecorded, MovementEvent, Value
 from ledger.records import Record
 
 Term = tuple[str, str | date | None]
 # A stream's events up to and including the one being described.
 HistoryOf = Callable[[str], Sequence[Record[Event]]]
+
+# The term that a field of this name gives, in any event or in its lines.
+_TERMS = {
+    "district": "district",
+    **dict.fromkeys(("lse", "from_lse", "to_lse"), "lse"),
+    "account": "account",
+    **dict.fromkeys(("raised_by", "party"), "party"),
+    **dict.fromkeys(("effective", "day", "as_of", "month", "year"), "effective"),
+}
+# Fields whose own fields count. A mere proposal does not concern the LSEs that it names.
+_PARTS = ("lines", "shares", "terms")
 
 
 def type_name(event: Event | type[Event]) -> str:
@@ -71,33 +62,16 @@ def _terms_of_subject(stream: str, history_of: HistoryOf) -> Iterator[Term]:
                 yield field, value
 
 
-def _own_terms(event: Event) -> Iterator[Term]:
-    yield "district", getattr(event, "district", None)
-    match event:
-        case MovementReported():
-            yield from (("lse", event.from_lse), ("lse", event.to_lse))
-            yield from (("account", event.account), ("effective", event.effective))
-        case ForecastReported() | ExchangeFactorSet() | ElectionMade():
-            yield "effective", year_start(event.year)
-        case RequirementSet() | AuctionCleared() | ResourceRated() | ExportNoticed():
-            yield "effective", event.month
-        case CapacityCertified():
-            yield from (("effective", event.month), ("lse", event.lse))
-        case LoadsReported():
-            yield "effective", event.as_of
-            yield from (("lse", line.lse) for line in event.lines)
-        case SubmittalReported():
-            yield "effective", event.month
-            for line in event.lines:
-                yield from (("lse", line.lse), ("effective", line.day))
-        case DisputeOpened():
-            yield "party", event.raised_by
-        case DisputeStepTaken():
-            yield "party", event.party
-        case DisputeResolved():
-            yield from (("lse", event.terms.from_lse), ("lse", event.terms.to_lse))
-            yield "effective", event.terms.effective
-        case RunIssued() | InvoiceIssued():
-            yield "effective", event.month
-            for party in event.shares if isinstance(event, RunIssued) else event.lines:
-                yield from (("district", party.district), ("lse", party.lse))
+@cache
+def _searched_fields(kind: type[Value]) -> list[str]:
+    return [name for name in kind.__struct_fields__ if name in _TERMS or name in _PARTS]
+
+
+def _own_terms(fact: Value) -> Iterator[Term]:
+    for name in _searched_fields(type(fact)):
+        value = getattr(fact, name)
+        if name in _TERMS:
+            yield _TERMS[name], year_start(value) if name == "year" else value
+        else:
+            for part in value if isinstance(value, tuple) else (value,):
+                yield from _own_terms(part)

@@ -1,0 +1,47 @@
+"""The events that the ledger's own operations record, and no table does."""
+
+from typing import Any
+
+from msgspec.structs import replace
+
+from api.tables.declaration import EventKind
+from api.tables.visibility import Viewer, iso_only
+from ledger.calendar import month_label
+from ledger.events import Event, FileSeen, InvoiceIssued, RunIssued
+from projections.wording import usd_text
+
+
+def _file_sentence(event: FileSeen) -> str:
+    return "A file with undated rows was imported, and held nothing new"
+
+
+def _run_sentence(event: RunIssued) -> str:
+    again = f"reissued ({event.reason})" if event.reason else "issued"
+    return f"The run for {month_label(event.month)} was {again}, with the cut-off {event.cut_off}"
+
+
+def _own_shares(viewer: Viewer, event: RunIssued) -> Event | None:
+    shares, loads = tuple(filter(viewer.owns, event.shares)), tuple(filter(viewer.owns, event.loads))
+    return replace(event, shares=shares, loads=loads) if shares else None
+
+
+def _invoice_sentence(event: InvoiceIssued) -> str:
+    moved = usd_text(sum(max(line.amount_cents, 0) for line in event.lines))
+    name = f"Invoice {event.number} for {month_label(event.month)}"
+    return f"{name} moved {moved}, with the cut-off {event.cut_off}"
+
+
+def _invoice_without_total(event: InvoiceIssued) -> str:
+    return f"Invoice {event.number} for {month_label(event.month)} was issued, with the cut-off {event.cut_off}"
+
+
+def _own_lines(viewer: Viewer, event: InvoiceIssued) -> Event | None:
+    lines = tuple(filter(viewer.owns, event.lines))
+    return replace(event, lines=lines) if lines else None
+
+
+EVENT_KINDS: tuple[EventKind[Any], ...] = (
+    EventKind(FileSeen, _file_sentence, iso_only),
+    EventKind(RunIssued, _run_sentence, _own_shares),
+    EventKind(InvoiceIssued, _invoice_sentence, _own_lines, sentence_of_part=_invoice_without_total),
+)

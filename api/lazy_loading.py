@@ -14,6 +14,7 @@ SLOW_MODULES = (
     "api.wiring.writer",
     "ledger.proofs.checkpoints",
     "projections.projector.projector",
+    "projections.projector.scratch_copy",
 )
 
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Backend(ABC):
+    # What to do when something else is in the way.
+    ELSEWHERE: str
     label: str
     _engine: "Engine | None" = None
 
@@ -72,6 +74,12 @@ class Backend(ABC):
     def _read_only(self) -> UnusableLedgerError:
         return UnusableLedgerError(f"{self.label} is read-only; nothing was recorded")
 
+    def _in_the_way(self, detail: str) -> UnusableLedgerError:
+        return UnusableLedgerError(
+            f"{self.label} holds something that the ledger did not make and will not touch ({detail}); "
+            f"nothing was changed. Rename that, or {self.ELSEWHERE}"
+        )
+
     def damaged(self, detail: str) -> UnusableLedgerError:
         return UnusableLedgerError(
             f"{self.label} is damaged ({detail}); `ucap rebuild` mends the read models, "
@@ -92,6 +100,8 @@ def open_backend(location: str) -> Backend:
 
 
 class SQLite(Backend):
+    ELSEWHERE = "give the ledger a file of its own, with --db or UCAP_DB"
+
     def __init__(self, path: str, *, read_only: bool) -> None:
         if path in ("", ":memory:"):
             raise BadArgumentError("a ledger needs a file name; it cannot live in memory")
@@ -199,6 +209,8 @@ class SQLite(Backend):
                 return self._read_only()
             case sqlite3.SQLITE_NOTADB:
                 return self._foreign()
+            case sqlite3.SQLITE_ERROR if "already" in str(fault):
+                return self._in_the_way(str(fault))
             case sqlite3.SQLITE_CANTOPEN:
                 return UnusableLedgerError(f"{self.label} cannot be opened: check its permissions")
         return self.damaged(str(fault))
@@ -208,7 +220,20 @@ def _code(fault: object) -> int:
     return getattr(fault, "sqlite_errorcode", 0) & 0xFF
 
 
+# The ledger's schema is the first on the search path, and a transaction sees no other. One named after the role
+# is passed over for a ledger in the next, since the default path puts it first without anyone's having chosen it.
+_OWN_SCHEMA = """
+SELECT set_config('search_path', coalesce(quote_ident(CASE
+    WHEN path[1] = current_user AND strpos(current_setting('search_path'), '$user') > 0
+        AND to_regclass(quote_ident(path[1]) || '.ledger_format') IS NULL
+        AND to_regclass(quote_ident(path[2]) || '.ledger_format') IS NOT NULL
+    THEN path[2] ELSE path[1] END), ''), true)
+FROM current_schemas(false) AS path
+"""
+
+
 class PostgreSQL(Backend):
+    ELSEWHERE = "give the ledger a schema of its own: CREATE SCHEMA ucap, and options=-csearch_path%3Ducap in the URL"
     WRITER_LOCK = 0x55434150  # "UCAP"
 
     def __init__(self, address: Address) -> None:
@@ -251,6 +276,7 @@ class PostgreSQL(Backend):
                 )
             else:
                 sql.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off")
+            sql.run(_OWN_SCHEMA)
             yield sql
 
     def explain(self, fault: BaseException) -> LedgerError | None:
@@ -265,6 +291,11 @@ class PostgreSQL(Backend):
             return self._full(detail)
         if fault.sqlstate == "25006":
             return self._read_only()
+        # A name is taken, or someone's view depends on a read model that must be made anew.
+        if fault.sqlstate in ("42P07", "42710", "42723", "2BP01"):
+            return self._in_the_way(detail)
+        if fault.sqlstate == "3F000":
+            return UnusableLedgerError(f"{self.label} has no schema on its search path; {self.ELSEWHERE}")
         if fault.sqlstate == "42501":
             return UnusableLedgerError(f"{self.label} is closed to this role ({detail}); nothing was recorded")
         if fault.sqlstate is None and isinstance(fault, psycopg.ProgrammingError):

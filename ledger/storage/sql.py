@@ -44,10 +44,12 @@ class Sql:
     def value(self, query: str, *values: object) -> Any:
         return next(iter(self.column(query, *values)), None)
 
-    def tables(self) -> list[str]:
+    def columns(self, name: str) -> list[str]:
+        """Those of the table or view of that name in the ledger's own schema; none if there is no such thing."""
         if self.is_sqlite:
-            return self.column("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*'")
+            return self.column("SELECT name FROM pragma_table_info(?)", name)
         return self.column(
-            "SELECT relname::text FROM pg_class WHERE relkind IN ('r', 'p') AND pg_table_is_visible(oid) "
-            "AND relnamespace <> 'pg_catalog'::regnamespace"
+            "SELECT attname::text FROM pg_attribute WHERE attrelid = to_regclass(?) "
+            "AND attnum > 0 AND NOT attisdropped ORDER BY attnum",
+            name,
         )

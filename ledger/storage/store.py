@@ -51,11 +51,13 @@ class Store:
                 sql.core.commit()
 
     def _format_version(self, sql: Sql) -> int | None:
-        tables = sql.tables()
-        if FORMAT_TABLE not in tables:
-            # A PostgreSQL database may be shared; a file with other tables belongs to something else.
-            if "ledger_events" in tables or (tables and sql.is_sqlite):
-                raise UnusableLedgerError(f"{self.label} is not a ledger: it is a database of something else")
+        stamp, events = sql.columns(FORMAT_TABLE), sql.columns("ledger_events")
+        if stamp != ["version_num"] or not events:
+            # A PostgreSQL database may be shared; a file that holds anything else belongs to something else.
+            if stamp or events or (sql.is_sqlite and sql.value("SELECT count(*) FROM sqlite_master")):
+                raise UnusableLedgerError(
+                    f"{self.label} is not a ledger: it is a database of something else; {self._backend.ELSEWHERE}"
+                )
             return None
         stated = str(sql.value(f"SELECT version_num FROM {FORMAT_TABLE}"))
         if not stated.isdecimal() or int(stated) > FORMAT_VERSION:

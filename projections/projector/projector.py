@@ -7,7 +7,7 @@ from datetime import date
 from itertools import pairwise
 
 import msgspec
-from sqlalchemy import Connection, delete, func, inspect, select
+from sqlalchemy import Connection, func, select
 
 from ledger.events import (
     Event,
@@ -20,14 +20,15 @@ from ledger.records import Record, decode_page
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.schema import insert_rows
 from ledger.storage.sql import Sql
+from projections.projector.model_tables import start_afresh
 from projections.projector.new_shifts import NewShifts
 from projections.projector.postings import Poster, Postings
 from projections.projector.report_contents import ContainedWriter
 from projections.projector.single_events import post_event
 from projections.projector.storing import store
 from projections.projector.subprocesses import Job, helper_count
-from projections.read_models import MODELS_VERSION, schema
-from projections.read_models.freshness import projected, stored_version
+from projections.read_models import schema
+from projections.read_models.freshness import projected
 from projections.read_models.runs import RunOutline
 from projections.read_models.search import BATCH_SIZE
 
@@ -113,24 +114,11 @@ class Projector:
             job.cancel()
 
 
-def misshapen(connection: Connection) -> list[str]:
-    """The read models whose tables are missing or have other columns."""
-    found = inspect(connection).get_multi_columns(filter_names=list(schema.metadata.tables))
-    columns = {name: [column["name"] for column in listed] for (_, name), listed in found.items()}
-    return [table.name for table in schema.metadata.sorted_tables if columns.get(table.name) != table.columns.keys()]
-
-
 def rebuild(
     connection: Connection, log: Log, batch_ends: Iterable[int], progress: Callable[[str, int], None] | None = None
 ) -> None:
     """Empties the read models on `connection`, and replays the log into them in these batches."""
-    if misshapen(connection) or stored_version(Sql.of(connection)) != MODELS_VERSION:
-        schema.metadata.drop_all(connection)
-    schema.metadata.create_all(connection)
-    # DELETE, because PostgreSQL's DROP and TRUNCATE would stop readers until the commit.
-    for table in schema.metadata.sorted_tables:
-        connection.execute(delete(table))
-    insert_rows(connection, schema.models_version, [(MODELS_VERSION,)])
+    start_afresh(Sql.of(connection))
     with closing(Projector(connection, log)) as projector:
         for start, end in pairwise([0, *batch_ends]):
             for rows in log.pages(start, end):

@@ -4,10 +4,12 @@ from ledger.storage.sql import Sql
 
 
 def stored_version(sql: Sql) -> int | None:
-    version: int | None = sql.value("SELECT version FROM models_version") if "models_version" in sql.tables() else None
+    if sql.columns("ucap_models_version") != ["version"]:
+        return None
+    version: int | None = sql.value("SELECT version FROM ucap_models_version")
     return version
 
 
 def projected(sql: Sql, upto: int = 2**62) -> int:
     """The end of the last batch that ends at or before a position."""
-    return sql.value("SELECT max(position) FROM batches WHERE position <= ?", upto) or 0
+    return sql.value("SELECT max(position) FROM ucap_batches WHERE position <= ?", upto) or 0

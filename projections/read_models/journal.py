@@ -101,7 +101,7 @@ class Journal:
         """What a TO report is presumed to contain. The sum is kept for each recorded report."""
         if (key := (district, as_of.toordinal(), sent_on.toordinal())) not in self._contained:
             query = (
-                "SELECT district, as_of, sent_on, loads FROM journal_contained "
+                "SELECT district, as_of, sent_on, loads FROM ucap_journal_contained "
                 "WHERE district = ? AND as_of BETWEEN ? AND ?"
             )
             last = year_end(capability_year(as_of)).toordinal()
@@ -136,7 +136,9 @@ class Journal:
         """Reads on to the year's end, since a query costs more than a few rows do."""
         if (district, book, month) not in self._days:
             last = year_end(capability_year(month))
-            query = "SELECT month, changes FROM journal_days WHERE district = ? AND book = ? AND month BETWEEN ? AND ?"
+            query = (
+                "SELECT month, changes FROM ucap_journal_days WHERE district = ? AND book = ? AND month BETWEEN ? AND ?"
+            )
             found = dict(self._sql.rows(query, district, int(book), month.toordinal(), last.toordinal()))
             self._days |= {
                 (district, book, m): found.get(m.toordinal(), _NO_CHANGES) for m in months_between(month, last)
@@ -174,7 +176,7 @@ class Journal:
 
     def _stored_totals(self, block: _Block) -> Iterator[Loads]:
         if block.district not in self._totals:
-            query = "SELECT book, known, effective, loads FROM journal_totals WHERE district = ?"
+            query = "SELECT book, known, effective, loads FROM ucap_journal_totals WHERE district = ?"
             self._totals[block.district] = self._sql.rows(query, block.district)
         known_after, known_on, after, through = map(date.toordinal, block[2:])
         for book, known, effective, loads in self._totals[block.district]:
@@ -189,7 +191,7 @@ class Journal:
         """Each with its day of taking effect, as an ordinal."""
         if block.known_after < block.known_on and block.after < block.through:
             query = (
-                "SELECT effective, loads FROM journal WHERE district = ? AND book = ? "
+                "SELECT effective, loads FROM ucap_journal WHERE district = ? AND book = ? "
                 f"AND known > ? AND known <= ? AND effective > ? AND effective <= ? {batches}"
             )
             days = map(date.toordinal, block[2:])

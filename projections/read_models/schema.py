@@ -1,50 +1,55 @@
 """The read models' tables. Days are proleptic ordinals, and quantities are integers."""
 
-from sqlalchemy import Column, Connection, Index, Integer, LargeBinary, MetaData, Table, event
+from sqlalchemy import CheckConstraint, Column, Index, Integer, LargeBinary, MetaData, Table
+from sqlalchemy.schema import SchemaItem
 
 from ledger.storage.schema import Int64, Key
 
 metadata = MetaData()
 
-models_version = Table("models_version", metadata, Column("version", Integer, nullable=False))
+# A constraint that always holds marks a table as ours to empty or drop. It has the table's name, so a copy is not.
+MARK = "_is_a_read_model"
+
+
+def _read_model(name: str, *parts: SchemaItem) -> Table:
+    return Table(name, metadata, *parts, CheckConstraint("1 = 1", name=name + MARK))
+
+
+models_version = _read_model("ucap_models_version", Column("version", Integer, nullable=False))
 
 # The log is projected in batches. A batch is named by its last position.
-batches = Table("batches", metadata, Column("position", Int64, primary_key=True, autoincrement=False))
+batches = _read_model("ucap_batches", Column("position", Int64, primary_key=True, autoincrement=False))
 
-names = Table(
-    "names",
-    metadata,
+names = _read_model(
+    "ucap_names",
     Column("kind", Key, primary_key=True),
     Column("name", Key, primary_key=True),
     Column("position", Int64, nullable=False),
 )
 
-zones = Table("zones", metadata, Column("district", Key, primary_key=True), Column("zone", Key, primary_key=True))
+zones = _read_model("ucap_zones", Column("district", Key, primary_key=True), Column("zone", Key, primary_key=True))
 
-runs = Table(
-    "runs",
-    metadata,
+runs = _read_model(
+    "ucap_runs",
     Column("position", Int64, primary_key=True, autoincrement=False),
     Column("month", Integer, nullable=False),
     Column("cut_off", Integer, nullable=False),
     Column("outline", LargeBinary, nullable=False),
 )
 
-journal = Table(
-    "journal",
-    metadata,
+journal = _read_model(
+    "ucap_journal",
     Column("district", Key, primary_key=True),
     Column("book", Integer, primary_key=True),
     Column("known", Integer, primary_key=True),
     Column("effective", Integer, primary_key=True),
     Column("batch", Int64, primary_key=True),
     Column("loads", LargeBinary, nullable=False),
-    Index("journal_by_batch", "batch"),
+    Index("ucap_journal_by_batch", "batch"),
 )
 
-journal_totals = Table(
-    "journal_totals",
-    metadata,
+journal_totals = _read_model(
+    "ucap_journal_totals",
     Column("district", Key, primary_key=True),
     Column("book", Integer, primary_key=True),
     Column("effective", Integer, primary_key=True),
@@ -52,27 +57,24 @@ journal_totals = Table(
     Column("loads", LargeBinary, nullable=False),
 )
 
-journal_days = Table(
-    "journal_days",
-    metadata,
+journal_days = _read_model(
+    "ucap_journal_days",
     Column("district", Key, primary_key=True),
     Column("book", Integer, primary_key=True),
     Column("month", Integer, primary_key=True),
     Column("changes", LargeBinary, nullable=False),
 )
 
-journal_contained = Table(
-    "journal_contained",
-    metadata,
+journal_contained = _read_model(
+    "ucap_journal_contained",
     Column("district", Key, primary_key=True),
     Column("as_of", Integer, primary_key=True),
     Column("sent_on", Integer, primary_key=True),
     Column("loads", LargeBinary, nullable=False),
 )
 
-waits = Table(
-    "waits",
-    metadata,
+waits = _read_model(
+    "ucap_waits",
     Column("until", Integer, primary_key=True),
     Column("to_batch", Int64, primary_key=True),
     Column("since", Integer, primary_key=True),
@@ -81,20 +83,10 @@ waits = Table(
     Column("movements", LargeBinary, nullable=False),
 )
 
-terms = Table(
-    "terms",
-    metadata,
+terms = _read_model(
+    "ucap_terms",
     Column("field", Key, primary_key=True),
     Column("value", Key, primary_key=True),
     Column("batch", Int64, primary_key=True),
     Column("positions", LargeBinary, nullable=False),
 )
-
-
-@event.listens_for(Table, "after_create")
-def _store_uncompressed(table: Table, connection: Connection, **_: object) -> None:
-    """PostgreSQL would compress these lists, which takes it longer than writing them."""
-    if connection.dialect.name == "postgresql" and table.metadata is metadata:
-        for column in table.columns:
-            if isinstance(column.type, LargeBinary):
-                connection.exec_driver_sql(f"ALTER TABLE {table.name} ALTER {column.name} SET STORAGE EXTERNAL")

@@ -87,13 +87,13 @@ class Index:
         if field == "account":
             return as_bits(self.of_account(low, start, end), start, end)
         value, values = ("= ?", [low]) if low == high else ("BETWEEN ? AND ?", [low, high])
-        query = f"SELECT positions FROM terms WHERE field = ? AND value {value} AND batch > ? AND batch <= ?"
+        query = f"SELECT positions FROM ucap_terms WHERE field = ? AND value {value} AND batch > ? AND batch <= ?"
         return union(self._sql.column(query, field, *values, start, end), start)
 
     def of_account(self, account: str, after: int, batch: int) -> list[int]:
         """The positions in (`after`, `batch`] of an account's events, and now and then of another's."""
         number, tag = account_key(account)
-        query = "SELECT positions FROM terms WHERE field = 'account' AND value = ? AND batch > ? AND batch <= ?"
+        query = "SELECT positions FROM ucap_terms WHERE field = 'account' AND value = ? AND batch > ? AND batch <= ?"
         lists, mask = self._sql.column(query, str(number), after, batch), (1 << TAG_BITS) - 1
         found = (entry >> TAG_BITS for stored in lists for entry in decode_positions(stored) if entry & mask == tag)
         return [position for position in found if position > after]
@@ -101,7 +101,7 @@ class Index:
     def grouped(self, field: str, within: set[int]) -> dict[str, set[int]]:
         """Some positions, by each term of a field that they have. Names come case-folded."""
         found: dict[str, set[int]] = defaultdict(set)
-        query = "SELECT value, positions FROM terms WHERE field = ? AND batch > ? AND batch <= ?"
+        query = "SELECT value, positions FROM ucap_terms WHERE field = ? AND batch > ? AND batch <= ?"
         for start, end in self._windows(min(within) - 1, max(within)) if within else ():
             if here := {position for position in within if start < position <= end}:
                 rows = self._sql.rows(query, field, start, end)
@@ -112,7 +112,7 @@ class Index:
     def counts(self, field: str, upto: int) -> dict[str, int]:
         found: dict[str, int] = defaultdict(int)
         for start, end in self._windows(0, upto):
-            query = "SELECT value, positions FROM terms WHERE field = ? AND batch > ? AND batch <= ?"
+            query = "SELECT value, positions FROM ucap_terms WHERE field = ? AND batch > ? AND batch <= ?"
             for value, stored in self._sql.rows(query, field, start, end):
                 found[value] += (union([stored], start) & span(start + 1, min(end, upto), start)).bit_count()
         return found
@@ -121,10 +121,10 @@ class Index:
 def _windows(sql: Sql, after: int, upto: int) -> Iterator[tuple[int, int]]:
     if after >= upto:
         return
-    query = "SELECT position FROM batches WHERE position > ? AND position < ? ORDER BY position"
+    query = "SELECT position FROM ucap_batches WHERE position > ? AND position < ? ORDER BY position"
     for end in sql.column(query, after, upto):
         if end - after >= BATCH_SIZE // 2:
             yield after, end
             after = end
     if after < upto:
-        yield after, sql.value("SELECT min(position) FROM batches WHERE position >= ?", upto) or upto
+        yield after, sql.value("SELECT min(position) FROM ucap_batches WHERE position >= ?", upto) or upto

@@ -64,7 +64,7 @@ class Snapshot:
         """Every version of every run, without reading its thousands of shares."""
         return [
             RunDates(position, date.fromordinal(month), date.fromordinal(cut_off))
-            for position, month, cut_off in self.sql.rows("SELECT position, month, cut_off FROM runs")
+            for position, month, cut_off in self.sql.rows("SELECT position, month, cut_off FROM ucap_runs")
         ]
 
     def run_outline(self, position: int) -> RunOutline:
@@ -72,16 +72,16 @@ class Snapshot:
             # With those of the year's later months, since a query costs more than a few rows do.
             month = next(run.month for run in self.runs if run.position == position)
             months = month.toordinal(), year_end(capability_year(month)).toordinal()
-            rows = self.sql.rows("SELECT position, outline FROM runs WHERE month BETWEEN ? AND ?", *months)
+            rows = self.sql.rows("SELECT position, outline FROM ucap_runs WHERE month BETWEEN ? AND ?", *months)
             self._outlines |= {at: msgspec.json.decode(stored, type=RunOutline) for at, stored in rows}
         return self._outlines[position]
 
     def names(self, kind: str, position: int) -> list[str]:
         """The districts or the LSEs met by a position, as first spelled."""
-        query = "SELECT name FROM names WHERE kind = ? AND position <= ?"
+        query = "SELECT name FROM ucap_names WHERE kind = ? AND position <= ?"
         return sorted(self.sql.column(query, kind, position), key=str.casefold)
 
     @cached_property
     def zones(self) -> list[tuple[str, str]]:
         """Each district with each zone that a report, a submittal or a movement of it has ever named."""
-        return self.sql.rows("SELECT district, zone FROM zones")
+        return self.sql.rows("SELECT district, zone FROM ucap_zones")

@@ -59,7 +59,7 @@ decode_waits = msgspec.msgpack.Decoder(list[Waits]).decode
 def waiting_on(sql: Sql, district: str, known_on: date, since_by: date, batch: int) -> list[Waits]:
     """Those that were waiting on a day, and had been since `since_by` or earlier."""
     query = (
-        "SELECT movements FROM waits WHERE until > ? AND since <= ? "
+        "SELECT movements FROM ucap_waits WHERE until > ? AND since <= ? "
         "AND district = ? AND from_batch <= ? AND to_batch > ?"
     )
     lists = sql.column(query, known_on.toordinal(), min(known_on, since_by).toordinal(), district, batch, batch)

@@ -41,7 +41,7 @@ def subproof(m, leaves, is_known=True):
 
 def checked_leaves(export):
     header, *events = map(json.loads, export.splitlines())
-    assert (header["format"], header["format_version"]) == ("ucap-ledger log", 1)
+    assert (header["format"], header["format_version"]) == ("ucap-ledger log", 2)
     assert [event["position"] for event in events] == list(range(1, header["size"] + 1))
     leaves = []
     for event in events:

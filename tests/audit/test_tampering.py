@@ -145,29 +145,29 @@ def test_a_lost_tree_head_is_named(example, db, ucap, change):
 
 def test_changed_read_models_are_found_and_a_rebuild_mends_them(issued, db):
     for statement, table in (
-        ("UPDATE journal SET effective = effective + 1000", "journal"),
-        ("DELETE FROM journal_days", "journal_days"),
-        ("DELETE FROM journal_contained", "journal_contained"),
-        ("DELETE FROM zones", "zones"),
-        ("DELETE FROM journal_totals", "journal_totals"),
-        ("DELETE FROM terms WHERE field = 'lse'", "terms"),
-        ("DELETE FROM waits", "waits"),
-        ("INSERT INTO names VALUES ('lse', 'Ghost', 1)", "names"),
-        ("DELETE FROM batches", "batches"),
-        ("DROP TABLE journal", "journal"),
-        ("ALTER TABLE names DROP COLUMN position", "names"),
+        ("UPDATE ucap_journal SET effective = effective + 1000", "journal"),
+        ("DELETE FROM ucap_journal_days", "journal_days"),
+        ("DELETE FROM ucap_journal_contained", "journal_contained"),
+        ("DELETE FROM ucap_zones", "zones"),
+        ("DELETE FROM ucap_journal_totals", "journal_totals"),
+        ("DELETE FROM ucap_terms WHERE field = 'lse'", "terms"),
+        ("DELETE FROM ucap_waits", "waits"),
+        ("INSERT INTO ucap_names VALUES ('lse', 'Ghost', 1)", "names"),
+        ("DELETE FROM ucap_batches", "batches"),
+        ("DROP TABLE ucap_journal", "journal"),
+        ("ALTER TABLE ucap_names DROP COLUMN position", "names"),
     ):
         with unguarded(db) as sql:
             sql(statement)
         [finding] = issued.audit.verify().rows
-        assert (finding.check, f"read model {table} " in finding.detail) == ("read models", True), statement
+        assert (finding.check, f"read model ucap_{table} " in finding.detail) == ("read models", True), statement
         issued.rebuild()
     assert findings(issued) == []
 
 
 def test_an_unreadable_read_model_points_to_rebuild(issued, db, ucap):
     with unguarded(db) as sql:
-        sql("UPDATE terms SET positions = :junk", {"junk": b"\xc1"})
+        sql("UPDATE ucap_terms SET positions = :junk", {"junk": b"\xc1"})
     done = ucap("audit", "log", "--type", "shift")
     assert (done.returncode, "`ucap rebuild`" in done.stderr) == (1, True)
 

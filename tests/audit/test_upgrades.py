@@ -10,15 +10,15 @@ from tests.support import EXAMPLE
 
 def test_a_newer_format_is_refused_by_readers_and_writers(example, db, ucap):
     with unguarded(db) as sql:
-        sql("UPDATE ledger_format SET version_num = '2'")
+        sql("UPDATE ledger_format SET version_num = '3'")
     for call in (["shares", "2025-06"], ["audit", "verify"], ["rebuild"], ["import", EXAMPLE / "shifts.csv"]):
         done = ucap(*call)
         assert done.returncode == 1
-        assert "format version 2, newer than the 1 that this release reads; upgrade ucap-ledger" in done.stderr
+        assert "format version 3, newer than the 2 that this release reads; upgrade ucap-ledger" in done.stderr
 
 
 def test_an_export_of_a_newer_format_is_refused(example, new_db):
-    newer = exported(example).replace(b'"format_version":1', b'"format_version":2')
+    newer = exported(example).replace(b'"format_version":2', b'"format_version":3')
     with Ledger(new_db("sqlite")) as target, pytest.raises(RefusedError, match="upgrade ucap-ledger"):
         target.audit.restore(io.BytesIO(newer))
 
@@ -26,9 +26,9 @@ def test_an_export_of_a_newer_format_is_refused(example, new_db):
 def test_read_models_of_another_version_are_rebuilt_on_first_use(issued, db):
     before = issued.shares("2025-08")
     with unguarded(db) as sql:
-        sql("UPDATE models_version SET version = 0")
-        sql("DROP TABLE journal")
-        sql("CREATE TABLE journal (other INTEGER)")
+        sql("UPDATE ucap_models_version SET version = 0")
+        sql("DROP TABLE ucap_zones")
+        sql("ALTER TABLE ucap_journal ADD COLUMN other INTEGER")
     assert issued.shares("2025-08") == before
     assert findings(issued) == []
 

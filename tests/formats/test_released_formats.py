@@ -1,20 +1,23 @@
 """A ledger stored by any release opens whole in this one. The stored files are never regenerated.
 
 format-1.db.gz holds the worked example with its runs and invoices, and an invented event of every other type.
+Each later one adds to the one before it, by make_newest.py.
 """
 
-import gzip
 import io
-from pathlib import Path
 
 import pytest
 
 from api import Ledger
 from ledger.storage.migrations import FORMAT_VERSION
+from tests.formats.stored import unpack
 from tests.support import EXAMPLE, read_csv
 
-# Format version: the number of events, of event types, and the root.
-STORED = {1: (47, 23, "06e76bcd095e0ebd06e409eb8499668a69c6e98e76176749cb6a7b9203977d58")}
+# Format version: the number of events, of event types, of runs and of invoices, and the root.
+STORED = {
+    1: (47, 23, 3, 5, "06e76bcd095e0ebd06e409eb8499668a69c6e98e76176749cb6a7b9203977d58"),
+    2: (47, 23, 3, 5, "06e76bcd095e0ebd06e409eb8499668a69c6e98e76176749cb6a7b9203977d58"),
+}
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -25,9 +28,7 @@ def version(request):
 @pytest.fixture
 def stored(version, tmp_path, db_kind, new_db):
     """The stored file itself; for PostgreSQL, its export restored there."""
-    path = tmp_path / "stored.db"
-    path.write_bytes(gzip.decompress(Path(__file__).with_name(f"format-{version}.db.gz").read_bytes()))
-    with Ledger(path) as ledger:
+    with Ledger(unpack(version, tmp_path / "stored.db")) as ledger:
         if db_kind == "sqlite":
             yield ledger
             return
@@ -44,8 +45,9 @@ def as_text(rows, columns):
 def test_it_opens_whole_and_verifies(stored, version):
     events = list(stored.audit.stream())
     result = stored.audit.verify()
-    assert (len(events), len({event.type for event in events}), result.root) == STORED[version]
-    assert (result.rows, result.warnings, result.runs, result.invoices) == ([], [], 3, 5)
+    types = {event.type for event in events}
+    assert (len(events), len(types), result.runs, result.invoices, result.root) == STORED[version]
+    assert (result.rows, result.warnings) == ([], [])
 
 
 def test_its_runs_and_invoices_are_reproduced_and_it_can_be_added_to(stored):

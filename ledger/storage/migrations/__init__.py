@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FORMAT_TABLE = "ledger_format"
 
 
-def upgrade(connection: "Connection") -> None:
+def upgrade(connection: "Connection", revision: str = "head") -> None:
     """Brings an empty or older database to the present format, inside the caller's transaction."""
     # Alembic takes longer to import than most commands take to run.
     from alembic import command
@@ -18,4 +18,4 @@ def upgrade(connection: "Connection") -> None:
 
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
-    command.upgrade(config, "head")
+    command.upgrade(config, revision)

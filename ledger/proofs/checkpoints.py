@@ -1,6 +1,5 @@
 """A signed statement of the log's size and root, for someone else to keep. The key is never in the database."""
 
-import os
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
+from ledger.durable_files import written_whole
 from ledger.errors import RefusedError
 from ledger.proofs.documents import Checkpoint
 
@@ -21,7 +21,7 @@ def create_key(path: Path) -> str:
     key = Ed25519PrivateKey.generate()
     pem = key.private_bytes(serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
     try:
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+        with written_whole(path, overwrite=False, mode=0o600) as file:
             file.write(pem)
     except OSError as error:
         raise RefusedError(f"{path} cannot be made: {error.strerror}") from error

@@ -26,7 +26,7 @@ from ledger.events import (
 )
 from ledger.records import E, Record, versions
 from projections.read_models import search
-from projections.read_models.journal import Journal
+from projections.read_models.freshness import projected
 from projections.read_models.search_terms import subject_terms
 from projections.read_models.snapshot import Snapshot
 from projections.tariff import RULES_VERSION
@@ -191,14 +191,15 @@ class Knowledge:
         return sorted(assumed.union(self.snapshot.names(kind, self.position)), key=str.casefold)
 
     @cached_property
-    def journal(self) -> Journal:
-        return self.snapshot.journal(self.position)
+    def batch(self) -> int:
+        """How much of the log the journal and the waits give: up to the last batch that has ended."""
+        return projected(self.snapshot.sql, self.position)
 
     @cached_property
     def unjournaled(self) -> dict[str, set[str]]:
         """By district, the movements with events that the journal lacks: mid-batch or assumed."""
         found: dict[str, set[str]] = defaultdict(set)
-        for records in (*self.snapshot.log.between(self.journal.batch, self.position), self.assumed):
+        for records in (*self.snapshot.log.between(self.batch, self.position), self.assumed):
             for record in records:
                 if isinstance(record.event, MovementEvent):
                     found[record.event.district].add(record.originator_id)

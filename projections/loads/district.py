@@ -15,7 +15,7 @@ from ledger.events import LoadsReported, SubmittalReported, stream_prefix
 from projections.knowledge import Knowledge
 from projections.loads.daily import DailyLoads
 from projections.read_models.daily_changes import Daily, joined, opened, post_on
-from projections.read_models.journal import Book
+from projections.read_models.journal import SHIFTS, Book, Journal
 from projections.tariff.loads import Item, Report, Sources
 from projections.tariff.transfers import Loads, Transfer, add, post
 
@@ -95,7 +95,7 @@ class District:
         knowledge = self.knowledge
         movements = {}
         for stream, history in knowledge.snapshot.streams(self.singled_out).items():
-            posted = [record for record in history if record.position <= knowledge.journal.batch]
+            posted = [record for record in history if record.position <= knowledge.batch]
             if movement := Movement.replay(posted, knowledge.known_on):
                 movements[stream] = movement
         return Sources(movements)
@@ -129,16 +129,22 @@ class District:
     def _singly_counted(self, sources: Sources) -> list[Transfer]:
         return self._movement_corrections + [transfer for _, transfer in sources.counted_otherwise()]
 
+    def _journal(self, book: Book) -> Journal:
+        return self.knowledge.snapshot.journal(self.name, book, self.knowledge.batch)
+
+    def journaled_shifts(self, month: date) -> dict[str, int]:
+        """How many itemised shifts take effect in the month, with notice and without."""
+        return self._journal(Book.TALLY).net(self.knowledge.known_on, month, month - ONE_DAY).get(SHIFTS, {})
+
     def _counted(self, day: date, sources: Sources) -> Loads:
         """Earlier Capability Years count as told."""
-        journal, known_on = self.knowledge.journal, self.knowledge.known_on
-        last_year = year_end(capability_year(day) - 1)
-        counted = add({}, journal.net(self.name, self._book, known_on, day, last_year))
-        add(counted, journal.net(self.name, Book.TOLD, known_on, last_year))
+        known_on, last_year = self.knowledge.known_on, year_end(capability_year(day) - 1)
+        counted = add({}, self._journal(self._book).net(known_on, day, last_year))
+        add(counted, self._journal(Book.TOLD).net(known_on, last_year))
         return post(counted, (transfer for transfer in self._singly_counted(sources) if transfer.effective <= day))
 
     def contained(self, report: Report, sources: Sources) -> Loads:
-        contained = add({}, self.knowledge.journal.contained(self.name, report.sent_on, report.as_of))
+        contained = add({}, self._journal(Book.TOLD).net(report.sent_on, report.as_of))
         return post(contained, _net(sources.contained(report), self.journaled.contained(report)))
 
     def working(self, day: date, report: Report | None = None) -> LoadWorking:
@@ -175,7 +181,7 @@ class District:
             return self._daily[first]
         last, spans = month_end(first), []
         later = [] if report else [r.as_of for r in self.reports(first + ONE_DAY, last)]
-        changes = self.knowledge.journal.changes(self.name, self._book, self.knowledge.known_on, month_of(first))
+        changes = self._journal(self._book).changes(self.knowledge.known_on, month_of(first))
         for start, next_start in pairwise([first, *later, last + ONE_DAY]):
             end, opening = next_start - ONE_DAY, self.working(start, report)
             singly = [t for t in self._singly_counted(self.sources(opening.report, end)) if start < t.effective <= end]

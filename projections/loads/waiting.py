@@ -21,7 +21,7 @@ def waiting(
 ) -> list[Waits]:
     """Those that take effect between two days, in no order. Any that began after `since_by` may be left out."""
     knowledge = district.knowledge
-    posted = waiting_on(knowledge.snapshot.sql, district.name, knowledge.known_on, since_by, knowledge.journal.batch)
+    posted = waiting_on(knowledge.snapshot.sql, district.name, knowledge.known_on, since_by, knowledge.batch)
     histories = knowledge.histories(district.singled_out)
     singled_out = {history[0].position for history in histories.values()}
     their_days = {getattr(record.event, "effective", None) for history in histories.values() for record in history}

@@ -1,4 +1,4 @@
-"""Posting movements to the journal and its totals."""
+"""Posting movements to the journal and its months."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -18,11 +18,9 @@ from projections.read_models.journal import (
     WITH_NOTICE,
     WITHOUT_NOTICE,
     Book,
-    closing_day,
-    encode_daily,
 )
 from projections.tariff.movements import as_counted, as_told
-from projections.tariff.transfers import Loads, Transfer, add, post, without_zeros
+from projections.tariff.transfers import Loads, Transfer, post
 
 _encode = msgspec.json.Encoder().encode
 _TOLD, _COUNTED, _TALLY = (int(book) for book in Book)
@@ -45,11 +43,10 @@ def entries(movement: Movement) -> list[tuple[int, Transfer]]:
 
 
 class JournalRows(msgspec.Struct):
-    """For `journal`, `journal_totals` and `journal_days`."""
+    """The entries, and each month's changes."""
 
     entries: dict[tuple[str, int, int, int], bytes]
-    totals: dict[tuple[str, int, int, int], bytes]
-    days: dict[tuple[str, int, int], bytes]
+    months: dict[tuple[str, int, int], bytes]
 
 
 class JournalWriter:
@@ -70,26 +67,15 @@ class JournalWriter:
             tally = pending[district, _TALLY, reported_on, _month_of(effective)].setdefault(SHIFTS, {})
             tally[column] = tally.get(column, 0) + len(moves)
 
-    def zones(self) -> set[tuple[str, str]]:
-        """The districts and zones that this batch posts to."""
-        return {(key[0], zone) for key, loads in self._pending.items() if key[1] != _TALLY for zone in loads}
-
     def rows(self) -> JournalRows:
         rows = {}
-        totals: dict[tuple[str, int, int, int], Loads] = defaultdict(dict)
-        days: dict[tuple[str, int, int], Daily] = defaultdict(dict)
+        months: dict[tuple[str, int, int], Daily] = defaultdict(dict)
         for (district, book, known_on, effective), loads in self._pending.items():
             if any(map(any, map(dict.values, loads.values()))):
                 rows[district, book, known_on.toordinal(), effective.toordinal()] = _encode(loads)
-                add(totals[district, book, closing_day(effective).toordinal(), _month_end(known_on).toordinal()], loads)
-                if book != _TALLY:
-                    month = days[district, book, _month_of(effective).toordinal()]
-                    post_on(month, _month_end(effective).day, effective.day - 1, loads)
-        return JournalRows(
-            rows,
-            {key: _encode(without_zeros(loads)) for key, loads in totals.items()},
-            {key: encode_daily(changes) for key, changes in days.items()},
-        )
+                month = months[district, book, _month_of(effective).toordinal()]
+                post_on(month, _month_end(effective).day, effective.day - 1, loads)
+        return JournalRows(rows, {key: _encode(changes) for key, changes in months.items()})
 
 
 def _post_shifts(loads: Loads, moves: Iterable[Any]) -> None:

@@ -17,16 +17,11 @@ class Postings(Struct):
     terms: dict[tuple[str, str], bytes]
     # The first position of each district and LSE.
     names: dict[tuple[str, str], int]
-    zones: set[tuple[str, str]]
 
 
 class Poster:
     def __init__(self) -> None:
         self.journal, self.waits, self.index = JournalWriter(), WaitsWriter(), IndexWriter()
-        self.zones: set[tuple[str, str]] = set()
 
     def postings(self) -> Postings:
-        zones = self.zones | self.journal.zones()
-        return Postings(
-            self.journal.rows(), self.waits.rows(), self.waits.ended, self.index.rows(), self.index.names(), zones
-        )
+        return Postings(self.journal.rows(), self.waits.rows(), self.waits.ended, self.index.rows(), self.index.names())

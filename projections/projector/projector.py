@@ -11,7 +11,6 @@ from sqlalchemy import Connection, func, select
 
 from ledger.events import (
     Event,
-    LoadsReported,
     RunIssued,
     ShiftReported,
     stream_prefix,
@@ -23,7 +22,6 @@ from ledger.storage.sql import Sql
 from projections.projector.model_tables import start_afresh
 from projections.projector.new_shifts import NewShifts
 from projections.projector.postings import Poster, Postings
-from projections.projector.report_contents import ContainedWriter
 from projections.projector.single_events import post_event
 from projections.projector.storing import store
 from projections.projector.subprocesses import Job, helper_count
@@ -44,7 +42,7 @@ class Projector:
         self._position = self._batch = projected(Sql.of(connection))
         # A fact dated before the latest cut-off so far is backdated. A run is always the first of its batch.
         self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
-        self._others, self._contained = Poster(), ContainedWriter()
+        self._others = Poster()
         self._shift_pages: list[msgspec.Raw] = []
         self._shift_count = 0
         self._unstored: deque[tuple[int, Job, Postings]] = deque()
@@ -70,9 +68,7 @@ class Projector:
         for record in records:
             history = histories.get(record.originator_id, [record])[: record.originator_version]
             post_event(self._others, self._log, record, history, self._cut_off)
-            if isinstance(record.event, LoadsReported):
-                self._contained.note_report(record.event)
-            elif isinstance(run := record.event, RunIssued):
+            if isinstance(run := record.event, RunIssued):
                 self._cut_off = max(self._cut_off, run.cut_off)
                 outline = msgspec.json.encode(RunOutline.of(run))
                 row = (record.position, run.month.toordinal(), run.cut_off.toordinal(), outline)
@@ -91,12 +87,7 @@ class Projector:
         self._unstored.append((self._position, job, others))
         self._batch, self._others, self._shift_pages, self._shift_count = self._position, Poster(), [], 0
         if done:
-            self._store(*done)
-
-    def _store(self, batch: int, shifts: Postings, others: Postings) -> None:
-        store(self._connection, batch, shifts, others)
-        self._contained.note_entries(shifts.journal)
-        self._contained.note_entries(others.journal)
+            store(self._connection, *done)
 
     def _finish_oldest(self) -> tuple[int, Postings, Postings]:
         batch, job, others = self._unstored.popleft()
@@ -106,8 +97,7 @@ class Projector:
         """Ends a batch, and brings the read models up to it."""
         self.end_batch()
         while self._unstored:
-            self._store(*self._finish_oldest())
-        self._contained.store(self._connection, self._batch)
+            store(self._connection, *self._finish_oldest())
 
     def close(self) -> None:
         for _, job, _ in self._unstored:

@@ -7,9 +7,7 @@ from ledger.aggregates import Movement
 from ledger.events import (
     Event,
     Issued,
-    LoadsReported,
     MovementEvent,
-    SubmittalReported,
 )
 from ledger.records import Record
 from ledger.storage.log import Log
@@ -39,8 +37,6 @@ def post_event(poster: Poster, log: Log, record: Record[Event], history: History
         # So that a search for movements with news since some day finds this one by its last event.
         found.append(("known", max(day for earlier in history for day in known_days(earlier.event))))
         _post_movement(poster, event.district, history)
-    if isinstance(event, LoadsReported | SubmittalReported):
-        poster.zones.update((event.district, line.zone) for line in event.lines)
     poster.index.add(position, found)
 
 

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from operator import add as plus
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import msgspec
-from sqlalchemy import Connection, Table, delete, select, tuple_
+from sqlalchemy import Connection, delete, select, tuple_
 
 from ledger.storage.schema import insert_rows
 from projections.projector.postings import Postings
 from projections.projector.waiting_rows import Span
 from projections.read_models import schema
-from projections.read_models.journal import decode_daily, decode_loads, encode_daily
+from projections.read_models.daily_changes import summed
+from projections.read_models.journal import decode_daily, decode_loads
 from projections.read_models.position_sets import decode_positions, encode_positions
 from projections.read_models.waiting_movements import Waits, decode_waits
 from projections.tariff.transfers import add, without_zeros
@@ -30,15 +31,12 @@ def store(connection: Connection, batch: int, shifts: Postings, others: Postings
     named = {(kind, name) for kind, name, _ in connection.execute(select(schema.names))}
     names = _merged(shifts.names, others.names, min)
     insert_rows(connection, schema.names, [(*key, names[key]) for key in names.keys() - named])
-    zones = (shifts.zones | others.zones).difference(map(tuple, connection.execute(select(schema.zones))))
-    insert_rows(connection, schema.zones, list(zones))
     for table, rows in (
         (schema.journal, _merged(shifts.journal.entries, others.journal.entries, _sum_loads)),
         (schema.terms, _merged(shifts.terms, others.terms, _join_positions)),
     ):
         insert_rows(connection, table, [(*key, batch, stored) for key, stored in sorted(rows.items())])
-    _add_to(connection, schema.journal_totals, shifts.journal.totals, others.journal.totals, _sum_loads)
-    _add_to(connection, schema.journal_days, shifts.journal.days, others.journal.days, _sum_days)
+    _add_to_months(connection, _merged(shifts.journal.months, others.journal.months, _sum_days))
     _store_waits(connection, batch, shifts, others)
 
 
@@ -54,7 +52,7 @@ def _sum_days(first: bytes, second: bytes) -> bytes:
     def in_zone(one: dict[str, list[int]], other: dict[str, list[int]]) -> dict[str, list[int]]:
         return _merged(one, other, lambda held, changes: list(map(plus, held, changes)))
 
-    return encode_daily(_merged(decode_daily(first), decode_daily(second), in_zone))
+    return msgspec.json.encode(_merged(decode_daily(first), decode_daily(second), in_zone))
 
 
 def _join_positions(first: bytes, second: bytes) -> bytes:
@@ -65,20 +63,17 @@ def _join_lists(first: bytes, second: bytes) -> bytes:
     return msgspec.msgpack.encode(msgspec.msgpack.decode(first) + msgspec.msgpack.decode(second))
 
 
-def _add_to(
-    connection: Connection,
-    table: Table,
-    first: Mapping[Any, bytes],
-    second: Mapping[Any, bytes],
-    combine: Callable[[bytes, bytes], bytes],
-) -> None:
-    changes, stored = _merged(first, second, combine), {}
-    keys = list(changes)
+def _add_to_months(connection: Connection, changes: Mapping[tuple[str, int, int], bytes]) -> None:
+    table, keys, stored = schema.journal_months, list(changes), {}
     for start in range(0, len(keys), 500):
         these = tuple_(*table.primary_key).in_(keys[start : start + 500])
-        for row in connection.execute(delete(table).where(these).returning(table)):
-            stored[tuple(row[:-1])] = row[-1]
-    insert_rows(connection, table, [(*key, total) for key, total in _merged(stored, changes, combine).items()])
+        for row in connection.execute(delete(table).where(these).returning(*table.primary_key, table.c.changes)):
+            stored[row.district, row.book, row.month] = row.changes
+    rows = [
+        (*key, msgspec.json.encode(without_zeros(summed(decode_daily(days), slice(None)))), days)
+        for key, days in _merged(stored, changes, _sum_days).items()
+    ]
+    insert_rows(connection, table, rows)
 
 
 def _store_waits(connection: Connection, batch: int, shifts: Postings, others: Postings) -> None:

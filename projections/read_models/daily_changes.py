@@ -4,10 +4,9 @@ A month holds thirty times the figures of a day, and lists let Python's built-in
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
 from itertools import accumulate
 
-from projections.tariff.transfers import Loads, Transfer, post
+from projections.tariff.transfers import Loads
 
 # zone -> LSE -> each day's change, in millionths of a kW. For loads, the first day's is from nothing.
 Daily = dict[str, dict[str, list[int]]]
@@ -21,21 +20,6 @@ def post_on(changes: Daily, days: int, index: int, loads: Loads, sign: int = 1) 
             if (each_day := held.get(lse)) is None:
                 each_day = held[lse] = [0] * days
             each_day[index] += sign * change
-
-
-def with_transfers(daily: Daily, first: date, last: date, transfers: Iterable[Transfer]) -> Daily:
-    """The loads from one day to another, with some more transfers. `daily` is left as it is."""
-    by_day: dict[date, Loads] = {}
-    for transfer in transfers:
-        if transfer.effective <= last:
-            post(by_day.setdefault(max(first, transfer.effective), {}), [transfer])
-    found = {zone: dict(by_lse) for zone, by_lse in daily.items()}
-    for day, loads in by_day.items():
-        for zone, by_lse in loads.items():
-            held = found.setdefault(zone, {})
-            held |= {lse: list(held[lse]) for lse in by_lse if lse in held}
-        post_on(found, (last - first).days + 1, (day - first).days, loads)
-    return found
 
 
 def opened(opening: Loads, changes: Daily, later: slice) -> Daily:

@@ -27,8 +27,6 @@ names = _read_model(
     Column("position", Int64, nullable=False),
 )
 
-zones = _read_model("ucap_zones", Column("district", Key, primary_key=True), Column("zone", Key, primary_key=True))
-
 runs = _read_model(
     "ucap_runs",
     Column("position", Int64, primary_key=True, autoincrement=False),
@@ -45,32 +43,17 @@ journal = _read_model(
     Column("effective", Integer, primary_key=True),
     Column("batch", Int64, primary_key=True),
     Column("loads", LargeBinary, nullable=False),
-    Index("ucap_journal_by_batch", "batch"),
+    Index("ucap_journal_by_batch", "district", "book", "batch"),
 )
 
-journal_totals = _read_model(
-    "ucap_journal_totals",
-    Column("district", Key, primary_key=True),
-    Column("book", Integer, primary_key=True),
-    Column("effective", Integer, primary_key=True),
-    Column("known", Integer, primary_key=True),
-    Column("loads", LargeBinary, nullable=False),
-)
-
-journal_days = _read_model(
-    "ucap_journal_days",
+# Each month's net change, and its changes day by day.
+journal_months = _read_model(
+    "ucap_journal_months",
     Column("district", Key, primary_key=True),
     Column("book", Integer, primary_key=True),
     Column("month", Integer, primary_key=True),
+    Column("total", LargeBinary, nullable=False),
     Column("changes", LargeBinary, nullable=False),
-)
-
-journal_contained = _read_model(
-    "ucap_journal_contained",
-    Column("district", Key, primary_key=True),
-    Column("as_of", Integer, primary_key=True),
-    Column("sent_on", Integer, primary_key=True),
-    Column("loads", LargeBinary, nullable=False),
 )
 
 waits = _read_model(

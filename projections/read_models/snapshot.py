@@ -12,8 +12,7 @@ from ledger.events import Event
 from ledger.records import Record, decode_record
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.sql import Sql
-from projections.read_models.freshness import projected
-from projections.read_models.journal import Journal
+from projections.read_models.journal import Book, Journal
 from projections.read_models.runs import RunDates, RunOutline
 from projections.read_models.search import Index
 
@@ -31,7 +30,7 @@ class Snapshot:
         self._undecoded: dict[str, list[StoredRow]] = {}
         self._stream_ids: dict[str, set[str]] = {}
         self._outlines: dict[int, RunOutline] = {}
-        self._journals: dict[int, Journal] = {}
+        self._journals: dict[tuple[str, Book, int], Journal] = {}
 
     def fetch(self, ids: Collection[str]) -> None:
         """Gets streams in one query. Each is decoded only if it is asked for."""
@@ -52,12 +51,10 @@ class Snapshot:
             self._stream_ids[prefix] = {stream for stream in found if stream.startswith(prefix)}
         return self._stream_ids[prefix]
 
-    def journal(self, position: int) -> Journal:
-        """The journal as of the last batch that ends at or before a position."""
-        batch = projected(self.sql, position)
-        if batch not in self._journals:
-            self._journals[batch] = Journal(self.sql, batch, is_latest=batch == self.size)
-        return self._journals[batch]
+    def journal(self, district: str, book: Book, batch: int) -> Journal:
+        if (key := (district, book, batch)) not in self._journals:
+            self._journals[key] = Journal(self.sql, *key, is_latest=batch == self.size)
+        return self._journals[key]
 
     @cached_property
     def runs(self) -> list[RunDates]:
@@ -80,8 +77,3 @@ class Snapshot:
         """The districts or the LSEs met by a position, as first spelled."""
         query = "SELECT name FROM ucap_names WHERE kind = ? AND position <= ?"
         return sorted(self.sql.column(query, kind, position), key=str.casefold)
-
-    @cached_property
-    def zones(self) -> list[tuple[str, str]]:
-        """Each district with each zone that a report, a submittal or a movement of it has ever named."""
-        return self.sql.rows("SELECT district, zone FROM ucap_zones")

@@ -106,7 +106,7 @@ def _is_shift_in(event: Event, month: date) -> bool:
 
 def _shifts(knowledge: Knowledge, name: str, month: date) -> int:
     district = District.of(knowledge, name)
-    count = sum(knowledge.journal.shifts(name, month, knowledge.known_on).values())
+    count = sum(district.journaled_shifts(month).values())
     count -= sum(_is_shift_in(movement.latest, month) for movement in district.journaled.movements.values())
     for stream, movement in district.singled_movements.items():
         is_void = amendments(district.disputes.get(stream, ())) is None

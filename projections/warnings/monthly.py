@@ -80,7 +80,7 @@ def _waiting(district: District, month: date, lse: str | None) -> Iterator[Ledge
 
 
 def _report_warnings(district: District, allocation: Allocation) -> Iterator[LedgerWarning]:
-    name, month, knowledge = district.name, allocation.month, district.knowledge
+    name, month = district.name, allocation.month
     report = district.report_on(month)
     assert report is not None
     total = sum(line.load_micro_kw for line in report.record.event.lines)
@@ -95,7 +95,7 @@ def _report_warnings(district: District, allocation: Allocation) -> Iterator[Led
         text = f"no report of its own for {month_label(month)}; the one as of {report.as_of} is carried forward"
         yield LedgerWarning("no_report_for_month", text, name)
     for shifted in (add_months(month, -1), month):
-        if count := knowledge.journal.shifts(name, shifted, knowledge.known_on).get(WITHOUT_NOTICE):
+        if count := district.journaled_shifts(shifted).get(WITHOUT_NOTICE):
             text = f"{count_of(count, 'shift')} in {month_label(shifted)} with no notice to the LSEs (MST 5.11.1)"
             yield LedgerWarning("no_notice", text, name)
 

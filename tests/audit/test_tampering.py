@@ -146,10 +146,8 @@ def test_a_lost_tree_head_is_named(example, db, ucap, change):
 def test_changed_read_models_are_found_and_a_rebuild_mends_them(issued, db):
     for statement, table in (
         ("UPDATE ucap_journal SET effective = effective + 1000", "journal"),
-        ("DELETE FROM ucap_journal_days", "journal_days"),
-        ("DELETE FROM ucap_journal_contained", "journal_contained"),
-        ("DELETE FROM ucap_zones", "zones"),
-        ("DELETE FROM ucap_journal_totals", "journal_totals"),
+        ("DELETE FROM ucap_journal_months", "journal_months"),
+        ("UPDATE ucap_journal_months SET total = changes", "journal_months"),
         ("DELETE FROM ucap_terms WHERE field = 'lse'", "terms"),
         ("DELETE FROM ucap_waits", "waits"),
         ("INSERT INTO ucap_names VALUES ('lse', 'Ghost', 1)", "names"),

@@ -27,7 +27,7 @@ def test_read_models_of_another_version_are_rebuilt_on_first_use(issued, db):
     before = issued.shares("2025-08")
     with unguarded(db) as sql:
         sql("UPDATE ucap_models_version SET version = 0")
-        sql("DROP TABLE ucap_zones")
+        sql("DROP TABLE ucap_runs")
         sql("ALTER TABLE ucap_journal ADD COLUMN other INTEGER")
     assert issued.shares("2025-08") == before
     assert findings(issued) == []

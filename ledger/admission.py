@@ -9,6 +9,7 @@ from msgspec.structs import asdict, replace
 from ledger.aggregates import confirmation_day
 from ledger.events import (
     FREE_TEXT,
+    AliasRecorded,
     DepartureAccepted,
     DepartureReported,
     DisputeEvent,
@@ -125,7 +126,9 @@ def date_undated(history: Sequence[Record[Event]], event: Event, *, file_seen: b
 
 
 def _is_new_version(history: Sequence[Record[Event]], event: Event, amend: bool) -> bool:
-    same_day = [r for r in history if event.is_version_of(r.event) and r.event.known_on == event.known_on]
+    # An alias has no dates, so all its versions are rivals.
+    rivals = (r for r in history if r.event.known_on == event.known_on or isinstance(event, AliasRecorded))
+    same_day = [record for record in rivals if event.is_version_of(record.event)]
     if not same_day:
         return True
     values = _values(event)
@@ -140,6 +143,9 @@ def _conflict(known: Record[Event], event: Event) -> RowRefusedError:
     theirs, ours = _values(known.event), _values(event)
     field = next(name for name in ours if ours[name] != theirs[name])
     source = f"{known.origin.file}, line {known.line}" if known.origin.file else f"position {known.position}"
+    if isinstance(known.event, AliasRecorded):
+        cause = f"{known.event.alias} is already an alias of {known.event.name} ({source}); --amend replaces that"
+        return RowRefusedError("name", cause)
     if isinstance(known.event, DisputeResolved):
         return RowRefusedError(
             "outcome",

@@ -48,6 +48,8 @@ class Event(Value, frozen=True):
     TOPIC: ClassVar[str]
     # The field that holds the day on which the fact became known.
     KNOWN_ON: ClassVar[str] = "reported_on"
+    # A fact can be taken back. What the ISO itself did on the strength of the facts cannot.
+    IS_RETRACTABLE: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
         if "TOPIC" in vars(cls) and EVENT_TYPES.setdefault(cls.TOPIC, cls) is not cls:
@@ -61,6 +63,11 @@ class Event(Value, frozen=True):
     def known_on(self) -> date:
         day: date = getattr(self, self.KNOWN_ON)
         return day
+
+    @property
+    def refers_to(self) -> str | None:
+        """The stream of the fact without which this one means nothing, if there is one. It may be its own."""
+        return None
 
     def is_version_of(self, other: "Event") -> bool:
         """Whether two events of one stream tell the same fact, so that the later replaces the earlier."""
@@ -182,6 +189,10 @@ class ElectionMade(Event, frozen=True):
     def stream(self) -> str:
         return stream_id("election", self.udr, self.holder)
 
+    @property
+    def refers_to(self) -> str:
+        return stream_id("udr", self.udr)
+
 
 class CapacityCertified(Event, frozen=True):
     """UCAP that an LSE holds for a month, from one source, located in `area` and in no Locality inside it."""
@@ -251,6 +262,10 @@ class MovementEvent(Event, frozen=True):
     def stream(self) -> str:
         return stream_prefix("movement", self.district) + self.id.casefold()
 
+    @property
+    def refers_to(self) -> str | None:
+        return None if isinstance(self, MovementReported) else self.stream
+
 
 class MovementReported(MovementEvent, frozen=True):
     """One version of a shift, a departure or an arrival, as the TO told it."""
@@ -314,6 +329,10 @@ class DisputeEvent(Event, frozen=True):
     @property
     def stream(self) -> str:
         return stream_id("dispute", self.dispute)
+
+    @property
+    def refers_to(self) -> str:
+        return self.subject_stream if isinstance(self, DisputeOpened) else self.stream
 
 
 class DisputeOpened(DisputeEvent, frozen=True):
@@ -386,6 +405,10 @@ class InclusionRecorded(Event, frozen=True):
             return stream_id("dispute", self.ref)
         return stream_id("movement", self.district, self.ref)
 
+    @property
+    def refers_to(self) -> str:
+        return self.subject_stream
+
 
 class AuctionCleared(Event, frozen=True):
     TOPIC = "AuctionCleared.v1"
@@ -413,10 +436,48 @@ class FileSeen(Event, frozen=True):
         return stream_id("file", self.sha256)
 
 
+class Erratum(Event, frozen=True):
+    """It changes how the log is read from its position on, for any "known on" day."""
+
+
+class FactsRetracted(Erratum, frozen=True):
+    """These events should never have been recorded. If they are all that a file recorded, it is named."""
+
+    TOPIC = "FactsRetracted.v1"
+    IS_RETRACTABLE = False
+    spans: tuple[tuple[int, int], ...]  # first and last positions, in order
+    reason: str
+    reported_on: date
+    file: str | None = None
+
+    @property
+    def stream(self) -> str:
+        return stream_id("retraction", str(self.spans[0][0]))
+
+    @property
+    def count(self) -> int:
+        return sum(last - first + 1 for first, last in self.spans)
+
+
+class AliasRecorded(Erratum, frozen=True):
+    """Two names are one party's, and it goes by `name`."""
+
+    TOPIC = "AliasRecorded.v1"
+    kind: Literal["lse", "district"]
+    alias: str
+    name: str
+    reported_on: date
+
+    @property
+    def stream(self) -> str:
+        return stream_id("alias", self.kind, self.alias)
+
+
 class Issued(Event, frozen=True):
     """What the ISO put out for a month, and the log that it was worked from."""
 
     KNOWN_ON = "cut_off"
+    IS_RETRACTABLE = False
     month: date
     cut_off: date
     tree_size: int

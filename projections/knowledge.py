@@ -1,20 +1,25 @@
 """What is known: now, on a date, at a position, or assuming events that were never recorded.
 
 Every calculation takes one of these, so corrections, audits and what-ifs need no code of their own.
+Retractions and aliases are applied here too: what is retracted is not seen, and an LSE is seen under its one name.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
 
+from msgspec.structs import replace
+
 from ledger.aggregates import Dispute, Movement
+from ledger.aliases import Aliases
 from ledger.calendar import FOREVER, month_label
 from ledger.errors import NotFoundError
 from ledger.events import (
     DisputeEvent,
+    Erratum,
     Event,
     InclusionRecorded,
     InvoiceIssued,
@@ -25,14 +30,15 @@ from ledger.events import (
     stream_prefix,
 )
 from ledger.records import E, Record, versions
-from projections.read_models import search
+from ledger.retractions import History, Retracted
 from projections.read_models.freshness import projected
-from projections.read_models.search_terms import subject_terms
+from projections.read_models.runs import RunOutline
+from projections.read_models.search import Clause, Match, at_position, term
+from projections.read_models.search_terms import LOSER_CHANGED, own_terms
 from projections.read_models.snapshot import Snapshot
 from projections.tariff import RULES_VERSION
 
 T = TypeVar("T")
-History = list[Record[Event]]
 
 
 class Knowledge:
@@ -55,11 +61,32 @@ class Knowledge:
             self._assumed[record.originator_id].append(record)
         self._unassuming: Knowledge | None = None
         self._remembered: dict[Hashable, Any] = {}
+        self._renamed: dict[int, Record[Event]] = {}
 
-    @property
-    def is_complete(self) -> bool:
-        """Whether every recorded event counts."""
-        return self.known_on == FOREVER and self.position == self.snapshot.size
+    def _stored_under(self, kind: str) -> History:
+        streams = self.snapshot.streams(self.snapshot.stream_ids(stream_prefix(kind)))
+        return [record for history in streams.values() for record in history if record.position <= self.position]
+
+    @cached_property
+    def retracted(self) -> Retracted:
+        return Retracted(self._stored_under("retraction"))
+
+    @cached_property
+    def aliases(self) -> Aliases:
+        return Aliases(r.event for r in (*self.retracted.standing(self._stored_under("alias")), *self.assumed))
+
+    def errata_since(self, position: int) -> History:
+        """The retractions and aliases recorded after a position."""
+        return [r for r in (*self.retracted.retractions, *self._stored_under("alias")) if r.position > position]
+
+    def _as_read(self, record: Record[Event]) -> Record[Event]:
+        if record.position not in self._renamed:
+            self._renamed[record.position] = replace(record, event=self.aliases.renamed(record.event))
+        return self._renamed[record.position]
+
+    def _all_as_read(self, records: Iterable[Record[Event]]) -> History:
+        standing = self.retracted.standing(records)
+        return list(map(self._as_read, standing)) if self.aliases.rename_facts else standing
 
     def on(self, day: date | None) -> "Knowledge":
         return Knowledge(self.snapshot, day, self.position, self.assumed, self.rules_version)
@@ -74,7 +101,8 @@ class Knowledge:
         knowledge = Knowledge(
             self.snapshot, self.known_on, self.position, (*self.assumed, *records), self.rules_version
         )
-        knowledge._unassuming = self._unassuming or (None if self.assumed else self)
+        if not any(isinstance(record.event, Erratum) for record in records):
+            knowledge._unassuming = self._unassuming or (None if self.assumed else self)
         return knowledge
 
     def remembered(self, key: Hashable, work: Callable[["Knowledge"], T], district: str | None = None) -> T:
@@ -98,17 +126,18 @@ class Knowledge:
 
     @cached_property
     def assumed_movements(self) -> set[str] | None:
-        """The movements that the assumptions are about, or None if any is about something else."""
+        """The movements that the assumptions are about, or None if there are none, or any is on something else."""
         streams = {record.originator_id for record in self.assumed}
         subjects = {found.opened.subject_stream if (found := self.disputes.get(each)) else each for each in streams}
-        return subjects if all(stream.startswith(stream_prefix("movement")) for stream in subjects) else None
+        are_movements = all(stream.startswith(stream_prefix("movement")) for stream in subjects)
+        return subjects if subjects and are_movements else None
 
     def histories(self, streams: Collection[str]) -> dict[str, History]:
         """Each stream's events up to this position, assumed ones included, whatever their dates."""
         found = {}
         for stream, recorded in self.snapshot.streams(streams).items():
             history = [record for record in recorded if record.position <= self.position]
-            if history := history + self._assumed.get(stream, []):
+            if history := self._all_as_read(history + self._assumed.get(stream, [])):
                 found[stream] = history
         return found
 
@@ -119,12 +148,17 @@ class Knowledge:
         """The streams under a key such as ("report", "Metro"). Some may have nothing known yet."""
         prefix = stream_prefix(*key)
         assumed = {stream for stream in self._assumed if stream.startswith(prefix)}
-        return sorted(self.snapshot.stream_ids(prefix) | assumed)
+        recorded = self.snapshot.stream_ids(prefix).items()
+        return sorted(assumed.union(stream for stream, positions in recorded if any(map(self._stands, positions))))
+
+    def _stands(self, position: int) -> bool:
+        return position <= self.position and not self.retracted.by(position)
 
     def versions(self, kind: type[E], streams: Collection[str]) -> dict[str, list[Record[E]]]:
         """The known versions of each of these facts that has any, oldest first."""
         found = {stream: versions(history, kind, self.known_on) for stream, history in self.histories(streams).items()}
-        return {stream: known for stream, known in found.items() if known}
+        found = {stream: known for stream, known in found.items() if known}
+        return _joined_by_key(found) if self.aliases.rename_facts else found
 
     def in_force(self, kind: type[E], streams: Collection[str]) -> list[Record[E]]:
         return [known[-1] for known in self.versions(kind, streams).values()]
@@ -180,15 +214,29 @@ class Knowledge:
         known = (run for run in self.snapshot.runs if run.position <= self.position and run.cut_off <= self.known_on)
         return {run.month: run.position for run in sorted(known)}
 
+    def run_outline(self, month: date) -> RunOutline:
+        """What a settlement needs of the month's run, with its LSEs under the names that they go by."""
+        return self.snapshot.run_outline(self.latest_runs[month]).renamed(self.aliases)
+
     def names(self, kind: str) -> list[str]:
-        """The districts or the LSEs, as first spelled."""
-        assumed = {
-            value
-            for record in self.assumed
-            for field, value in subject_terms(record.event, self.history)
-            if field == kind and isinstance(value, str)
-        }
-        return sorted(assumed.union(self.snapshot.names(kind, self.position)), key=str.casefold)
+        """The districts or the LSEs, each by the name that it goes by, as first spelled."""
+        return sorted({self.aliases.name(kind, name) for name in self.spellings(kind)}, key=str.casefold)
+
+    def spellings(self, kind: str) -> set[str]:
+        """All their names, aliases included."""
+        found = set(self._named_in(kind, self.assumed))
+        for name, position in self.snapshot.names(kind, self.position):
+            if not self.retracted.by(position):
+                found.add(name)
+                continue
+            # It lives on if anything else names it, and may since have come back in another spelling.
+            named = self._named_in(kind, self.trail([term(kind, name)], *self._standing, after=position))
+            found.update(islice((other for other in named if other.casefold() == name.casefold()), 1))
+        return found
+
+    def _named_in(self, kind: str, records: Iterable[Record[Event]]) -> Iterator[str]:
+        terms = (each for record in records for each in own_terms(record.event))
+        return (value for field, value in terms if field == kind and isinstance(value, str))
 
     @cached_property
     def batch(self) -> int:
@@ -197,25 +245,76 @@ class Knowledge:
 
     @cached_property
     def unjournaled(self) -> dict[str, set[str]]:
-        """By district, the movements with events that the journal lacks: mid-batch or assumed."""
+        """By district, the movements that the journal has otherwise: with events that are mid-batch or assumed,
+        or with a new losing LSE that may be the old one under another name.
+        """
+        aliased = [term("lse", event.alias) for event in self.aliases.in_force if event.kind == "lse"]
+        renamed = self.search([term(*LOSER_CHANGED)], aliased) if aliased else ()
         found: dict[str, set[str]] = defaultdict(set)
-        for records in (*self.snapshot.log.between(self.batch, self.position), self.assumed):
+        for records in (*self.snapshot.log.between(self.batch, self.position), self.assumed, renamed):
             for record in records:
                 if isinstance(record.event, MovementEvent):
                     found[record.event.district].add(record.originator_id)
         return found
 
-    def positions(self, *clauses: search.Clause, after: int = 0, newest_first: bool = False) -> Iterator[int]:
-        """Recorded events that have these terms, whatever their dates."""
-        return self.snapshot.index.search(clauses, after, self.position, newest_first=newest_first)
+    @cached_property
+    def _standing(self) -> list[Clause]:
+        return [[at_position(*gap) for gap in self.retracted.gaps(self.position)]] if self.retracted else []
 
-    def search(self, *clauses: search.Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
-        return self.records(self.positions(*clauses, after=after, newest_first=newest_first))
+    def _by_any_name(self, clauses: Iterable[Clause]) -> list[Clause]:
+        def matches(match: Match) -> list[Match]:
+            if match.field not in ("lse", "party"):
+                return [match]
+            return [term(match.field, name) for name in self.aliases.names_of("lse", match.low)]
+
+        return [[each for match in clause for each in matches(match)] for clause in clauses]
+
+    def positions(self, *clauses: Clause, after: int = 0, newest_first: bool = False) -> Iterator[int]:
+        """Recorded events that stand and have these terms, whatever their dates."""
+        wanted = [*self._by_any_name(clauses), *self._standing]
+        return self.snapshot.index.search(wanted, after, self.position, newest_first=newest_first)
+
+    def count(self, *clauses: Clause) -> int:
+        return self.snapshot.index.count([*self._by_any_name(clauses), *self._standing], self.position)
+
+    def grouped(self, kind: str, positions: set[int]) -> dict[str, set[int]]:
+        """Some positions, by each district or LSE that they concern. Names come case-folded."""
+        found: dict[str, set[int]] = defaultdict(set)
+        for name, own in self.snapshot.index.grouped(kind, positions).items():
+            found[self.aliases.name(kind, name).casefold()] |= own
+        return found
+
+    def search(self, *clauses: Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
+        records = self.records(self.positions(*clauses, after=after, newest_first=newest_first))
+        return (replace(record, event=self.aliases.renamed(record.event)) for record in records)
+
+    def trail(self, *clauses: Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
+        """As `search`, for an audit: retracted events too, and each as it was recorded."""
+        wanted = self._by_any_name(clauses)
+        return self.records(self.snapshot.index.search(wanted, after, self.position, newest_first=newest_first))
 
     def records(self, positions: Iterator[int]) -> Iterator[Record[Event]]:
+        """As they were recorded."""
         # Pages start small, since most callers want only the first few.
         size = 64
         while page := list(islice(positions, size)):
             found = {record.position: record for record in self.snapshot.log.at(page)}
             yield from (found[position] for position in page if position in found)
             size = min(size * 4, 8192)
+
+
+def _joined_by_key(by_stream: dict[str, list[Record[E]]]) -> dict[str, list[Record[E]]]:
+    """Where a key holds an LSE's name, an alias can make two facts one. The later is a new version of the earlier,
+    and those of one day both count.
+    """
+    rivals: dict[str, list[list[Record[E]]]] = defaultdict(list)
+    for known in by_stream.values():
+        rivals[known[-1].event.stream].append(known)
+    found = {}
+    for alike in rivals.values():
+        last_day = max(known[-1].event.known_on for known in alike)
+        first, *others = (known for known in alike if known[-1].event.known_on == last_day)
+        outdated = [record for known in alike if known[-1].event.known_on < last_day for record in known]
+        for known in (sorted(outdated + first, key=lambda record: record.event.known_on), *others):
+            found[known[-1].originator_id] = known
+    return found

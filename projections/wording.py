@@ -17,6 +17,13 @@ def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def take_back(*positions: int) -> str:
+    """The way out of a fault that these recorded events may have caused, to follow a semicolon."""
+    events = "event" if len(positions) == 1 else "events"
+    named, options = ", ".join(f"#{at}" for at in positions), " ".join(f"--event {at}" for at in positions)
+    return f"if recorded by mistake, take back {events} {named} with `ucap retract {options} --reason TEXT`"
+
+
 def some_of(first: Sequence[str], count: int | None = None, *, most: int = 5, joiner: str = ", ") -> str:
     """The first few of `count` things, and how many more there are."""
     shown = first[:most]

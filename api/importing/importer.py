@@ -19,10 +19,13 @@ from api.tables.catalogue import TABLES
 from api.tables.declaration import FaultFinder, InputTable, WarningFinder
 from api.wiring.session import Guard
 from ledger.admission import RowRefusedError, admit, date_undated
+from ledger.aliases import Aliases, with_names_of
 from ledger.calendar import BEGINNING, FOREVER, today
 from ledger.errors import Problems
 from ledger.events import (
+    AliasRecorded,
     Event,
+    FactsRetracted,
     FileSeen,
     InclusionRecorded,
     LoadsReported,
@@ -35,7 +38,7 @@ from projections.knowledge import Knowledge
 from projections.read_models.search import term
 from projections.refusals import Fault
 from projections.refusals.loads import itemised_and_submitted, loads_below_zero
-from projections.warnings import LedgerWarning
+from projections.warnings import LedgerWarning, PublicWarning
 
 
 class Sink(Protocol):
@@ -77,7 +80,8 @@ class Importer:
 
     def __post_init__(self) -> None:
         self.before = self.sink.knowledge()
-        self._today = today()
+        self._today, self._spellings = today(), Spellings(self.before)
+        self._passed_over: dict[str, LedgerWarning] = {}
         self._loads_change_from: dict[str, date] = {}
         self._sheets: dict[tuple[str | None, str | None], SheetFacts] = {}
         # Events that refer to other aggregates: few, and checked together at the end.
@@ -86,10 +90,10 @@ class Importer:
 
     def run(self, sheets: Sequence[Sheet]) -> Knowledge:
         """What is known with the sheets in. Raises BadRowsError with every fault that can be told."""
-        spellings = Spellings(self.before)
+        sheets = [sheet for sheet in sheets if not self._is_passed_over(sheet)]
         for table in TABLES.values():
             alike = sorted((s for s in sheets if s.table.name == table.name), key=lambda s: not s.has("reported_on"))
-            self._take_table(table, [SheetFacts(sheet, spellings, self._today, self.problems) for sheet in alike])
+            self._take_table(table, [SheetFacts(sheet, self._spellings, self._today, self.problems) for sheet in alike])
         after = self.sink.knowledge()
         # The first snapshot is stale now that this transaction has written.
         self.before = Knowledge(after.snapshot, at=self.before.position)
@@ -102,7 +106,23 @@ class Importer:
         return after
 
     def warnings(self, after: Knowledge) -> Iterator[LedgerWarning]:
-        return (warning for find, events in self._to_doubt.items() for warning in find(after, events))
+        yield from self._passed_over.values()
+        yield from (warning for find, events in self._to_doubt.items() for warning in find(after, events))
+
+    def _is_passed_over(self, sheet: Sheet) -> bool:
+        """So that a nightly import of a whole folder does not bring a mistake back."""
+        if sheet.sha256 is None or self.options.amend or isinstance(self.sink, Assumption):
+            return False
+        latest = next(self.before.search([term("file", sheet.sha256)], newest_first=True), None)
+        if latest is None or not isinstance(latest.event, FactsRetracted):
+            return False
+        text = (
+            f"{sheet.name} was passed over: what it recorded was retracted, in whole or in part, on "
+            f"{latest.event.known_on} (#{latest.position}); --amend records it again"
+        )
+        self._passed_over[sheet.sha256] = PublicWarning("retracted_file", text)
+        self.counts.append(SheetCount(sheet.label, sheet.table.name))
+        return True
 
     def _refuse(self, faults: Sequence[Fault]) -> None:
         for fault in faults:
@@ -125,6 +145,8 @@ class Importer:
             also = tuple((other.sheet.name, other.sheet.sha256) for other in others if other.sheet.sha256)
             records = self._admitted(facts, source, replace(origins[source], also=also), seen[source])
             self.sink.append(records)
+            if table.records.event_type is AliasRecorded:
+                self._spellings.aliases = Aliases([*self._spellings.aliases.in_force, *(r.event for r in records)])
             if table.faults:
                 self._to_check[table.faults] += records
             if table.warnings:
@@ -139,11 +161,19 @@ class Importer:
         for source in sources:
             if source in with_undated and source.sheet.sha256 and not counts[source].recorded and not seen[source]:
                 marker = FileSeen(source.sheet.sha256, self._today)
-                if not self.sink.histories([marker.stream]):
-                    self.sink.append([Record(self.sink.size + 1, marker.stream, 1, marker, origins[source])])
+                stored = self.sink.histories([marker.stream]).get(marker.stream, [])
+                if not self._as_read(stored):
+                    record = Record(self.sink.size + 1, marker.stream, len(stored) + 1, marker, origins[source])
+                    self.sink.append([record])
 
     def _was_imported(self, sha256: str | None) -> bool:
-        return sha256 is not None and any(self.before.positions([term("file", sha256)]))
+        recorded = self.before.search([term("file", sha256)]) if sha256 else ()
+        return any(not isinstance(record.event, FactsRetracted) for record in recorded)
+
+    def _as_read(self, stored: Sequence[Record[Event]]) -> list[Record[Event]]:
+        """A row is judged by what stands, and with each LSE under the name that it goes by."""
+        standing, aliases = self.before.retracted.standing(stored), self._spellings.aliases
+        return [replace(r, event=aliases.renamed(r.event)) for r in standing] if aliases.rename_facts else standing
 
     def _admitted(self, batch: Sequence[Fact], facts: SheetFacts, origin: Origin, seen: bool) -> list[Record[Event]]:
         streams = [event.stream for event, _, _ in batch]
@@ -151,12 +181,13 @@ class Importer:
         records: list[Record[Event]] = []
         position, amend, verified = self.sink.size, self.options.amend, self.options.verified
         amend_undated = (amend or self.options.amend_undated) and not seen
-        changes_from = self._loads_change_from
+        changes_from, aliases = self._loads_change_from, self._spellings.aliases
         admit_fact = self.guard(self.before, facts.sheet.table.name) if self.guard else admit
         for stream, (told, line, dated) in zip(streams, batch, strict=True):
-            history = histories.get(stream) or histories.setdefault(stream, [])
+            stored = histories.get(stream) or histories.setdefault(stream, [])
+            history = stored and self._as_read(stored)
             if history and not dated:
-                told = date_undated(history, told, file_seen=seen)
+                told = with_names_of(told, date_undated(history, aliases.renamed(told), file_seen=seen))
             if verified and type(told) is ShiftReported and told.verified_on is None:
                 told = replace(told, verified_on=told.reported_on)
             if type(told) is ShiftReported and not history and admit_fact is admit:
@@ -165,16 +196,19 @@ class Importer:
                 if told.effective < changes_from.get(told.district, FOREVER):
                     changes_from[told.district] = told.effective
             else:
+                read = aliases.renamed(told)
                 try:
-                    event = admit_fact(history, told, amend=amend if dated else amend_undated)
+                    event = admit_fact(history, read, amend=amend if dated else amend_undated)
                 except RowRefusedError as refusal:
                     facts.refuse(line, refusal.column, refusal.cause)
                     continue
+                if read is not told and isinstance(event, type(told)):
+                    event = with_names_of(told, event)
                 self._note_load_change(event, history)
             if event is not None:
                 position += 1
-                record = Record(position, stream, len(history) + 1, event, origin, line)
-                history.append(record)
+                record = Record(position, stream, len(stored) + 1, event, origin, line)
+                stored.append(record)
                 records.append(record)
         return records
 

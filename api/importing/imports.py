@@ -19,7 +19,7 @@ from api.wiring import writer as writing
 from api.wiring.session import Guard, Session
 from ledger.calendar import today
 from ledger.errors import NoLedgerError, Problems
-from ledger.events import Event
+from ledger.events import Erratum, Event
 from ledger.names import nearest
 from ledger.records import Origin
 from ledger.storage.store import Store
@@ -94,7 +94,8 @@ def as_if_imported(
     for new in new_names(importer.before, after):
         hint = f"; the nearest known is {new.nearest}" if new.nearest else ""
         warnings.append(LedgerWarning("new_name", f"the assumed {new.name} is not in the ledger{hint}"))
-    if unseen := sum(record.event.known_on > knowledge.known_on for record in sink.records):
+    dated = (record.event for record in sink.records if not isinstance(record.event, Erratum))
+    if unseen := sum(event.known_on > knowledge.known_on for event in dated):
         text = f"{count_of(unseen, 'assumed fact')} became known after {knowledge.known_on}, and cannot count"
         warnings.append(PublicWarning("assumed_too_late", text))
     return knowledge.assuming(sink.records), warnings

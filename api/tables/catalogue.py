@@ -3,6 +3,7 @@
 from typing import Any
 
 from api.tables import (
+    aliases,
     confirmations,
     disputes,
     elections,
@@ -25,6 +26,7 @@ __all__ = ["EVENT_KINDS", "TABLES", "Table", "optional"]
 TABLES: dict[str, InputTable] = {
     table.name: table
     for table in (
+        *aliases.TABLES,
         *forecasts.TABLES,
         *requirements.TABLES,
         *exchange.TABLES,

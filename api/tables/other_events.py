@@ -7,12 +7,18 @@ from msgspec.structs import replace
 from api.tables.declaration import EventKind
 from api.tables.visibility import Viewer, iso_only
 from ledger.calendar import month_label
-from ledger.events import Event, FileSeen, InvoiceIssued, RunIssued
-from projections.wording import usd_text
+from ledger.events import Event, FactsRetracted, FileSeen, InvoiceIssued, RunIssued
+from projections.wording import count_of, some_of, usd_text
 
 
 def _file_sentence(event: FileSeen) -> str:
     return "A file with undated rows was imported, and held nothing new"
+
+
+def _retraction_sentence(event: FactsRetracted) -> str:
+    spans = some_of([f"#{first}" if first == last else f"#{first} to #{last}" for first, last in event.spans])
+    source = f" from {event.file}" if event.file else ""
+    return f"Retracted {count_of(event.count, 'event')}{source} ({spans}), because: {event.reason.rstrip('.')}"
 
 
 def _run_sentence(event: RunIssued) -> str:
@@ -42,6 +48,7 @@ def _own_lines(viewer: Viewer, event: InvoiceIssued) -> Event | None:
 
 EVENT_KINDS: tuple[EventKind[Any], ...] = (
     EventKind(FileSeen, _file_sentence, iso_only),
+    EventKind(FactsRetracted, _retraction_sentence, iso_only),
     EventKind(RunIssued, _run_sentence, _own_shares),
     EventKind(InvoiceIssued, _invoice_sentence, _own_lines, sentence_of_part=_invoice_without_total),
 )

@@ -78,10 +78,14 @@ class Log:
     def streams(self, ids: Collection[str], upto: int) -> dict[str, list[Record[Event]]]:
         return {stream: list(starmap(decode_record, rows)) for stream, rows in self.stored_streams(ids, upto).items()}
 
-    def stream_ids(self, prefix: str, upto: int) -> set[str]:
+    def stream_ids(self, prefix: str, upto: int) -> dict[str, list[int]]:
+        """The streams under a key, each with its events' positions."""
         # A prefix ends in "/", and "0" is the next character.
         where = "originator_id >= ? AND originator_id < ? AND id + 0 <= ?"
-        return {row[0] for row in self._select("originator_id", where, (prefix, prefix[:-1] + "0", upto))}
+        found: dict[str, list[int]] = {}
+        for stream, position in self._select("originator_id, id", where, (prefix, prefix[:-1] + "0", upto)):
+            found.setdefault(stream, []).append(position)
+        return found
 
     def stored_nodes(self, level: int, first: int, last: int) -> dict[int, bytes]:
         query = "SELECT place, hash FROM tree_nodes WHERE level = ? AND place BETWEEN ? AND ?"

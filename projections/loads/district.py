@@ -9,15 +9,15 @@ from itertools import pairwise
 from msgspec import Struct
 
 from ledger.aggregates import Dispute, Movement
-from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, month_of, year_end, year_start
+from ledger.calendar import FOREVER, ONE_DAY, capability_year, month_end, month_label, month_of, year_end, year_start
 from ledger.errors import MissingInputError
 from ledger.events import LoadsReported, SubmittalReported, stream_prefix
 from projections.knowledge import Knowledge
 from projections.loads.daily import DailyLoads
-from projections.read_models.daily_changes import Daily, joined, opened, post_on
+from projections.read_models.daily_changes import Daily, daily_under, joined, opened, post_on
 from projections.read_models.journal import SHIFTS, Book, Journal
 from projections.tariff.loads import Item, Report, Sources
-from projections.tariff.transfers import Loads, Transfer, add, post
+from projections.tariff.transfers import Loads, Transfer, add, post, under, without_zeros
 
 
 class LoadWorking(Struct, frozen=True):
@@ -79,7 +79,7 @@ class District:
 
     def has_report_on(self, day: date) -> bool:
         """Where nothing is unknown, that can be told without reading the reports."""
-        if self.knowledge.is_complete:
+        if self.knowledge.known_on == FOREVER:
             return any(as_of <= day for as_of in self._report_streams(capability_year(day)))
         return self.report_on(day) is not None
 
@@ -91,11 +91,11 @@ class District:
 
     @cached_property
     def journaled(self) -> Sources:
-        """The singled-out movements as the journal has them."""
+        """The singled-out movements as the journal has them: under the names that they were recorded with."""
         knowledge = self.knowledge
         movements = {}
         for stream, history in knowledge.snapshot.streams(self.singled_out).items():
-            posted = [record for record in history if record.position <= knowledge.batch]
+            posted = knowledge.retracted.standing(record for record in history if record.position <= knowledge.batch)
             if movement := Movement.replay(posted, knowledge.known_on):
                 movements[stream] = movement
         return Sources(movements)
@@ -124,7 +124,7 @@ class District:
     def _movement_corrections(self) -> list[Transfer]:
         """What the singled-out movements count for, less what the journal has of them."""
         in_full = Sources(self.singled_movements, disputes=self.disputes)
-        return _net(in_full.counted_movements(told=self._told), self.journaled.counted_movements(told=self._told))
+        return self._net(in_full.counted_movements(told=self._told), self.journaled.counted_movements(told=self._told))
 
     def _singly_counted(self, sources: Sources) -> list[Transfer]:
         return self._movement_corrections + [transfer for _, transfer in sources.counted_otherwise()]
@@ -141,11 +141,13 @@ class District:
         known_on, last_year = self.knowledge.known_on, year_end(capability_year(day) - 1)
         counted = add({}, self._journal(self._book).net(known_on, day, last_year))
         add(counted, self._journal(Book.TOLD).net(known_on, last_year))
-        return post(counted, (transfer for transfer in self._singly_counted(sources) if transfer.effective <= day))
+        singly = (transfer for transfer in self._singly_counted(sources) if transfer.effective <= day)
+        return without_zeros(post(under(self.knowledge.aliases, counted), singly))
 
     def contained(self, report: Report, sources: Sources) -> Loads:
-        contained = add({}, self._journal(Book.TOLD).net(report.sent_on, report.as_of))
-        return post(contained, _net(sources.contained(report), self.journaled.contained(report)))
+        journaled = self._journal(Book.TOLD).net(report.sent_on, report.as_of)
+        contained = add({}, under(self.knowledge.aliases, journaled))
+        return post(contained, self._net(sources.contained(report), self.journaled.contained(report)))
 
     def working(self, day: date, report: Report | None = None) -> LoadWorking:
         """By the report in force, unless another is given."""
@@ -182,6 +184,7 @@ class District:
         last, spans = month_end(first), []
         later = [] if report else [r.as_of for r in self.reports(first + ONE_DAY, last)]
         changes = self._journal(self._book).changes(self.knowledge.known_on, month_of(first))
+        changes = daily_under(self.knowledge.aliases, changes)
         for start, next_start in pairwise([first, *later, last + ONE_DAY]):
             end, opening = next_start - ONE_DAY, self.working(start, report)
             singly = [t for t in self._singly_counted(self.sources(opening.report, end)) if start < t.effective <= end]
@@ -194,8 +197,8 @@ class District:
             self._daily[first] = daily
         return daily
 
-
-def _net(items: Iterable[Item], taken_back: Iterable[Item]) -> list[Transfer]:
-    net = Counter(transfer for _, transfer in items)
-    net.subtract(transfer for _, transfer in taken_back)
-    return [*net.elements(), *map(Transfer.undone, (-net).elements())]
+    def _net(self, items: Iterable[Item], journaled: Iterable[Item]) -> list[Transfer]:
+        aliases = self.knowledge.aliases
+        net = Counter(transfer for _, transfer in items)
+        net.subtract(transfer.under(aliases) if aliases.rename_facts else transfer for _, transfer in journaled)
+        return [*net.elements(), *map(Transfer.undone, (-net).elements())]

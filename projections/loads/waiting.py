@@ -1,6 +1,6 @@
 """Shifts that wait for their losing LSE, and departures that wait for the ISO."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from heapq import nsmallest
 from operator import attrgetter
@@ -33,11 +33,17 @@ def waiting(
     found = []
     for groups, skipped in ((posted, singled_out), (read_in_full, set())):
         for group in (group for group in groups if first_day <= group.effective <= last_day):
-            if lse is None and group.effective not in their_days:
+            if lse is None and group.effective not in their_days and not knowledge.aliases.rename_facts:
                 found.append(group)
-            elif moves := [m for m in group.moves if m.first_position not in skipped and lse in (None, m.from_lse)]:
+            elif moves := [m for m in _moves(knowledge, group, skipped) if lse in (None, m.from_lse)]:
                 found.append(Waits.of(group.kind, group.effective, moves))
     return found
+
+
+def _moves(knowledge: Knowledge, group: Waits, skipped: set[int]) -> Iterator[Move]:
+    """A shift between two names of one LSE moves nothing, and so waits for nothing."""
+    moves = (knowledge.aliases.renamed(move) for move in group.moves if move.first_position not in skipped)
+    return (move for move in moves if move.from_lse != move.to_lse)
 
 
 def earliest_of(groups: Iterable[Waits], count: int) -> list[Move]:

@@ -10,15 +10,18 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
+from msgspec.structs import replace
+
 from ledger.calendar import ONE_DAY, month_end
 from ledger.errors import MissingInputError
 from ledger.events import MovementReported, Terms, stream_prefix
+from ledger.retractions import is_there
 from ledger.zones import ZONE_NAMES
 from projections.loads.daily import DailyLoads
 from projections.loads.district import District
 from projections.loads.itemised import Changes, changes_for, movement_streams, naming, source_name
 from projections.months.settlement import Basis, Settlement
-from projections.read_models.search import days, later_than
+from projections.read_models.search import at_position, days, later_than
 from projections.tariff.loads import Report
 from projections.tariff.money import Rates, lse_amounts
 from projections.tariff.movements import as_counted
@@ -54,10 +57,8 @@ class Causes:
 
     def in_district(self, name: str) -> list[Cause]:
         settlement = self._settlement
-        if name not in settlement.days:
-            return []
         causes, steps = [], []
-        if name in self._run_basis.forecasts_kw:
+        if name in self._run_basis.forecasts_kw and name in settlement.days:
             held = settlement.outline.loads(name)
             rates = settlement.rates(name, settlement.held_kw, dict.fromkeys(ZONE_NAMES, 0) | zone_totals(held))
             causes = list(self._movements(name, rates))
@@ -77,7 +78,7 @@ class Causes:
     def _run_report(self, name: str) -> Report:
         report = District.of(self._then, name).report_on(self._first)
         assert report is not None
-        return report
+        return replace(report, record=replace(report.record, event=self._now.aliases.renamed(report.record.event)))
 
     @cached_property
     def _moved(self) -> dict[str, DailyLoads]:
@@ -104,7 +105,18 @@ class Causes:
             days("effective", self._first + ONE_DAY, None),
             later_than(run.position),
         ]
-        return movement_streams(self._now.search(*naming(self._lse, self._last), news))
+        found = movement_streams(self._now.search(*naming(self._lse, self._last), news))
+        # The run also counted what has been retracted since, and all under an alias that has been.
+        names = self._now.aliases.names_of("lse", self._lse)
+        is_split = any(set(self._then.aliases.names_of("lse", name)).difference(names) for name in names)
+        undone = [later_than(0)] if is_split else [at_position(*span) for span in self._now.retracted.spans]
+        return found.union(*(movement_streams(self._then.search(undone, *naming(name, self._last))) for name in names))
+
+    @cached_property
+    def _run_names(self) -> list[str]:
+        """The names in the run that are now this LSE's."""
+        names = self._now.aliases.names_of("lse", self._lse)
+        return [name for name in names if self._then.aliases.name("lse", name) == name]
 
     def _movements(self, name: str, rates: Rates) -> Iterator[Cause]:
         now, then, report = (
@@ -115,9 +127,10 @@ class Causes:
         prefix = stream_prefix("movement", name)
         streams = {stream for stream in self._streams if stream.startswith(prefix)} | now.singled_out | then.singled_out
         changes: Changes = changes_for(now, self._lse, report, self._first, self._last, streams)
-        for source, by_day in changes_for(then, self._lse, report, self._first, self._first, streams).items():
-            mine = changes.setdefault(source, {})
-            mine[self._first] = mine.get(self._first, 0) - by_day[self._first]
+        for lse in self._run_names:
+            for source, by_day in changes_for(then, lse, report, self._first, self._first, streams).items():
+                mine = changes.setdefault(source, {})
+                mine[self._first] = mine.get(self._first, 0) - by_day[self._first]
         for (stream, zone), by_day in sorted(changes.items()):
             level = micro_kw_days = changed_days = 0
             for day, until in pairwise([*sorted(by_day), self._last + ONE_DAY]):
@@ -126,27 +139,33 @@ class Causes:
                 changed_days += (until - day).days if level else 0
             if micro_kw_days:
                 rate = rates.get(zone, Fraction(0))
-                kind, ref = source_name(self._now, stream)
+                # One that has been retracted is known only as the run knew it.
+                district = now if self._is_known(stream) else then
+                kind, ref = source_name(district.knowledge, stream)
                 yield Cause(
                     kind,
                     rate * Fraction(micro_kw_days, self._last.day),
                     ref,
                     zone,
-                    self._counterparty(now, stream),
+                    self._counterparty(district, stream),
                     micro_kw_days,
                     changed_days,
                     rate,
-                    self._now.history(stream)[-1].position,
+                    district.knowledge.history(stream)[-1].position,
                 )
+
+    def _is_known(self, stream: str) -> bool:
+        return is_there([r for r in self._now.history(stream) if r.event.known_on <= self._now.known_on])
 
     def _counterparty(self, district: District, stream: str) -> str | None:
         """The other side of the latest reading that names this LSE."""
         readings: list[Terms | MovementReported | Transfer | None] = []
-        if dispute := self._now.disputes.get(stream):
+        if dispute := district.knowledge.disputes.get(stream):
             readings = [dispute.terms]
-        elif movement := self._now.movements([stream]).get(stream):
+        elif movement := district.knowledge.movements([stream]).get(stream):
             readings = [as_counted(movement, district.disputes.get(stream, ())), *reversed(movement.versions)]
-        for reading in readings:
-            if reading and self._lse in (reading.from_lse, reading.to_lse):
-                return reading.to_lse if reading.from_lse == self._lse else reading.from_lse
+        for reading in filter(None, readings):
+            loser, gainer = (lse and self._now.aliases.name("lse", lse) for lse in (reading.from_lse, reading.to_lse))
+            if self._lse in (loser, gainer):
+                return gainer if loser == self._lse else loser
         return None

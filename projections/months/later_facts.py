@@ -38,6 +38,7 @@ def news_of_loads(before: Knowledge, after: Knowledge, month: date, *, within_mo
         )
     )
     # The index has each event under the days named before it, and a ruling can move a movement to another.
+    found |= _errata(before, after)
     return found | {
         record.position
         for day, records in after.remembered("disputed movements", _disputed_movements)
@@ -70,6 +71,11 @@ def _disputed_movements(knowledge: Knowledge) -> list[tuple[date, list[Record[Ev
     ]
 
 
+def _errata(before: Knowledge, after: Knowledge) -> set[int]:
+    """A retraction or an alias may bear on any month, by any day's knowledge."""
+    return {record.position for record in after.errata_since(before.position)}
+
+
 def _is_news(record: Record[Event], before: Knowledge, after: Knowledge) -> bool:
     is_unseen = record.position > before.position
     return any(day <= after.known_on and (is_unseen or day > before.known_on) for day in known_days(record.event))
@@ -88,4 +94,4 @@ def news_of_totals(before: Knowledge, after: Knowledge, month: date) -> set[int]
         first = opening.as_of if opening else month
         streams += [r.record.originator_id for r in district.reports(first, month_end(month))]
     records = (record for history in after.histories(streams).values() for record in history)
-    return {record.position for record in records if _is_news(record, before, after)}
+    return _errata(before, after) | {record.position for record in records if _is_news(record, before, after)}

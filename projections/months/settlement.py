@@ -13,7 +13,7 @@ from ledger.errors import MissingInputError
 from ledger.events import AuctionCleared, InvoiceLine, RunIssued
 from ledger.quantities import Parts
 from ledger.records import Record
-from ledger.zones import AREAS
+from ledger.zones import AREAS, NYCA
 from projections.knowledge import Knowledge
 from projections.loads.daily import DailyLoads
 from projections.loads.district import District
@@ -47,8 +47,10 @@ class Settlement:
         if month not in knowledge.latest_runs:
             raise MissingInputError(f"{label} has no run; `ucap run {label}` issues it")
         self.knowledge, self.month = knowledge, month
-        self.outline = knowledge.snapshot.run_outline(knowledge.latest_runs[month])
-        areas = list(self.outline.requirements_kw)
+        self.outline = knowledge.run_outline(month)
+        # A Locality whose row has been retracted is left out, as the run would have left it.
+        rows = allocation.requirement_rows(knowledge, month)
+        areas = [area for area in self.outline.requirements_kw if area in rows or area == NYCA]
         cleared = allocation.auctions(knowledge, month)
         if missing := [area for area in areas if area not in cleared]:
             raise MissingInputError(f"{label} has no auction result for {', '.join(missing)}")
@@ -68,7 +70,7 @@ class Settlement:
     def held_kw(self) -> ByArea:
         """The districts' obligations by the run's requirements, and the auction's total as now known."""
         required = self.outline.requirements_kw
-        return {area: district_obligations(area, self._total_kw[area], required[area]) for area in required}
+        return {area: district_obligations(area, self._total_kw[area], required[area]) for area in self.auctions}
 
     @cached_property
     def basis(self) -> Basis:
@@ -78,6 +80,10 @@ class Settlement:
     @cached_property
     def days(self) -> dict[str, DailyLoads]:
         return {name: District.of(self.knowledge, name).days(self.month) for name in self.basis.forecasts_kw}
+
+    def days_of(self, name: str) -> DailyLoads:
+        """A district that is left only in a run or an invoice has no load."""
+        return self.days.get(name) or DailyLoads({}, month_end(self.month).day)
 
     @cached_property
     def due_kw(self) -> list[ByArea]:
@@ -122,12 +128,12 @@ class Settlement:
         """One district's unrounded amounts. A what-if that leaves its loads and its prices alone reuses them."""
         own = tuple(by_district.get(name) for day in (self.held_kw, *self.due_kw) for by_district in day.values())
         key = ("amounts", self.knowledge.latest_runs[self.month], tuple(self.premiums_usd.items()), own)
-        return self.knowledge.remembered(key, lambda _: self.amounts(name, self.days[name], self.due_kw), name)
+        return self.knowledge.remembered(key, lambda _: self.amounts(name, self.days_of(name), self.due_kw), name)
 
     @cached_property
     def due_cents(self) -> dict[tuple[str, str], int]:
         """By district and LSE. A positive amount is paid, a negative one received."""
-        totals = district_cents(self.premiums_usd, self.held_kw, self.due_kw, self.days)
+        totals = district_cents(self.premiums_usd, self.held_kw, self.due_kw, [*self.days, *self.outline.encoded_loads])
         by_district = {name: lse_cents(self.exact(name), total) for name, total in totals.items()}
         return {(name, lse): cents for name, by_lse in by_district.items() for lse, cents in by_lse.items()}
 
@@ -136,7 +142,8 @@ class Settlement:
         billed: dict[tuple[str, str], int] = {}
         for invoice in self.knowledge.invoices(self.month):
             for line in invoice.event.lines:
-                billed[line.district, line.lse] = billed.get((line.district, line.lse), 0) + line.amount_cents
+                party = line.district, self.knowledge.aliases.name("lse", line.lse)
+                billed[party] = billed.get(party, 0) + line.amount_cents
         parties = sorted(self.due_cents.keys() | billed.keys(), key=party_order)
         lines = tuple(InvoiceLine(*party, self.due_cents.get(party, 0), billed.get(party, 0)) for party in parties)
         if sum(line.amount_cents for line in lines):

@@ -56,16 +56,16 @@ class JournalWriter:
     def post(self, district: str, book: int, known_on: date, transfer: Transfer, sign: int) -> None:
         post(self._pending[district, book, known_on, transfer.effective], [transfer], sign)
 
-    def post_cohorts(self, cohorts: Cohorts) -> None:
+    def post_cohorts(self, cohorts: Cohorts, sign: int = 1) -> None:
         pending = self._pending
         for (district, effective, reported_on, verified_on, column), moves in cohorts.items():
             if column is None:
                 continue
-            _post_shifts(pending[district, _TOLD, reported_on, effective], moves)
+            _post_shifts(pending[district, _TOLD, reported_on, effective], moves, sign)
             if verified_on:
-                _post_shifts(pending[district, _COUNTED, max(reported_on, verified_on), effective], moves)
+                _post_shifts(pending[district, _COUNTED, max(reported_on, verified_on), effective], moves, sign)
             tally = pending[district, _TALLY, reported_on, _month_of(effective)].setdefault(SHIFTS, {})
-            tally[column] = tally.get(column, 0) + len(moves)
+            tally[column] = tally.get(column, 0) + sign * len(moves)
 
     def rows(self) -> JournalRows:
         rows = {}
@@ -78,10 +78,10 @@ class JournalWriter:
         return JournalRows(rows, {key: _encode(changes) for key, changes in months.items()})
 
 
-def _post_shifts(loads: Loads, moves: Iterable[Any]) -> None:
+def _post_shifts(loads: Loads, moves: Iterable[Any], sign: int) -> None:
     """`post` for moves that all have two sides."""
     for move in moves:
         by_lse = loads.get(move.zone) or loads.setdefault(move.zone, {})
-        from_lse, to_lse, load = move.from_lse, move.to_lse, move.load_micro_kw
+        from_lse, to_lse, load = move.from_lse, move.to_lse, sign * move.load_micro_kw
         by_lse[from_lse] = by_lse.get(from_lse, 0) - load
         by_lse[to_lse] = by_lse.get(to_lse, 0) + load

@@ -1,27 +1,31 @@
 """Keeps the read models in step with the log, in the writer's own transaction."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from datetime import date
-from itertools import pairwise
+from functools import partial
+from itertools import groupby, pairwise
 
 import msgspec
 from sqlalchemy import Connection, func, select
 
 from ledger.events import (
     Event,
+    FactsRetracted,
     RunIssued,
     ShiftReported,
     stream_prefix,
 )
 from ledger.records import Record, decode_page
+from ledger.retractions import History, Retracted
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.schema import insert_rows
 from ledger.storage.sql import Sql
 from projections.projector.model_tables import start_afresh
 from projections.projector.new_shifts import NewShifts
 from projections.projector.postings import Poster, Postings
+from projections.projector.retractions import post_retraction
 from projections.projector.single_events import post_event
 from projections.projector.storing import store
 from projections.projector.subprocesses import Job, helper_count
@@ -42,7 +46,7 @@ class Projector:
         self._position = self._batch = projected(Sql.of(connection))
         # A fact dated before the latest cut-off so far is backdated. A run is always the first of its batch.
         self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
-        self._others = Poster()
+        self._others, self._retracted = Poster(), Retracted.in_log(log, self._position)
         self._shift_pages: list[msgspec.Raw] = []
         self._shift_count = 0
         self._unstored: deque[tuple[int, Job, Postings]] = deque()
@@ -53,21 +57,45 @@ class Projector:
         return self._position - self._batch >= BATCH_SIZE
 
     def project(self, rows: Sequence[StoredRow]) -> None:
+        for topic_is_retraction, alike in groupby(rows, lambda row: row[3] == FactsRetracted.TOPIC):
+            if topic_is_retraction:
+                for retraction in decode_page(list(alike)):
+                    self._project_retraction(retraction)
+            else:
+                self._project_facts(list(alike))
+
+    def _project_retraction(self, retraction: Record[Event]) -> None:
+        """It is a batch by itself, so that at no position does the journal hold a retracted movement."""
+        self.end_batch()
+        history_of = partial(self._history, {}, retraction.position)
+        post_retraction(self._others, self._log, retraction, self._retracted, history_of)
+        self._retracted = Retracted([*self._retracted.retractions, retraction])
+        self._position = retraction.position
+        self.end_batch()
+
+    def _history(self, at_hand: Mapping[str, History], upto: int, stream: str) -> History:
+        history = at_hand.get(stream) or self._log.streams([stream], upto).get(stream, [])
+        return self._retracted.standing(record for record in history if record.position <= upto)
+
+    def _project_facts(self, rows: Sequence[StoredRow]) -> None:
+        stored = self._log.stored_streams({row[1] for row in rows if row[2] > 1}, rows[-1][0])
+        # A shift is new also if all that had its key before was retracted.
+        firsts = {next(row[0] for row in history if not self._retracted.by(row[0])) for history in stored.values()}
         topic = ShiftReported.TOPIC
-        if shifts := [row for row in rows if row[2] == 1 and row[3] == topic]:
+        if shifts := [row for row in rows if row[3] == topic and (row[2] == 1 or row[0] in firsts)]:
             page = [row[0] for row in shifts], [row[4] for row in shifts]
             self._shift_pages.append(msgspec.Raw(msgspec.msgpack.encode(page)))
             self._shift_count += len(shifts)
         if len(shifts) < len(rows):
-            self._project_others(decode_page([row for row in rows if row[2] != 1 or row[3] != topic]))
+            posted = {row[0] for row in shifts}
+            self._project_others(decode_page([row for row in rows if row[0] not in posted]), stored)
         self._position = rows[-1][0]
 
-    def _project_others(self, records: Sequence[Record[Event]]) -> None:
-        continued = {record.originator_id for record in records if record.originator_version > 1}
-        histories = self._log.streams(continued, records[-1].position)
+    def _project_others(self, records: Sequence[Record[Event]], stored: Mapping[str, Sequence[StoredRow]]) -> None:
         for record in records:
-            history = histories.get(record.originator_id, [record])[: record.originator_version]
-            post_event(self._others, self._log, record, history, self._cut_off)
+            stream = record.originator_id
+            own = decode_page(stored[stream]) if stream in stored else [record]
+            post_event(self._others, record, partial(self._history, {stream: own}, record.position), self._cut_off)
             if isinstance(run := record.event, RunIssued):
                 self._cut_off = max(self._cut_off, run.cut_off)
                 outline = msgspec.json.encode(RunOutline.of(run))

@@ -1,6 +1,7 @@
 """Noting when movements begin and cease to wait."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 
 import msgspec
@@ -8,7 +9,7 @@ import msgspec
 from ledger.calendar import FOREVER, ONE_DAY
 from ledger.events import MovementReported
 from projections.projector.cohorts import Cohorts
-from projections.read_models.waiting_movements import Waits
+from projections.read_models.waiting_movements import Move, Waits
 
 _STILL_WAITING = FOREVER + ONE_DAY
 
@@ -17,6 +18,12 @@ Span = tuple[int, int, str]  # until, since, district
 
 def _span(since: date, until: date | None, district: str) -> Span:
     return (until or _STILL_WAITING).toordinal(), since.toordinal(), district
+
+
+def _waiting(cohorts: Cohorts) -> Iterator[tuple[Span, date, list[Move]]]:
+    for (district, effective, since, verified_on, tally), moves in cohorts.items():
+        if tally and (verified_on is None or verified_on > since):
+            yield _span(since, verified_on, district), effective, moves
 
 
 class WaitsWriter:
@@ -34,10 +41,12 @@ class WaitsWriter:
             self.ended[span].add(first_position)
 
     def add_cohorts(self, cohorts: Cohorts) -> None:
-        for (district, effective, since, verified_on, tally), moves in cohorts.items():
-            if tally and (verified_on is None or verified_on > since):
-                group = Waits.of("shift", effective, moves)
-                self._added[_span(since, verified_on, district)][group.first_position] = group
+        for span, effective, moves in _waiting(cohorts):
+            self._added[span][moves[0].first_position] = Waits.of("shift", effective, moves)
+
+    def take_back_cohorts(self, cohorts: Cohorts) -> None:
+        for span, _, moves in _waiting(cohorts):
+            self.ended[span].update(move.first_position for move in moves)
 
     def rows(self) -> dict[Span, bytes]:
         return {span: msgspec.msgpack.encode([*added.values()]) for span, added in self._added.items() if added}

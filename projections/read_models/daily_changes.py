@@ -5,7 +5,9 @@ A month holds thirty times the figures of a day, and lists let Python's built-in
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
+from operator import add as plus
 
+from ledger.aliases import Aliases
 from projections.tariff.transfers import Loads
 
 # zone -> LSE -> each day's change, in millionths of a kW. For loads, the first day's is from nothing.
@@ -20,6 +22,18 @@ def post_on(changes: Daily, days: int, index: int, loads: Loads, sign: int = 1) 
             if (each_day := held.get(lse)) is None:
                 each_day = held[lse] = [0] * days
             each_day[index] += sign * change
+
+
+def daily_under(aliases: Aliases, daily: Daily) -> Daily:
+    """Each LSE's changes, added up under the name that it goes by."""
+    if not aliases.rename_facts:
+        return daily
+    found: Daily = {zone: {} for zone in daily}
+    for zone, by_lse in daily.items():
+        for lse, changes in by_lse.items():
+            held = found[zone].get(name := aliases.name("lse", lse))
+            found[zone][name] = list(map(plus, held, changes)) if held else changes
+    return found
 
 
 def opened(opening: Loads, changes: Daily, later: slice) -> Daily:

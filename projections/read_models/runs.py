@@ -4,10 +4,12 @@ from datetime import date
 from typing import NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
+from ledger.aliases import Aliases
 from ledger.events import RunIssued
 from projections.read_models.journal import decode_loads
-from projections.tariff.transfers import Loads
+from projections.tariff.transfers import Loads, under
 
 
 class RunDates(NamedTuple):
@@ -31,7 +33,17 @@ class RunOutline(msgspec.Struct, frozen=True):
         loads: dict[str, Loads] = {}
         for held in run.loads:
             loads.setdefault(held.district, {}).setdefault(held.zone, {})[held.lse] = held.load_micro_kw
-        return cls(run.without, required, {name: msgspec.Raw(msgspec.json.encode(loads[name])) for name in loads})
+        return cls(run.without, required, _encoded(loads))
+
+    def renamed(self, aliases: Aliases) -> "RunOutline":
+        if not aliases.rename_facts:
+            return self
+        loads = {district: under(aliases, self.loads(district)) for district in self.encoded_loads}
+        return replace(self, encoded_loads=_encoded(loads))
 
     def loads(self, district: str) -> Loads:
         return decode_loads(self.encoded_loads.get(district, b"{}"))
+
+
+def _encoded(loads: dict[str, Loads]) -> dict[str, msgspec.Raw]:
+    return {district: msgspec.Raw(msgspec.json.encode(held)) for district, held in loads.items()}

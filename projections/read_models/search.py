@@ -52,8 +52,8 @@ def later_than(position: int) -> Match:
     return Match("position", str(position + 1), str(2**62))
 
 
-def at_position(position: int) -> Match:
-    return Match("position", str(position), str(position))
+def at_position(position: int, last: int | None = None) -> Match:
+    return Match("position", str(position), str(last or position))
 
 
 # An event must match every clause, and it matches a clause if it has any of its terms.
@@ -70,15 +70,18 @@ class Index:
 
     def search(self, clauses: Sequence[Clause], after: int, upto: int, *, newest_first: bool = False) -> Iterator[int]:
         """The positions in (`after`, `upto`] that match, worked out a window of the log at a time."""
-        if not clauses:
-            yield from range(upto, after, -1) if newest_first else range(after + 1, upto + 1)
-            return
         windows = self._windows(after, upto)
         for start, end in reversed(windows) if newest_first else windows:
-            found = span(start + 1, min(end, upto), start)
-            for clause in clauses:
-                found = found and found & reduce(or_, (self._matching(match, start, end) for match in clause), 0)
-            yield from members(found, start, newest_first=newest_first)
+            yield from members(self._bits(clauses, start, end, upto), start, newest_first=newest_first)
+
+    def count(self, clauses: Sequence[Clause], upto: int) -> int:
+        return sum(self._bits(clauses, start, end, upto).bit_count() for start, end in self._windows(0, upto))
+
+    def _bits(self, clauses: Sequence[Clause], start: int, end: int, upto: int) -> int:
+        found = span(start + 1, min(end, upto), start)
+        for clause in clauses:
+            found = found and found & reduce(or_, (self._matching(match, start, end) for match in clause), 0)
+        return found
 
     def _read(self, match: Match, start: int, end: int) -> int:
         field, low, high = match

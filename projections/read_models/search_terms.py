@@ -6,7 +6,7 @@ from functools import cache
 
 from ledger.aggregates import confirmation_day
 from ledger.calendar import year_start
-from ledger.events import DisputeEvent, DisputeOpened, Event, InclusionRecorded, MovementEvent, Value
+from ledger.events import AliasRecorded, DisputeEvent, DisputeOpened, Event, InclusionRecorded, MovementEvent, Value
 from ledger.records import Record
 
 Term = tuple[str, str | date | None]
@@ -21,6 +21,8 @@ _TERMS = {
     **dict.fromkeys(("raised_by", "party"), "party"),
     **dict.fromkeys(("effective", "day", "as_of", "month", "year"), "effective"),
 }
+# A movement whose versions name different losing LSEs.
+LOSER_CHANGED = ("mark", "loser changed")
 # Fields whose own fields count. A mere proposal does not concern the LSEs that it names.
 _PARTS = ("lines", "shares", "terms")
 
@@ -39,18 +41,18 @@ def subject_terms(event: Event, history_of: HistoryOf) -> Iterator[Term]:
     match event:
         case MovementEvent():
             for record in history_of(event.stream):
-                yield from _own_terms(record.event)
+                yield from own_terms(record.event)
         case DisputeEvent():
             yield "about", event.stream
             for record in history_of(event.stream):
-                yield from _own_terms(record.event)
+                yield from own_terms(record.event)
                 if isinstance(record.event, DisputeOpened):
                     yield from _terms_of_subject(record.event.subject_stream, history_of)
         case InclusionRecorded():
             yield "district", event.district
             yield from _terms_of_subject(event.subject_stream, history_of)
         case _:
-            yield from _own_terms(event)
+            yield from own_terms(event)
 
 
 def _terms_of_subject(stream: str, history_of: HistoryOf) -> Iterator[Term]:
@@ -67,11 +69,13 @@ def _searched_fields(kind: type[Value]) -> list[str]:
     return [name for name in kind.__struct_fields__ if name in _TERMS or name in _PARTS]
 
 
-def _own_terms(fact: Value) -> Iterator[Term]:
+def own_terms(fact: Value) -> Iterator[Term]:
+    if isinstance(fact, AliasRecorded):
+        yield from ((fact.kind, fact.alias), (fact.kind, fact.name))
     for name in _searched_fields(type(fact)):
         value = getattr(fact, name)
         if name in _TERMS:
             yield _TERMS[name], year_start(value) if name == "year" else value
         else:
             for part in value if isinstance(value, tuple) else (value,):
-                yield from _own_terms(part)
+                yield from own_terms(part)

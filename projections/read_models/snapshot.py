@@ -28,7 +28,7 @@ class Snapshot:
         self.size, self.root = self.log.head()
         self._streams: dict[str, list[Record[Event]]] = {}
         self._undecoded: dict[str, list[StoredRow]] = {}
-        self._stream_ids: dict[str, set[str]] = {}
+        self._stream_ids: dict[str, dict[str, list[int]]] = {}
         self._outlines: dict[int, RunOutline] = {}
         self._journals: dict[tuple[str, Book, int], Journal] = {}
 
@@ -44,11 +44,11 @@ class Snapshot:
                 self._streams[stream] = list(starmap(decode_record, self._undecoded.pop(stream)))
         return {stream: self._streams[stream] for stream in ids}
 
-    def stream_ids(self, prefix: str) -> set[str]:
+    def stream_ids(self, prefix: str) -> dict[str, list[int]]:
         if prefix not in self._stream_ids:
             wider = next((kind for kind in _LISTED_WHOLE if prefix.startswith(kind)), prefix)
             found = self.log.stream_ids(prefix, self.size) if prefix == wider else self.stream_ids(wider)
-            self._stream_ids[prefix] = {stream for stream in found if stream.startswith(prefix)}
+            self._stream_ids[prefix] = {stream: at for stream, at in found.items() if stream.startswith(prefix)}
         return self._stream_ids[prefix]
 
     def journal(self, district: str, book: Book, batch: int) -> Journal:
@@ -73,7 +73,6 @@ class Snapshot:
             self._outlines |= {at: msgspec.json.decode(stored, type=RunOutline) for at, stored in rows}
         return self._outlines[position]
 
-    def names(self, kind: str, position: int) -> list[str]:
-        """The districts or the LSEs met by a position, as first spelled."""
-        query = "SELECT name FROM ucap_names WHERE kind = ? AND position <= ?"
-        return sorted(self.sql.column(query, kind, position), key=str.casefold)
+    def names(self, kind: str, position: int) -> list[tuple[str, int]]:
+        """Each spelling of a district or an LSE that was met by a position, and where it first was."""
+        return self.sql.rows("SELECT name, position FROM ucap_names WHERE kind = ? AND position <= ?", kind, position)

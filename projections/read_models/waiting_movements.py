@@ -9,11 +9,11 @@ from operator import attrgetter
 
 import msgspec
 
-from ledger.events import MovementReported
+from ledger.events import MovementReported, Value
 from ledger.storage.sql import Sql
 
 
-class Move(msgspec.Struct, array_like=True, frozen=True, gc=False):
+class Move(Value, array_like=True, frozen=True):
     """A movement as told, less what it shares with many others."""
 
     first_position: int

@@ -14,7 +14,7 @@ from ledger.calendar import (
     months_between,
     year_end,
 )
-from ledger.events import Event, MovementReported, ShiftReported, SubmittalReported
+from ledger.events import Event, MovementReported, ShiftReported, SubmittalReported, stream_id
 from ledger.records import Record
 from projections.knowledge import Knowledge
 from projections.loads.district import District
@@ -22,7 +22,7 @@ from projections.read_models.daily_changes import ever_below_zero
 from projections.read_models.search import Clause, days, term
 from projections.refusals import Fault
 from projections.tariff.movements import amendments
-from projections.wording import count_of, kw_text
+from projections.wording import count_of, kw_text, take_back
 
 # Finding the row to blame takes a search, so only the first few faults get one.
 MOST_BLAMED = 50
@@ -88,16 +88,26 @@ def _blamed(before: Knowledge, after: Knowledge, name: str, zone: str, lse: str,
 def itemised_and_submitted(before: Knowledge, after: Knowledge, name: str) -> Iterator[Fault]:
     for record in after.in_force(SubmittalReported, after.stream_ids("submittal", name)):
         month = record.event.month
-        if not any(line.change_micro_kw for line in record.event.lines) or not (count := _shifts(after, name, month)):
+        if not _has_both(after, name, month):
             continue
+        count = _shifts(after, name, month)
         both = f"{name}'s {month_label(month)} would have both a submittal and {count_of(count, 'itemised shift')}"
         cause = f"{both}, which would count the load twice; send one or the other"
+        way_out = f"; {take_back(record.position)}"
         if record.position > before.position:
             yield Fault(record, "day", cause)
             continue
         clauses = ([days("effective", month, month_end(month))], [term("type", "ShiftReported")])
-        shifts = _new_records(before, after, name, *clauses)
-        yield from (Fault(shift, "effective", cause) for shift in shifts if _is_shift_in(shift.event, month))
+        shifts = [shift for shift in _new_records(before, after, name, *clauses) if _is_shift_in(shift.event, month)]
+        yield from (Fault(shift, "effective", cause + way_out) for shift in shifts)
+        if after.retracted.spans != before.retracted.spans and not _has_both(before, name, month):
+            yield Fault(None, None, cause + way_out)
+
+
+def _has_both(knowledge: Knowledge, name: str, month: date) -> bool:
+    submittals = knowledge.in_force(SubmittalReported, [stream_id("submittal", name, month_label(month))])
+    lines = [line for record in submittals for line in record.event.lines]
+    return any(line.change_micro_kw for line in lines) and _shifts(knowledge, name, month) > 0
 
 
 def _is_shift_in(event: Event, month: date) -> bool:

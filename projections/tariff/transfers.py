@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from ledger.aliases import Aliases
+
 # zone -> LSE -> millionths of a kW
 Loads = dict[str, dict[str, int]]
 
@@ -22,6 +24,10 @@ class Transfer(NamedTuple):
 
     def on(self, day: date) -> "Transfer":
         return Transfer(day, self.zone, self.from_lse, self.to_lse, self.load_micro_kw)
+
+    def under(self, aliases: Aliases) -> "Transfer":
+        from_lse, to_lse = (lse and aliases.name("lse", lse) for lse in (self.from_lse, self.to_lse))
+        return self._replace(from_lse=from_lse, to_lse=to_lse)
 
     def change_for(self, lse: str) -> int:
         return self.load_micro_kw * ((self.to_lse == lse) - (self.from_lse == lse))
@@ -49,8 +55,16 @@ def add(loads: Loads, other: Loads, sign: int = 1) -> Loads:
 def loads_of(entries: Iterable[tuple[str, str, int]]) -> Loads:
     loads: Loads = {}
     for zone, lse, load in entries:
-        loads.setdefault(zone, {})[lse] = load
+        by_lse = loads.setdefault(zone, {})
+        by_lse[lse] = by_lse.get(lse, 0) + load
     return loads
+
+
+def under(aliases: Aliases, loads: Loads) -> Loads:
+    """Each LSE's loads, added up under the name that it goes by."""
+    if not aliases.rename_facts:
+        return loads
+    return loads_of((zone, aliases.name("lse", lse), load) for zone, lse, load in cells(loads))
 
 
 def cells(loads: Loads) -> Iterator[tuple[str, str, int]]:

@@ -29,6 +29,10 @@ class Origin(Value, frozen=True, cache_hash=True):
     # The name and SHA-256 of each further file that held rows of a report or a submittal.
     also: tuple[tuple[str, str], ...] = ()
 
+    @property
+    def files(self) -> tuple[tuple[str | None, str | None], ...]:
+        return (self.file, self.sha256), *self.also
+
 
 class Record(Struct, Generic[E_co], frozen=True, gc=False):
     position: int

@@ -12,13 +12,24 @@ Span = tuple[int, int]  # its first and last positions
 History = list[Record[Event]]
 
 
-def spans_of(positions: Iterable[int]) -> tuple[Span, ...]:
-    """`positions` are in order, and none is repeated."""
-    spans: list[Span] = []
-    for position in positions:
-        first = spans.pop()[0] if spans and spans[-1][1] == position - 1 else position
-        spans.append((first, position))
-    return tuple(spans)
+def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """In order, with those that touch or overlap made one."""
+    found: list[Span] = []
+    for first, last in sorted(spans):
+        if found and first <= found[-1][1] + 1:
+            found[-1] = found[-1][0], max(last, found[-1][1])
+        else:
+            found.append((first, last))
+    return tuple(found)
+
+
+def overlap(spans: Iterable[Span], others: Sequence[Span]) -> list[Span]:
+    both = ((max(first, start), min(last, end)) for first, last in spans for start, end in others)
+    return [(first, last) for first, last in both if first <= last]
+
+
+def count_in(spans: Iterable[Span]) -> int:
+    return sum(last - first + 1 for first, last in spans)
 
 
 def positions_in(spans: Iterable[Span]) -> Iterator[int]:

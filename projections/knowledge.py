@@ -88,6 +88,12 @@ class Knowledge:
         standing = self.retracted.standing(records)
         return list(map(self._as_read, standing)) if self.aliases.rename_facts else standing
 
+    @cached_property
+    def recorded(self) -> "Knowledge":
+        """The same without its assumptions."""
+        plain = Knowledge(self.snapshot, self.known_on, self.position, rules_version=self.rules_version)
+        return self._unassuming or (plain if self.assumed else self)
+
     def on(self, day: date | None) -> "Knowledge":
         return Knowledge(self.snapshot, day, self.position, self.assumed, self.rules_version)
 

@@ -9,9 +9,9 @@ from ledger.retractions import Retracted, changed_streams
 from ledger.storage.log import Log
 from projections.projector.cohorts import Cohorts, enrol
 from projections.projector.postings import Poster
-from projections.projector.search_rows import origin_terms
+from projections.projector.search_rows import file_terms, origin_terms
 from projections.projector.single_events import repost_movement
-from projections.read_models.search_terms import HistoryOf, Term, subject_terms, type_name
+from projections.read_models.search_terms import HistoryOf, Term, subject_terms
 
 
 def post_retraction(
@@ -19,7 +19,7 @@ def post_retraction(
 ) -> None:
     """The index keeps retracted events, for audits. It finds the retraction by their files, parties and days."""
     event = retraction.event
-    terms: set[Term] = {("type", type_name(event)), ("known", event.known_on), *origin_terms(retraction.origin)}
+    terms: set[Term] = {("known", event.known_on), *origin_terms(retraction.origin, type(event))}
     origins: set[Origin] = set()
     for page in changed_streams(log, retraction, earlier):
         shifts = []
@@ -38,7 +38,7 @@ def post_retraction(
             if isinstance(told := before[0].event, MovementEvent):
                 repost_movement(poster, told.district, before, after)
         terms |= _take_back_shifts(poster, shifts)
-    terms.update(term for origin in origins for term in origin_terms(origin) if term[0] == "file")
+    terms.update(term for origin in origins for term in file_terms(origin))
     poster.index.add(retraction.position, terms)
 
 

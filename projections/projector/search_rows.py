@@ -7,18 +7,22 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
+from ledger.events import Event, ShiftReported
 from ledger.records import Origin, Record
 from projections.projector.cohorts import Cohorts
+from projections.read_models.past_imports import import_terms
 from projections.read_models.position_sets import encode_positions
 from projections.read_models.search import TAG_BITS, account_key, stored_term
-from projections.read_models.search_terms import Term
+from projections.read_models.search_terms import Term, type_name
 
 
-def origin_terms(origin: Origin) -> list[Term]:
-    found: list[Term] = [("actor", origin.actor)]
-    for name, sha256 in ((origin.file, origin.sha256), *origin.also):
-        found += [("file", name and name.partition(" [")[0]), ("file", sha256)]
-    return found
+def origin_terms(origin: Origin, kind: type[Event]) -> list[Term]:
+    found: list[Term] = [("type", type_name(kind)), ("actor", origin.actor), *file_terms(origin)]
+    return [*found, *import_terms(origin, type_name(kind))] if kind.IS_RETRACTABLE else found
+
+
+def file_terms(origin: Origin) -> list[Term]:
+    return [("file", value) for name, sha256 in origin.files for value in (name and name.partition(" [")[0], sha256)]
 
 
 class IndexWriter:
@@ -59,7 +63,7 @@ class IndexWriter:
                 self._add_account(position, shift.account)
         for origin, same_origin in groupby(records, attrgetter("origin")):
             positions = [record.position for record in same_origin]
-            for field, value in (("type", "ShiftReported"), *origin_terms(origin)):
+            for field, value in origin_terms(origin, ShiftReported):
                 self._pending[field][value] += positions
 
     def names(self) -> dict[tuple[str, str], int]:

@@ -14,7 +14,7 @@ from ledger.records import Record
 from projections.projector.journal_rows import entries
 from projections.projector.postings import Poster
 from projections.projector.search_rows import origin_terms
-from projections.read_models.search_terms import LOSER_CHANGED, HistoryOf, known_days, subject_terms, type_name
+from projections.read_models.search_terms import LOSER_CHANGED, HistoryOf, known_days, subject_terms
 from projections.tariff.movements import is_waiting
 
 History = Sequence[Record[Event]]
@@ -23,7 +23,7 @@ History = Sequence[Record[Event]]
 def post_event(poster: Poster, record: Record[Event], history_of: HistoryOf, backdated_before: date) -> None:
     """`history_of` gives what stands of a stream, up to and including the event."""
     event = record.event
-    found = [("type", type_name(event)), *origin_terms(record.origin), *subject_terms(event, history_of)]
+    found = [*origin_terms(record.origin, type(event)), *subject_terms(event, history_of)]
     found += [("known", day) for day in known_days(event)]
     if min(known_days(event)) < backdated_before and not isinstance(event, Issued):
         found.append(("mark", "backdated"))

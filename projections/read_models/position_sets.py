@@ -3,6 +3,7 @@
 Stored, it is a list of positions, or those bits where they take less room.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
@@ -34,6 +35,15 @@ def encode_positions(positions: Sequence[int]) -> bytes:
 def decode_positions(stored: bytes) -> list[int]:
     found = _decode(stored)
     return found if isinstance(found, list) else members(found.after(found.start), found.start)
+
+
+def decode_spans(stored: bytes) -> list[tuple[int, int]]:
+    """The first and last of each run of positions, where listing them all would be slow."""
+    found = _decode(stored)
+    if isinstance(found, list):
+        return [(position, position) for position in found]
+    digits = f"{found.after(found.start):b}"[::-1]
+    return [(found.start + run.start() + 1, found.start + run.end()) for run in re.finditer("1+", digits)]
 
 
 def union(stored: Iterable[bytes], start: int) -> int:

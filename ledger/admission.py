@@ -96,8 +96,9 @@ def _check_dispute_is_open_to(history: Sequence[Record[Event]], event: DisputeEv
             )
 
 
-# A verification or an acceptance is a fact of its own, and ids match whatever their case.
-_NOT_VALUES = {"reported_on", "verified_on", "accepted_on", "id", "dispute"}
+# A verification or an acceptance is a fact of its own, and ids match whatever their case. An export is the
+# same in whichever format it was stored.
+_NOT_VALUES = {"reported_on", "verified_on", "accepted_on", "id", "dispute", "is_per_locality"}
 
 
 def _values(fact: Value) -> dict[str, Any]:

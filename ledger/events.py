@@ -12,6 +12,7 @@ from typing import ClassVar, Literal
 from msgspec import Struct
 
 from ledger.calendar import month_label
+from ledger.zones import NYCA, areas_around
 
 Subject = Literal["movement", "report", "submittal", "forecast"]
 Outcome = Literal["withdrawn", "stands", "void", "amended"]
@@ -90,7 +91,7 @@ class ForecastReported(Event, frozen=True):
 
 
 class RequirementSet(Event, frozen=True):
-    """With no derate, the area's resources give the ratio; with no exchange, its exports give the MW."""
+    """What the row does not give comes from its source: the LCR study, the area's resources, or its exports."""
 
     TOPIC = "RequirementSet.v1"
     month: date
@@ -106,6 +107,53 @@ class RequirementSet(Event, frozen=True):
     @property
     def stream(self) -> str:
         return stream_id("requirement", self.area, month_label(self.month))
+
+    @property
+    def follows_study(self) -> bool:
+        return self.area != NYCA and self.lcr_pct is None
+
+
+class SecurityLimitSet(Event, frozen=True):
+    """A Locality's transmission security floor: given, or as its inputs."""
+
+    TOPIC = "SecurityLimitSet.v1"
+    year: int
+    area: str
+    reported_on: date
+    floor_pct: Decimal | None = None
+    peak_mw: Decimal | None = None
+    import_limit_mw: Decimal | None = None
+    derate_pct: Decimal | None = None
+    scr_mw: Decimal | None = None
+
+    @property
+    def stream(self) -> str:
+        return stream_id("security-limit", str(self.year), self.area)
+
+
+class CaseLine(Value, frozen=True, order=True):
+    area: str
+    lcr_pct: Decimal
+
+
+class LcrCaseStudied(Event, frozen=True):
+    """One set of LCRs, with what the ISO's reliability simulation found for it."""
+
+    TOPIC = "LcrCaseStudied.v1"
+    year: int
+    case: str
+    lole_days: Decimal
+    cost_usd: Decimal
+    reported_on: date
+    lines: tuple[CaseLine, ...]
+
+    @property
+    def stream(self) -> str:
+        return stream_id("lcr-case", str(self.year), self.case)
+
+    @property
+    def lcrs_pct(self) -> dict[str, Decimal]:
+        return {line.area: line.lcr_pct for line in self.lines}
 
 
 class ResourceRated(Event, frozen=True):
@@ -158,10 +206,19 @@ class ExportNoticed(Event, frozen=True):
     noticed_mw: Decimal
     reported_on: date
     over_udr_mw: Decimal | None = None
+    # False in a notice stored in format 1, which replaced the generator's earlier one whatever its Locality.
+    is_per_locality: bool = False
 
     @property
     def stream(self) -> str:
         return stream_id("export", month_label(self.month), self.generator)
+
+    def is_version_of(self, other: Event) -> bool:
+        """A generator can lie in two Localities only if one is inside the other."""
+        if not isinstance(other, ExportNoticed):
+            return False
+        is_nested = self.area in areas_around(other.area) or other.area in areas_around(self.area)
+        return not (is_nested and (self.is_per_locality or other.is_per_locality))
 
 
 class UdrGranted(Event, frozen=True):
@@ -169,6 +226,8 @@ class UdrGranted(Event, frozen=True):
     udr: str
     granted_mw: Decimal
     reported_on: date
+    dissimilar_year: bool | None = None
+    first_year: int | None = None
 
     @property
     def stream(self) -> str:
@@ -415,9 +474,10 @@ class AuctionCleared(Event, frozen=True):
     month: date
     area: str
     price_usd_per_kw_month: Decimal
-    obligation_mw: Decimal
+    obligation_mw: Decimal | None  # None where the excess stands in its place
     reported_on: date
     rebate_usd_per_kw_month: Decimal = Decimal(0)
+    excess_mw: Decimal | None = None
 
     @property
     def stream(self) -> str:

@@ -200,8 +200,8 @@ def test_an_assumption_is_refused_as_an_import_would_be(town):
     [
         (f"{SHIFT}\nTown,S1,A,A,B,1,6/7/2025", "dates were read month first, 6/7/2025 as 7 June 2025"),
         (f"{SHIFT}\nTown,S1,A,A,B,1,6/7/2025\nTown,S2,A,A,B,1,6/13/2025", None),
-        ("month,area,irm_pct,derate_pct\n2025-06,NYCA,20,0.0877", "derate_pct 0.0877 was read as 0.0877%"),
-        ("month,area,irm_pct,derate_pct\n2025-06,NYCA,20,0.1%", None),
+        ("month,area,irm_pct,derate_pct\n2025-06,NYCA,0,0.0877", "derate_pct 0.0877 was read as 0.0877%"),
+        ("month,area,irm_pct,derate_pct\n2025-06,NYCA,0,0.1%", None),
     ],
 )
 def test_a_form_that_could_have_been_meant_otherwise_draws_a_warning(town, tmp_path, text, warning):

@@ -9,6 +9,7 @@ from api.tables import (
     elections,
     exchange,
     forecasts,
+    lcr_study,
     market,
     movements,
     other_events,
@@ -37,6 +38,7 @@ TABLES: dict[str, InputTable] = {
         *confirmations.TABLES,
         *disputes.TABLES,
         *market.TABLES,
+        *lcr_study.TABLES,
     )
 }
 

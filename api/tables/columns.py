@@ -30,6 +30,9 @@ REPORTED_ON = optional(
 NOTICE = Column("notice", Kind.ID, "The reference that shows the LSEs were given the data", may_be_date=True)
 REF = Column("ref", Kind.ID, "A reference", headings=("reference",))
 
+LCR = replace(percent("lcr_pct", "The Locality's LCR", 200, fraction_below=2), required=True)
+DERATE = replace(percent("derate_pct", "100 less UCAP as a percentage of ICAP", 100), doubtful_below=Decimal("0.25"))
+
 ADJUSTED_LOAD = Column("adjusted_load_mw", Kind.MW, "Adjusted Actual Load", headings=("adjusted actual load",))
 GROWTH = Column(
     "growth_pct", Kind.PERCENT, "The regional load growth factor", lowest=-100, highest=1000, headings=("load growth",)

@@ -53,6 +53,7 @@ class Table:
     name: str
     about: str
     columns: tuple[Column, ...]
+    one_of: tuple[str, ...] = ()  # optional columns, of which a header needs at least one
 
     @cached_property
     def by_name(self) -> dict[str, Column]:

@@ -1,17 +1,20 @@
 """UDRs, and their holders' capability year adjustment elections."""
 
 from api.cells.columns import Column, Kind
-from api.tables.columns import REPORTED_ON, YEAR
+from api.tables.columns import REPORTED_ON, YEAR, optional
 from api.tables.declaration import EventKind, InputTable
 from api.tables.visibility import iso_only
 from ledger.events import ElectionMade, UdrGranted
 from projections.refusals.elections import election_faults
+from projections.warnings.requirements import warnings_on_import
 
 _UDR = Column("udr", Kind.NAME, "The UDR's name")
 
 
 def _udr_sentence(event: UdrGranted) -> str:
-    return f"UDR {event.udr} is for {event.granted_mw:,f} MW"
+    years = {True: ", from a dissimilar capability year", False: ", from the ISO's capability year", None: ""}
+    first = f", first offered in {event.first_year}" if event.first_year else ""
+    return f"UDR {event.udr} is for {event.granted_mw:,f} MW{years[event.dissimilar_year]}{first}"
 
 
 def _election_sentence(event: ElectionMade) -> str:
@@ -22,12 +25,21 @@ TABLES = (
     InputTable(
         "udrs",
         "Unforced Capacity Deliverability Rights",
-        (_UDR, Column("granted_mw", Kind.MW, "The MW of the rights"), REPORTED_ON),
+        (
+            _UDR,
+            Column("granted_mw", Kind.MW, "The MW of the rights"),
+            optional(
+                "dissimilar_year", Kind.FLAG, "yes: its Control Area's capability year starts on another day than 1 May"
+            ),
+            optional("first_year", Kind.YEAR, "The Capability Year in which its line first offers capacity"),
+            REPORTED_ON,
+        ),
         key="udr",
         build=UdrGranted,
         records=EventKind(UdrGranted, _udr_sentence, iso_only),
         faults=election_faults,
-        starter_rows=("Invented Cable,200,2025-01-15",),
+        warnings=warnings_on_import,
+        starter_rows=("Invented Cable,200,yes,2025,2025-01-15",),
     ),
     InputTable(
         "elections",
@@ -43,6 +55,7 @@ TABLES = (
         build=ElectionMade,
         records=EventKind(ElectionMade, _election_sentence, iso_only),
         faults=election_faults,
+        warnings=warnings_on_import,
         starter_rows=("Invented Cable,Invented Trading,2025,100,2025-01-15",),
     ),
 )

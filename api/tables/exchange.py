@@ -39,7 +39,7 @@ def _factor_sentence(event: ExchangeFactorSet) -> str:
 
 
 def _export(**noticed: Any) -> Event:
-    event = ExportNoticed(**noticed)
+    event = ExportNoticed(**noticed, is_per_locality=True)
     _require_locality(event.area)
     if (event.over_udr_mw or 0) > event.noticed_mw:
         raise RowRefusedError("over_udr_mw", "this is more than the MW noticed")
@@ -71,7 +71,7 @@ TABLES = (
     ),
     InputTable(
         "exports",
-        "A generator's Locational Export Capacity in one month",
+        "A generator's Locational Export Capacity in one month; one in zone J has a row for NYC and a row for G-J",
         (
             Column("month", Kind.MONTH, "The month of the export"),
             Column("generator", Kind.NAME, "The generator's name"),
@@ -83,7 +83,7 @@ TABLES = (
             optional("over_udr_mw", Kind.MW, "Those of them that are sent over UDRs"),
             REPORTED_ON,
         ),
-        key="month, generator",
+        key="month, generator, area",
         build=_export,
         records=EventKind(ExportNoticed, _export_sentence, iso_only),
         starter_rows=("2025-07,Invented Station,G-J,ISO-NE,800,790,40,,2025-03-20",),

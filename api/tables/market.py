@@ -13,10 +13,13 @@ from api.tables.visibility import everyone, its_owner
 from ledger.admission import RowRefusedError
 from ledger.calendar import month_label
 from ledger.events import AuctionCleared, CapacityCertified, Event
+from projections.warnings.requirements import unused_excess
 from projections.wording import kw_text
 
 
 def _auction(rebate_usd_per_kw_month: Decimal | None, **cleared: Any) -> Event:
+    if cleared["obligation_mw"] is None and cleared["excess_mw"] is None:
+        raise RowRefusedError("obligation_mw", "give the area's total here, or its excess as excess_mw")
     rebate = rebate_usd_per_kw_month or Decimal(0)
     if rebate > cleared["price_usd_per_kw_month"]:
         raise RowRefusedError("rebate_usd_per_kw_month", "the rebate is more than the price")
@@ -26,7 +29,8 @@ def _auction(rebate_usd_per_kw_month: Decimal | None, **cleared: Any) -> Event:
 def _auction_sentence(event: AuctionCleared) -> str:
     rebate = f" less a ${event.rebate_usd_per_kw_month:f} rebate" if event.rebate_usd_per_kw_month else ""
     price = f"${event.price_usd_per_kw_month:f} per kW-month{rebate}"
-    return f"{event.area} cleared {event.obligation_mw:,f} MW for {month_label(event.month)} at {price}"
+    cleared = f"an excess of {event.excess_mw:,f}" if event.obligation_mw is None else f"{event.obligation_mw:,f}"
+    return f"{event.area} cleared {cleared} MW for {month_label(event.month)} at {price}"
 
 
 def _certification(ucap_kw: int, **certified: Any) -> Event:
@@ -46,17 +50,25 @@ TABLES = (
             Column("month", Kind.MONTH, "The month auctioned"),
             AREA,
             Column("price_usd_per_kw_month", Kind.PRICE, "The clearing price", headings=("clearing price",)),
-            Column("obligation_mw", Kind.MW, "The area's total obligation, excess included"),
+            optional("obligation_mw", Kind.MW, "The area's total obligation, excess included"),
+            optional(
+                "excess_mw",
+                Kind.MW,
+                "In its place: the area's whole excess over its requirement",
+                headings=("awarded excess",),
+            ),
             optional("rebate_usd_per_kw_month", Kind.PRICE, "Any rebate under MST 5.15"),
             REPORTED_ON,
         ),
+        one_of=("obligation_mw", "excess_mw"),
         key="month, area",
         build=_auction,
         records=EventKind(AuctionCleared, _auction_sentence, everyone, noun="{0.area} auction"),
+        warnings=unused_excess,
         starter_rows=(
-            "2025-05,NYCA,4.00,1720,,2025-04-28",
-            "2025-05,G-J,6.00,950,,2025-04-28",
-            "2025-05,NYC,12.00,850,,2025-04-28",
+            "2025-05,NYCA,4.00,1720,,,2025-04-28",
+            "2025-05,G-J,6.00,950,,,2025-04-28",
+            "2025-05,NYC,12.00,850,,,2025-04-28",
         ),
     ),
     InputTable(

@@ -6,20 +6,21 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from api.cells.columns import Column, Kind
-from api.tables.columns import AREA, REPORTED_ON, ZONE, optional, percent
+from api.tables.columns import AREA, DERATE, LCR, REPORTED_ON, ZONE, optional, percent
 from api.tables.declaration import EventKind, InputTable
 from api.tables.visibility import everyone, iso_only
 from ledger.admission import RowRefusedError
 from ledger.calendar import month_label, period_start
 from ledger.events import Denominator, Event, RequirementSet, ResourceRated
 from ledger.zones import NYCA
+from projections.warnings.requirements import warnings_on_import
 
 
 def _requirement(
     month: date,
     area: str,
     irm_pct: Decimal | None,
-    lcr_pct: Decimal | None,
+    lcr_pct: Decimal | Literal["study"] | None,
     peak_mw: Decimal | None,
     exchange_mw: Decimal | None,
     derate_pct: Decimal | Literal["resources"],
@@ -35,12 +36,13 @@ def _requirement(
             raise RowRefusedError(column, f"this does not apply to {area}; leave it empty")
     if derate_pct == 100:
         raise RowRefusedError("derate_pct", "a derate of 100% leaves no capacity")
-    if peak_mw and lcr_pct and exchange_mw and exchange_mw * 100 > peak_mw * lcr_pct:
+    lcr = lcr_pct if isinstance(lcr_pct, Decimal) else None
+    if peak_mw and lcr and exchange_mw and exchange_mw * 100 > peak_mw * lcr:
         raise RowRefusedError("exchange_mw", f"this is more than {area}'s whole requirement")
     typed = derate_pct if isinstance(derate_pct, Decimal) else None
     if denominator and typed is not None:
         raise RowRefusedError("denominator", "this applies only where derate_pct is `resources`")
-    return RequirementSet(month, area, reported_on, typed, irm_pct, lcr_pct, peak_mw, exchange_mw, denominator)
+    return RequirementSet(month, area, reported_on, typed, irm_pct, lcr, peak_mw, exchange_mw, denominator)
 
 
 def _requirement_sentence(event: RequirementSet) -> str:
@@ -52,6 +54,7 @@ def _requirement_sentence(event: RequirementSet) -> str:
         "derate {:f}%": event.derate_pct,
     }
     given = ", ".join(words.format(value) for words, value in parts.items() if value is not None)
+    given += ", LCR from the study" if event.follows_study else ""
     derived = ", derate from its resources" if event.derate_pct is None else ""
     return f"{event.area}'s requirement from {month_label(event.month)}: {given}{derived}"
 
@@ -90,15 +93,10 @@ TABLES = (
                 percent("irm_pct", "NYCA: the Installed Reserve Margin", 100, fraction_below=1),
                 headings=("installed reserve margin",),
             ),
-            percent("lcr_pct", "Localities: the Locational Capacity Requirement", 200, fraction_below=2),
+            replace(LCR, required=False, about="Localities: the Locational Capacity Requirement", choices=("study",)),
             optional("peak_mw", Kind.MW, "Localities: their own peak forecast"),
             optional("exchange_mw", Kind.MW, "Localities: Locality Exchange MW", headings=("locality exchange",)),
-            replace(
-                percent("derate_pct", "100 less UCAP as a percentage of ICAP", 100),
-                required=True,
-                choices=("resources",),
-                doubtful_below=Decimal("0.25"),
-            ),
+            replace(DERATE, required=True, choices=("resources",)),
             optional(
                 "denominator",
                 Kind.CHOICE,
@@ -110,6 +108,7 @@ TABLES = (
         key="month, area",
         build=_requirement,
         records=EventKind(RequirementSet, _requirement_sentence, everyone, noun="{0.area} requirement"),
+        warnings=warnings_on_import,
         starter_rows=(
             "2025-05,NYCA,20,,,,10,,2025-03-20",
             "2025-05,G-J,,90,1050,,5,,2025-03-20",
@@ -135,6 +134,7 @@ TABLES = (
         key="month, resource",
         build=_resource,
         records=EventKind(ResourceRated, _resource_sentence, iso_only),
+        warnings=warnings_on_import,
         starter_rows=(
             "2025-05,Invented Station,J,750,800,,,,,2025-03-20",
             "2025-05,Invented Cable,J,196,200,,,2025-05-01,,2025-03-20",

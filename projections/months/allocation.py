@@ -5,16 +5,17 @@ from datetime import date
 from fractions import Fraction
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ledger.calendar import capability_year, month_label, months_between, period_start, year_end, year_start
-from ledger.errors import MissingInputError
+from ledger.errors import MissingInputError, RefusedError
 from ledger.events import AuctionCleared, ForecastReported, RequirementSet, RunLoad, RunShare, stream_id
-from ledger.quantities import mw_in_kw, round_half_up
+from ledger.quantities import mw_in_kw, round_half_up, trimmed
 from ledger.records import Record
 from ledger.zones import AREAS, LOCALITIES, NYCA
 from projections.knowledge import Knowledge
 from projections.loads.district import District
-from projections.months.derived_inputs import exchanges, translation
+from projections.months.derived_inputs import exchanges, study, translation
 from projections.tariff.requirements import Forecast, Requirement, area_requirement, district_forecast
 from projections.tariff.shares import DistrictShares, load_in, share_area, zone_totals
 from projections.tariff.transfers import Loads, cells, floored
@@ -36,10 +37,14 @@ def peaks_kw(by_district: Mapping[str, Forecast]) -> dict[str, Fraction]:
     return {district: forecast.peak_kw for district, forecast in by_district.items()}
 
 
+def all_requirement_rows(knowledge: Knowledge) -> list[Record[RequirementSet]]:
+    """In force, by area and then by month."""
+    return knowledge.remembered("rows", lambda known: known.in_force(RequirementSet, known.stream_ids("requirement")))
+
+
 def requirement_rows(knowledge: Knowledge, month: date) -> dict[str, Record[RequirementSet]]:
     """A row holds from its month to the next row, or to the end of its Capability Period."""
-    rows = knowledge.remembered("rows", lambda known: known.in_force(RequirementSet, known.stream_ids("requirement")))
-    first = period_start(month)
+    rows, first = all_requirement_rows(knowledge), period_start(month)
     latest = {row.event.area: row for row in rows if first <= row.event.month <= month}
     return {area: latest[area] for area in AREAS if area in latest}
 
@@ -84,7 +89,10 @@ def requirements(knowledge: Knowledge, month: date, without: Collection[str] = (
             area: area_requirement(
                 row,
                 by_district.values(),
-                translation(known, month, area, row.event.denominator) if row.event.derate_pct is None else None,
+                study(known, capability_year(month)) if row.event.follows_study else None,
+                translation(known, month, area, row.event.denominator, row.event)
+                if row.event.derate_pct is None
+                else None,
                 exchanges(known, month, area) if row.event.exchange_mw is None else (),
             )
             for area, row in requirement_rows(known, month).items()
@@ -95,6 +103,8 @@ def requirements(knowledge: Knowledge, month: date, without: Collection[str] = (
 
 
 def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionCleared]]:
+    """The month's results, each with its total."""
+
     def work(known: Knowledge) -> list[Record[AuctionCleared]]:
         months = months_between(year_start(year), year_end(year))
         streams = [stream_id("auction", area, month_label(each)) for each in months for area in AREAS]
@@ -102,10 +112,33 @@ def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionClear
 
     year = capability_year(month)
     cleared = knowledge.remembered(("auctions", year), work)
-    return {each.event.area: each for each in cleared if each.event.month == month}
+    return {each.event.area: _with_total(knowledge, each) for each in cleared if each.event.month == month}
+
+
+def _with_total(knowledge: Knowledge, record: Record[AuctionCleared]) -> Record[AuctionCleared]:
+    """An excess is over the requirement that the auction was held on. It is kept only where it gave the total."""
+    auction = record.event
+    if auction.excess_mw is None:
+        return record
+    if auction.obligation_mw is not None:
+        return replace(record, event=replace(auction, excess_mw=None))
+    then = knowledge.remembered(("on", auction.reported_on), lambda known: known.on(auction.reported_on))
+    try:
+        required = requirements(then, auction.month, set(AREAS) - {auction.area})[auction.area]
+    except (RefusedError, KeyError):
+        # Only a calculation that needs this area's total is refused.
+        return record
+    total_kw = round_half_up(required.ucap_kw + mw_in_kw(auction.excess_mw))
+    return replace(record, event=replace(auction, obligation_mw=trimmed(total_kw, 3)))
 
 
 def obligation_kw(auction: AuctionCleared) -> int:
+    """The total of a result that `auctions` gave."""
+    if auction.obligation_mw is None:
+        raise MissingInputError(
+            f"{auction.area}'s auction for {month_label(auction.month)} is given by its excess, but the area's "
+            f"requirement was not known on {auction.reported_on}; restate the auction with its obligation_mw"
+        )
     return round_half_up(mw_in_kw(auction.obligation_mw))
 
 

@@ -1,5 +1,7 @@
 """Locality Exchange MW: how far an export from a Locality lowers its requirement (MST 2.12, 5.11.5, 5.11.6)."""
 
+from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,6 +10,19 @@ from msgspec import Struct
 from ledger.events import ExchangeFactorSet, ExportNoticed
 from ledger.quantities import mw_in_kw, percent
 from ledger.records import Record
+
+
+def factors_due_on(year: int) -> date:
+    """MST 5.11.6: the factors for a Capability Year are determined by the 31 January before it."""
+    return date(year, 1, 31)
+
+
+def standing_exports(notices: Iterable[Record[ExportNoticed]]) -> list[Record[ExportNoticed]]:
+    """Of one generator's notices for a month, those that no later one replaces: at most one for each Locality."""
+    standing: list[Record[ExportNoticed]] = []
+    for notice in sorted(notices, key=lambda notice: (notice.event.reported_on, notice.position)):
+        standing = [*(each for each in standing if not notice.event.is_version_of(each.event)), notice]
+    return standing
 
 
 class Exchange(Struct, frozen=True):

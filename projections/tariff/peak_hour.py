@@ -142,7 +142,7 @@ def _reach(first: int, last: int, peak_day: date, hours: list[int], any_hour: bo
 
 @cache
 def _holidays(year: int) -> frozenset[date]:
-    """With the weekday on which a weekend's holiday is observed."""
+    """Choice: a weekend's holiday is observed on the nearest weekday, as federal offices do."""
     import holidays  # slow to load, and no other command needs it
 
     return frozenset(holidays.country_holidays("US", years=year, observed=True))

@@ -14,6 +14,7 @@ from ledger.quantities import mw_in_kw, percent, round_half_up
 from ledger.records import Record
 from ledger.zones import NYCA
 from projections.tariff.exchange import Exchange
+from projections.tariff.lcr_study import Study
 from projections.tariff.translation import Translation
 
 
@@ -60,7 +61,8 @@ class Requirement(Struct, frozen=True, dict=True):
     row: Record[RequirementSet]
     peak_kw: Fraction
     margin: Fraction  # 1 + IRM, or the LCR
-    # What stands in for a derate or an exchange that the row does not give.
+    # What stands in for an LCR, a derate or an exchange that the row does not give.
+    study: Study | None
     translation: Translation | None
     exchanges: Sequence[Exchange]
 
@@ -94,6 +96,7 @@ class Requirement(Struct, frozen=True, dict=True):
 def area_requirement(
     record: Record[RequirementSet],
     forecasts: Iterable[Forecast],
+    study: Study | None,
     translation: Translation | None,
     exchanges: Sequence[Exchange],
 ) -> Requirement:
@@ -104,9 +107,10 @@ def area_requirement(
         peak_kw = sum((forecast.peak_kw for forecast in forecasts), Fraction(0))
         margin = 1 + percent(row.irm_pct)
     else:
-        assert row.peak_mw is not None and row.lcr_pct is not None
-        peak_kw, margin = mw_in_kw(row.peak_mw), percent(row.lcr_pct)
-    requirement = Requirement(record, peak_kw, margin, translation, exchanges)
+        lcr_pct = study.lcr_pct(row.area) if study else row.lcr_pct
+        assert row.peak_mw is not None and lcr_pct is not None
+        peak_kw, margin = mw_in_kw(row.peak_mw), percent(lcr_pct)
+    requirement = Requirement(record, peak_kw, margin, study, translation, exchanges)
     if requirement.exact_icap_kw < 0:
         raise RefusedError(f"{row.area}'s Locality Exchange MW are more than its whole requirement")
     return requirement

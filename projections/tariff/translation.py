@@ -1,20 +1,23 @@
 """The ratio that turns an area's ICAP requirement into UCAP (MST 5.10, 5.11.4, 5.11.5)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from fractions import Fraction
+from operator import attrgetter
 
 from msgspec import Struct
 
-from ledger.calendar import month_label, period_end, period_start, year_start
+from ledger.calendar import FOREVER, ONE_DAY, month_label, period_end, period_start, year_start
 from ledger.errors import MissingInputError
-from ledger.events import Denominator, ElectionMade, ResourceRated
+from ledger.events import Denominator, ElectionMade, RequirementSet, ResourceRated
 from ledger.quantities import mw_in_kw
-from ledger.records import Record
+from ledger.records import Record, in_force
 from ledger.zones import AREA_ZONES, NYCA
 
 ICAP_FROM = date(2024, 5, 1)
 DENOMINATORS = {"icap": "ICAP", "adjusted_icap": "Adjusted ICAP", "dmnc": "DMNC"}
+
+Ratings = Sequence[Record[ResourceRated]]  # one resource's versions, oldest first
 
 
 class Translation(Struct, frozen=True):
@@ -24,6 +27,8 @@ class Translation(Struct, frozen=True):
     installed_kw: Fraction
     elected_kw: Fraction
     positions: tuple[int, ...]
+    determined_on: date
+    passed_over: list[Record[ResourceRated]]  # versions reported since
 
     @property
     def ratio(self) -> Fraction:
@@ -41,16 +46,37 @@ def is_in_service(resource: ResourceRated) -> bool:
     return (resource.starts_on or last_day) <= last_day < (resource.retires_on or date.max)
 
 
+def counts_for(area: str, resource: Record[ResourceRated] | None) -> bool:
+    return resource is not None and resource.event.zone in AREA_ZONES[area] and is_in_service(resource.event)
+
+
+def determined_on(row: RequirementSet | None, resources: Collection[Ratings], rules_version: int) -> date:
+    """MST 5.10 and 5.11.5: resources count "as of the time" that the requirement is determined.
+
+    That is when its row was reported, but not before the eve of the period, nor before the area had any resources.
+    """
+    if row is None or rules_version < 2:
+        return FOREVER
+    days = (rated.event.reported_on for ratings in resources for rated in ratings if counts_for(row.area, rated))
+    return max(row.reported_on, period_start(row.month) - ONE_DAY, min(days, default=row.reported_on))
+
+
 def translate(
     area: str,
     month: date,
     denominator: Denominator | None,
-    resources: Sequence[Record[ResourceRated]],
+    row: RequirementSet | None,
+    resources: Collection[Ratings],
     elections: Iterable[Record[ElectionMade]],
+    rules_version: int,
 ) -> Translation:
+    """With no row, the ratio is the one that a new row would get."""
     denominator = denominator or tariff_denominator(month)
-    elected = _left_out(area, month, resources, elections)
-    counted = [r for r in resources if r.event.zone in AREA_ZONES[area] and is_in_service(r.event)]
+    elected = _left_out(area, month, [ratings[-1] for ratings in resources], elections)
+    day = determined_on(row, resources, rules_version)
+    then_and_now = [(in_force(ratings, day), ratings[-1]) for ratings in resources]
+    counted = [then for then, _ in then_and_now if then and counts_for(area, then)]
+    passed_over = [now for then, now in then_and_now if _differ_for(area, then, now)]
     ucap_kw = installed_kw = elected_kw = Fraction(0)
     positions = [record.position for record in counted]
     for rated in (record.event for record in counted):
@@ -71,7 +97,15 @@ def translate(
             f"{area} has no resources in service from {month_label(period_start(month))}; "
             "import a resources table, or give its requirements row a number as derate_pct"
         )
-    return Translation(denominator, len(counted), ucap_kw, installed_kw, elected_kw, tuple(sorted(positions)))
+    totals = ucap_kw, installed_kw, elected_kw
+    return Translation(denominator, len(counted), *totals, tuple(sorted(positions)), day, passed_over)
+
+
+def _differ_for(area: str, then: Record[ResourceRated] | None, now: Record[ResourceRated]) -> bool:
+    """A later version that repeats the figures, or that lies in another area, is no news."""
+    ratings = attrgetter("ucap_mw", "icap_mw", "adjusted_icap_mw", "dmnc_mw")
+    before, after = (ratings(each.event) if each and counts_for(area, each) else None for each in (then, now))
+    return before != after
 
 
 def _left_out(

@@ -7,19 +7,18 @@ from fractions import Fraction
 from ledger.calendar import add_months, capability_year, month_end, month_label, year_start
 from ledger.events import ShiftReported
 from ledger.quantities import MICRO_PER_KW, rounded
-from ledger.zones import NYCA
 from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.loads.itemised import recent_changes, source_name, waiting_gains
 from projections.loads.reconciliation import reconcile
 from projections.loads.waiting import earliest_of, movement_ids, waiting
 from projections.months.allocation import Allocation, obligation_kw
-from projections.months.derived_inputs import elections
 from projections.read_models.daily_changes import Daily, ever_below_zero, one_day
 from projections.read_models.journal import WITHOUT_NOTICE
 from projections.tariff.movements import amendments, as_counted
 from projections.tariff.transfers import cells
 from projections.warnings import LedgerWarning, PublicWarning
+from projections.warnings.requirements import requirement_warnings
 from projections.wording import count_of, kw_text, some_of
 
 FORECAST_TOLERANCE_PCT = 2
@@ -33,7 +32,7 @@ def month_warnings(
     month = allocation.month
     found = [
         *_area_warnings(allocation),
-        *_election_warnings(knowledge, allocation),
+        *requirement_warnings(knowledge, month, allocation.areas),
     ]
     for name in allocation.loads:
         if district in (None, name):
@@ -57,16 +56,6 @@ def _area_warnings(allocation: Allocation) -> Iterator[LedgerWarning]:
                 f"{area}'s auction total of {obligation_kw(auction.event):,} kW for {label} is below its "
                 f"requirement of {requirement.ucap_kw:,} kW",
             )
-
-
-def _election_warnings(knowledge: Knowledge, allocation: Allocation) -> Iterator[LedgerWarning]:
-    """The LCR with and without elected MW comes from a study, so the ledger can only see that it is missing."""
-    may = year_start(capability_year(allocation.month))
-    if allocation.month == add_months(may, 1) and elections(knowledge, may.year):
-        localities = [found.row.event for area, found in allocation.requirements.items() if area != NYCA]
-        if all(row.month == may for row in localities):
-            text = f"a UDR election applies in {may.year}, but every Locality keeps May's LCR; import a June row"
-            yield PublicWarning("election_without_june_row", text)
 
 
 def _waiting(district: District, month: date, lse: str | None) -> Iterator[LedgerWarning]:

@@ -56,6 +56,36 @@ def test_new_resources_are_added_and_those_retiring_by_the_periods_end_are_left_
     assert [row.nyca_kw for row in town.whatif(assume=[outage]).rows if row.month == "2025-05"] == [-12_000, -8_000]
 
 
+def test_a_resource_that_is_re_rated_later_is_passed_over_until_the_row_is_restated(town):
+    town.import_tables(
+        rows("requirements", f"{REQUIREMENT}2025-05,NYCA,0,,,,resources,,2025-03-02"),
+        rows("resources", f"{RESOURCE}2025-05,Old,A,95,100,,,,,2025-03-02\n2025-05,Old,A,90,100,,,,,2025-04-30"),
+    )
+    later = "2025-05,Old,A,70,100,,,,,2025-05-01\n2025-05,New,A,50,100,,,,,2025-08-15"
+    [text] = warnings(town.import_tables(rows("resources", RESOURCE + later)), "resource_passed_over")
+    assert "as of 2025-04-30, and passes over 2 later ratings: New (2025-08-15), Old (2025-05-01)" in text
+    assert [ucap_kw(town, month) for month in ("2025-05", "2025-09")] == [90_000, 90_000]
+    assert warnings(town.shares("2025-09"), "resource_passed_over") == [text]
+    town.import_tables(rows("requirements", f"{REQUIREMENT}2025-09,NYCA,0,,,,resources,,2025-08-15"))
+    assert [ucap_kw(town, month) for month in ("2025-05", "2025-09")] == [90_000, 60_000]
+    town.import_tables(rows("requirements", f"{REQUIREMENT}2025-05,NYCA,0,,,,resources,,2025-08-14"))
+    assert ucap_kw(town, "2025-05") == 70_000
+    repeated = town.import_tables(rows("resources", f"{RESOURCE}2025-05,Old,A,70,100,,,,,2025-09-01"))
+    assert "Old" not in "".join(warnings(repeated, "resource_passed_over"))
+    assert not warnings(town.shares("2025-09"), "resource_passed_over")
+
+
+def test_an_area_with_no_resources_in_time_takes_them_as_of_its_first(town):
+    resources = """2025-05,Up,A,10,100,,,,,2025-03-02
+        2025-05,Isle,K,90,100,,,,,2025-06-03
+        2025-05,Isle,K,50,100,,,,,2025-06-04"""
+    town.import_tables(
+        rows("requirements", f"{REQUIREMENT}2025-05,LI,,100,100,,resources,,2025-03-02"),
+        rows("resources", RESOURCE + resources),
+    )
+    assert ucap_kw(town, "2025-05", "LI") == 90_000
+
+
 def test_a_derived_ratio_says_what_it_lacks(town):
     town.import_tables(rows("requirements", f"{REQUIREMENT}2025-05,NYCA,0,,,,resources,,2025-03-02"))
     with pytest.raises(MissingInputError, match="NYCA has no resources in service from 2025-05"):
@@ -81,6 +111,29 @@ def test_locality_exchange_is_the_factor_on_the_least_of_three_without_udr_mw(to
     assert [ucap_kw(town, month, "G-J") for month in ("2025-05", "2025-06")] == [900_000, 746_600]
     town.import_tables(rows("requirements", f"{REQUIREMENT}2025-05,G-J,,90,1000,50,0,,2025-03-03"))
     assert ucap_kw(town, "2025-06", "G-J") == 850_000
+
+
+def test_an_export_from_zone_j_lowers_both_its_localities_each_by_its_own_factor(town):
+    def localities_kw(**view):
+        return [ucap_kw(town, "2025-06", area, **view) for area in ("G-J", "NYC", "LI")]
+
+    def export(area, noticed_mw, on):
+        return rows("exports", f"{EXPORT}2025-06,Quay,{area},PJM,100,100,{noticed_mw},,{on}")
+
+    for area, factor_pct in (("G-J", 50), ("NYC", 25), ("LI", 10)):
+        town.import_tables(
+            rows("requirements", f"{REQUIREMENT}2025-05,{area},,100,1000,,0,,2025-03-02"),
+            rows("exchange_factors", f"{FACTOR}2025,{area},PJM,{factor_pct},,,2025-01-31"),
+        )
+    town.import_tables(export("NYC", 100, "2025-03-02"), export("G-J", 100, "2025-03-02"))
+    assert localities_kw() == [950_000, 975_000, 1_000_000]
+    town.import_tables(export("NYC", 0, "2025-03-03"))
+    assert localities_kw() == [950_000, 1_000_000, 1_000_000]
+    assert localities_kw(known_on="2025-03-02") == [950_000, 975_000, 1_000_000]
+    assert "conflicts with" in refusal(town, export("G-J", 90, "2025-03-02"))[0]
+    # No generator is in both LI and G-J, so this corrects where it is.
+    town.import_tables(export("LI", 100, "2025-03-04"))
+    assert localities_kw() == [1_000_000, 1_000_000, 990_000]
 
 
 @pytest.fixture
@@ -111,6 +164,14 @@ def test_an_election_leaves_its_mw_out_of_may_alone(elected):
     elected.import_tables(rows("requirements", f"{REQUIREMENT}2025-06,LI,,110,90,,resources,,2025-03-02"))
     assert ucap_kw(elected, "2025-06", "LI") == 85_800
     assert not warnings(elected.shares("2025-06"), "election_without_june_row")
+
+
+def test_an_election_does_nothing_to_a_later_may(elected):
+    found(elected, 2026).import_tables(
+        rows("requirements", f"{REQUIREMENT}2026-05,LI,,100,90,,resources,,2026-03-02"),
+        rows("resources", f"{RESOURCE}2026-05,Plant,K,160,200,,,,,2026-03-02\n2026-05,Cable,K,100,100,,,,,2026-03-02"),
+    )
+    assert ucap_kw(elected, "2026-05", "LI") == 78_000
 
 
 def test_a_holder_elects_once_and_never_beyond_the_udrs_mw(elected):

@@ -7,6 +7,7 @@ from typing import TypeVar
 import msgspec
 
 from ledger.errors import NotFoundError, RefusedError
+from ledger.proofs import checkpoints as signatures
 from ledger.proofs.documents import Checkpoint, ConsistencyProof, InclusionProof
 
 Document = TypeVar("Document")
@@ -29,10 +30,8 @@ def _read(path: FilePath, what: str, *kinds: type[Document]) -> Document:
 
 def read_checkpoint(given: FilePath | Checkpoint, public_key: str | None = None) -> Checkpoint:
     """Refuses one whose signature is not valid, or is not by `public_key`."""
-    from ledger.proofs.checkpoints import check_signature
-
     checkpoint = given if isinstance(given, Checkpoint) else _read(given, "checkpoint", Checkpoint)
-    check_signature(checkpoint, public_key)
+    signatures.check_signature(checkpoint, public_key)
     return checkpoint
 
 
@@ -40,11 +39,7 @@ def check_proof(given: FilePath | Proof, checkpoints: list[Checkpoint]) -> Proof
     """Refuses a proof that does not hold, or that is about another log than a checkpoint's."""
     kinds: tuple[type[Proof], ...] = (InclusionProof, ConsistencyProof)
     proof = given if isinstance(given, InclusionProof | ConsistencyProof) else _read(given, "proof", *kinds)
-    try:
-        holds = proof.holds()
-    except ValueError:
-        holds = False
-    if not holds:
+    if not proof.holds():
         raise RefusedError("the proof does not hold")
     roots = {proof.size: proof.root}
     if isinstance(proof, ConsistencyProof):

@@ -14,6 +14,7 @@ from api.wiring.session import Session, rebuild_models
 from ledger.errors import RefusedError, UnusableLedgerError
 from ledger.proofs.documents import Checkpoint, state_text
 from ledger.proofs.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
+from ledger.storage import application
 from ledger.storage.log import PAGE_SIZE, Log
 from ledger.storage.migrations import FORMAT_VERSION
 
@@ -121,8 +122,6 @@ def verify_export(file: IO[bytes], checkpoints: Sequence[Checkpoint], progress: 
 
 
 def restore(session: Session, file: IO[bytes], progress: Progress | None) -> LogHead:
-    from ledger.storage.application import LedgerApplication
-
     head, root = _read_header(file)
     with session.store.write(create=True) as sql:
         log = Log(sql)
@@ -130,10 +129,10 @@ def restore(session: Session, file: IO[bytes], progress: Progress | None) -> Log
             return head
         if log.head()[0]:
             raise RefusedError(f"{session.store.label} already holds other events; restore into an empty ledger")
-        application = LedgerApplication(sql.core)
+        ledger = application.LedgerApplication(sql.core)
         try:
             for page in _checked_pages(file, TreeCheck(head.size, root)):
-                application.append_stored(page)
+                ledger.append_stored(page)
                 if progress:
                     progress("restoring", page[-1][0])
             rebuild_models(sql, progress)

@@ -1,5 +1,6 @@
 """The documents that an outsider can check with no database. Hashes are in hex."""
 
+import re
 from dataclasses import dataclass
 
 from ledger.errors import NotFoundError, UnusableLedgerError
@@ -51,11 +52,8 @@ class ConsistencyProof:
 
 
 def _hashes(*texts: str) -> list[bytes]:
-    """Raises ValueError for anything but SHA-256 hashes."""
-    hashes = [bytes.fromhex(text) for text in texts]
-    if any(len(found) != len(merkle.EMPTY_ROOT) for found in hashes):
-        raise ValueError("a hash has the wrong length")
-    return hashes
+    """What is not hex becomes an empty hash, which no proof accepts."""
+    return [bytes.fromhex(text) if re.fullmatch("(?:[0-9a-fA-F]{2})*", text) else b"" for text in texts]
 
 
 def state_text(state: object) -> str:

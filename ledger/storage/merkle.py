@@ -111,18 +111,23 @@ def _climb(index: int, last: int, seed: bytes, path: Sequence[bytes]) -> tuple[b
     return (left_only, whole) if last == 0 else None
 
 
+def are_hashes(*given: bytes) -> bool:
+    """Two halves of other lengths could be joined into the same bytes, and so the same parent."""
+    return all(len(one) == len(EMPTY_ROOT) for one in given)
+
+
 def proves_inclusion(leaf: bytes, index: int, size: int, path: Sequence[bytes], root: bytes) -> bool:
     """RFC 9162, 2.1.3.2."""
-    roots = _climb(index, size - 1, leaf, path) if 0 <= index < size else None
+    roots = _climb(index, size - 1, leaf, path) if 0 <= index < size and are_hashes(leaf, root, *path) else None
     return roots is not None and roots[1] == root
 
 
 def proves_consistency(old_size: int, old_root: bytes, size: int, root: bytes, path: Sequence[bytes]) -> bool:
     """RFC 9162, 2.1.4.2."""
-    if not 0 <= old_size <= size:
+    if not (0 <= old_size <= size and are_hashes(old_root, root, *path)):
         return False
     if old_size == size:
-        return not path and old_root == root
+        return not path and old_root == root and (size > 0 or root == EMPTY_ROOT)
     if old_size == 0:
         return not path and old_root == EMPTY_ROOT
     if not path:

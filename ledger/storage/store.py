@@ -6,14 +6,28 @@ from contextlib import contextmanager
 from msgspec import DecodeError
 
 from ledger.errors import LedgerError, UnusableLedgerError
-from ledger.storage.backends import open_backend
-from ledger.storage.migrations import FORMAT_TABLE, FORMAT_VERSION, upgrade
+from ledger.storage import postgresql
+from ledger.storage.addresses import Address, read_address
+from ledger.storage.backend import Backend, holds_a_ledger
+from ledger.storage.migrations import FORMAT_TABLE, FORMAT_VERSION, upgrading
 from ledger.storage.sql import Sql
+from ledger.storage.sqlite import SQLite
+
+
+def _backend_at(address: Address) -> Backend:
+    if address.backend in ("postgresql", "postgres"):
+        return postgresql.PostgreSQL(address)
+    if address.backend == "sqlite":
+        return SQLite(address)
+    raise UnusableLedgerError(
+        f"{address.backend} is not supported: the writer's lock needs SQLite or PostgreSQL; "
+        "write a file's path, or postgresql://user@host/name"
+    )
 
 
 class Store:
     def __init__(self, location: str, *, wait_seconds: int) -> None:
-        self._backend = open_backend(location)
+        self._backend = _backend_at(read_address(location))
         self._wait_seconds = wait_seconds
         self.label = self._backend.label
 
@@ -45,19 +59,14 @@ class Store:
             if version is None and not create:
                 raise self._backend.missing()
             if version != FORMAT_VERSION:
-                upgrade(sql.core)
+                upgrading.upgrade(sql.core)
             yield sql
             if commit:
                 sql.core.commit()
 
     def _format_version(self, sql: Sql) -> int | None:
-        stamp, events = sql.columns(FORMAT_TABLE), sql.columns("ledger_events")
-        if stamp != ["version_num"] or not events:
-            # A PostgreSQL database may be shared; a file that holds anything else belongs to something else.
-            if stamp or events or (sql.is_sqlite and sql.value("SELECT count(*) FROM sqlite_master")):
-                raise UnusableLedgerError(
-                    f"{self.label} is not a ledger: it is a database of something else; {self._backend.ELSEWHERE}"
-                )
+        if not holds_a_ledger(sql):
+            self._backend.check_can_hold_a_ledger(sql)
             return None
         stated = str(sql.value(f"SELECT version_num FROM {FORMAT_TABLE}"))
         if not stated.isdecimal() or int(stated) > FORMAT_VERSION:

@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory, gettempdir
 from sqlalchemy import NullPool, create_engine
 
 from ledger.errors import UnavailableError
-from ledger.storage import migrations
 from ledger.storage.application import LedgerApplication
 from ledger.storage.log import Log
+from ledger.storage.migrations.upgrading import upgrade
 from ledger.storage.sql import Sql
 from projections.projector import projector
 
@@ -35,7 +35,7 @@ def scratch_database() -> Iterator[Sql]:
 def replayed(log: Log) -> Iterator[Sql]:
     """The log with this release's read models, for a ledger that has another's and may only be read."""
     with scratch_database() as sql:
-        migrations.upgrade(sql.core)
+        upgrade(sql.core)
         application, copy = LedgerApplication(sql.core), Log(sql)
         for page in log.pages(0, log.head()[0]):
             application.append_stored(page)

@@ -74,3 +74,11 @@ def test_every_log_extends_the_empty_one():
 @pytest.mark.parametrize(("old_size", "size"), [(0, -1), (-1, -1), (3, 2)])
 def test_no_log_extends_a_longer_one_or_has_a_negative_size(old_size, size):
     assert not merkle.proves_consistency(old_size, merkle.EMPTY_ROOT, size, merkle.EMPTY_ROOT, [])
+
+
+@pytest.mark.parametrize("odd", [b"", b"x" * 31, b"x" * 33])
+def test_a_hash_of_the_wrong_length_proves_nothing(odd):
+    assert not merkle.proves_inclusion(odd, 0, 1, [], odd)
+    assert not merkle.proves_inclusion(OTHER, 0, 2, [odd], sha256(b"\1" + OTHER + odd).digest())
+    assert not merkle.proves_consistency(3, odd, 3, odd, [])
+    assert not merkle.proves_consistency(0, merkle.EMPTY_ROOT, 3, odd, [])

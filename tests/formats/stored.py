@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import BigInteger, Integer, LargeBinary, MetaData
 
-from ledger.storage import migrations
+from ledger.storage.migrations.upgrading import upgrade
 from tests.support import raw_sql
 
 
@@ -25,7 +25,7 @@ def put_first_format(db):
         unpack(1, db)
         return
     with TemporaryDirectory() as folder, raw_sql(unpack(1, f"{folder}/1.db")) as source, raw_sql(db) as target:
-        migrations.upgrade(target, "1")
+        upgrade(target, "1")
         (tables := MetaData()).reflect(source)
         for table in tables.sorted_tables:
             rows = source.execute(table.select()).mappings().all()

@@ -3,13 +3,13 @@
 import sqlalchemy as sa
 from alembic import op
 
+from ledger.storage.append_only import put_triggers_in_place
 from ledger.storage.merkle import EMPTY_ROOT
 from ledger.storage.schema import Int64, Key
+from ledger.storage.sql import Sql
 
 revision = "1"
 down_revision = None
-
-REFUSAL = "the ledger is append-only: record a new version instead"
 
 
 def upgrade() -> None:
@@ -42,7 +42,7 @@ def upgrade() -> None:
         sa.Column("verified_at", sa.Text, nullable=False),
         sa.Column("result", sa.LargeBinary, nullable=False),
     )
-    _make_append_only("ledger_events", "tree_nodes")
+    put_triggers_in_place(Sql.of(op.get_bind()))
     _create_access_tables()
 
 
@@ -73,23 +73,3 @@ def _create_access_tables() -> None:
         sa.Column("expires_unix", Int64, nullable=False, index=True),
         sa.Column("answer", sa.LargeBinary, nullable=False),
     )
-
-
-def _make_append_only(*tables: str) -> None:
-    if op.get_bind().dialect.name == "sqlite":
-        for table in tables:
-            for action in ("update", "delete"):
-                op.execute(
-                    f"CREATE TRIGGER {table}_no_{action} BEFORE {action} ON {table} "
-                    f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
-                )
-        return
-    op.execute(
-        "CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql "
-        f"AS $$ BEGIN RAISE EXCEPTION '{REFUSAL}'; END $$"
-    )
-    for table in tables:
-        op.execute(
-            f"CREATE TRIGGER {table}_append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
-            "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
-        )

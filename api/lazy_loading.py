@@ -13,7 +13,14 @@ SLOW_MODULES = (
     "api.output.excel",
     "api.wiring.writer",
     "ledger.proofs.checkpoints",
+    "ledger.storage.application",
+    "ledger.storage.migrations.upgrading",
+    "ledger.storage.pools",
+    "ledger.storage.postgresql",
+    "ledger.storage.schema",
+    "ledger.storage.upkeep",
     "projections.projector.projector",
+    "projections.projector.replay_check",
     "projections.projector.scratch_copy",
 )
 

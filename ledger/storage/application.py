@@ -1,26 +1,21 @@
-"""Appending to the log: eventsourcing's application, with a mapper and a recorder made for bulk work."""
+"""The ledger as an eventsourcing application: writers append through it, and other systems subscribe to it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
-from itertools import starmap, tee
-from operator import add
-from typing import Any, cast
+from typing import Any
 
-from eventsourcing.application import Application
-from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
+from eventsourcing.application import Application, Repository
+from eventsourcing.persistence import JSONTranscoder, Mapper, Notification, StoredEvent
+from eventsourcing.system import Follower
 from eventsourcing.utils import Environment
-from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
-from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import Connection, update
-from sqlalchemy.orm import DeclarativeBase, Session, scoped_session
+from sqlalchemy import Connection
 
-from ledger.errors import UnusableLedgerError
 from ledger.events import Event
 from ledger.records import Record, decode_record, encode_state
-from ledger.storage.log import LOWEST_STORED_LEVEL, Log, StoredRow
-from ledger.storage.merkle import leaf_hash
-from ledger.storage.schema import events, insert_rows, tree_head, tree_nodes
-from ledger.storage.sql import Sql
+from ledger.storage.log import PAGE_SIZE, StoredRow
+from ledger.storage.recorders import LogRecorder, TreeRecorder
+from ledger.storage.store import Store
 
 
 class RecordMapper(Mapper[str]):
@@ -31,60 +26,39 @@ class RecordMapper(Mapper[str]):
         return record.position, record.originator_id, record.originator_version, topic, encode_state(record)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Record[Event]:
-        # A notification knows its position; an event read by its stream does not.
-        position = getattr(stored_event, "id", 0)
+        assert isinstance(stored_event, Notification), "the recorders give every event its position"
         stream, version = str(stored_event.originator_id), stored_event.originator_version
-        return decode_record(position, stream, version, stored_event.topic, stored_event.state)
+        return decode_record(stored_event.id, stream, version, stored_event.topic, stored_event.state)
 
 
-class _Base(DeclarativeBase):
-    pass
+@dataclass(frozen=True)
+class Stream:
+    """The aggregate that the repository gives: all that was recorded about one subject, oldest first."""
+
+    id: str
+    version: int
+    records: tuple[Record[Event], ...]
 
 
-class _EventRow(_Base):
-    __table__ = events
+def _gathered(_: None, found: Iterable[Record[Event]]) -> Stream | None:
+    records = tuple(found)
+    return Stream(records[0].originator_id, records[-1].originator_version, records) if records else None
 
 
-class _Datastore(SQLAlchemyDatastore):
-    @classmethod
-    def define_record_class(cls, *args: Any, **kwargs: Any) -> Any:
-        return _EventRow
-
-
-class TreeRecorder(SQLAlchemyApplicationRecorder):
-    """Numbers events itself, so that a rolled-back write leaves no gap, and grows the tree with them."""
-
-    def __init__(self, connection: Connection) -> None:
-        # A session of its own keeps the library off its process-wide transaction.
-        session = scoped_session(cast(Any, partial(Session, bind=connection)))
-        super().__init__(_Datastore(session=session), events_table_name=events.name)
-        self._connection = connection
-        self.last_inserted: Sequence[StoredRow] = ()
-        log = Log(Sql.of(connection))
-        size, root = log.head()
-        self.frontier = log.frontier(size)
-        if self.frontier.root() != root:
-            raise UnusableLedgerError("the log does not match its tree; run `ucap audit verify`")
-
-    def insert_events(self, stored_events: Sequence[Any], **kwargs: Any) -> None:
-        """Takes rows of position, stream, version, topic and state."""
-        assert stored_events[0][0] == self.frontier.size + 1, "positions have no gaps"
-        # Hashed as they are sent, while PostgreSQL stores the rows before.
-        sent, leaves = tee(starmap(leaf_hash, stored_events))
-        insert_rows(self._connection, events, map(add, stored_events, zip(sent)))
-        if nodes := self.frontier.extend(leaves, from_level=LOWEST_STORED_LEVEL):
-            insert_rows(self._connection, tree_nodes, nodes)
-        self._connection.execute(update(tree_head).values(size=self.frontier.size, root=self.frontier.root()))
-        self.last_inserted = stored_events
+class StreamRepository(Repository[str]):
+    def get(self, aggregate_id: str, *, projector_func: Any = _gathered, **options: Any) -> Any:
+        return super().get(aggregate_id, projector_func=projector_func, **options)
 
 
 class LedgerApplication(Application[str]):
-    """Lives for one write transaction, whose connection already holds the writer's lock."""
+    """On a store it only reads, and may live for years. On a connection that holds the writer's lock it appends too."""
 
-    recorder: TreeRecorder
+    # Followers store their progress under this name, so it never changes.
+    name = "UcapLedger"
+    log_section_size = PAGE_SIZE
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, source: Store | Connection) -> None:
+        self._source = source
         super().__init__()
 
     def construct_env(self, name: str, env: Any = None) -> Environment:
@@ -94,13 +68,26 @@ class LedgerApplication(Application[str]):
     def construct_mapper(self) -> RecordMapper:
         return RecordMapper(JSONTranscoder())
 
-    def construct_recorder(self) -> TreeRecorder:
-        return TreeRecorder(self._connection)
+    def construct_recorder(self) -> LogRecorder:
+        if isinstance(self._source, Store):
+            return LogRecorder(partial(self._source.read, core=True))
+        return TreeRecorder(self._source)
+
+    def construct_repository(self) -> StreamRepository:
+        return StreamRepository(self.events)
+
+    def add_follower(self, follower: Follower[Any]) -> None:
+        """Each `follower.pull_and_process(application.name)` then hands its policy the records that it has not seen."""
+        follower.follow(self.name, self.notification_log)
+        # It would otherwise read our events with the mapper of its own.
+        follower.mappers[self.name] = self.mapper
 
     def append(self, records: Sequence[Record[Event]]) -> Sequence[StoredRow]:
         self.events.put(records)
+        assert isinstance(self.recorder, TreeRecorder)
         return self.recorder.last_inserted
 
     def append_stored(self, rows: Sequence[Sequence[Any]]) -> None:
         """Appends (position, stream, version, topic, state) byte for byte, as a restore must."""
-        self.recorder.insert_events([tuple(row[:5]) for row in rows])
+        stored: list[Any] = [tuple(row[:5]) for row in rows]
+        self.recorder.insert_events(stored)

@@ -8,7 +8,7 @@ from typing import IO, Annotated, Any
 
 import msgspec
 
-from api.audit.verifying import Verification
+from api.audit.verifying import Verification, unreleased_rules
 from api.output.results import Progress
 from api.wiring.session import Session, rebuild_models
 from ledger.errors import RefusedError, UnusableLedgerError
@@ -109,10 +109,12 @@ def _checked_pages(file: IO[bytes], check: TreeCheck) -> Iterator[list[tuple[Any
 def verify_export(file: IO[bytes], checkpoints: Sequence[Checkpoint], progress: Progress | None) -> Verification:
     head, root = _read_header(file)
     findings: list[Finding] = []
+    tree = TreeCheck(head.size, root, checkpoints)
     try:
-        for page in _checked_pages(file, TreeCheck(head.size, root, checkpoints)):
+        for page in _checked_pages(file, tree):
             if progress:
                 progress("hashing", page[-1][0])
+        findings += unreleased_rules(tree)
     except TamperedError as tampered:
         findings.append(tampered.finding)
     now = datetime.now(UTC)

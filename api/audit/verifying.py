@@ -1,7 +1,7 @@
-"""Checks the tree, the read models, and every run and invoice, trusting none of them."""
+"""Checks the tree, the indexes, the read models, and every run and invoice, trusting none of them."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -16,15 +16,22 @@ from ledger.events import InvoiceIssued, RunIssued
 from ledger.proofs.documents import Checkpoint
 from ledger.proofs.integrity import LAST_POSITION, Finding, TamperedError, TreeCheck
 from ledger.records import Record
+from ledger.storage import schema
+from ledger.storage.append_only import lapsed_triggers
 from ledger.storage.log import Log
 from ledger.storage.sql import Sql
 from ledger.storage.store import Store
 from projections.knowledge import Knowledge
 from projections.months.allocation import allocate
 from projections.months.settlement import Settlement
+from projections.projector import replay_check, scratch_copy
+from projections.read_models import MODELS_VERSION
+from projections.read_models.freshness import stored_version
 from projections.read_models.snapshot import Snapshot
 from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning, PublicWarning
+
+_RELEASED_RULES = range(1, RULES_VERSION + 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,26 +50,22 @@ class Verification(Result[Finding]):
 
 
 def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progress | None) -> Verification:
-    from projections.projector.replay_check import check_read_models
-
-    findings: list[Finding] = []
-    warnings: list[LedgerWarning] = []
     issued: list[Record[Any]] = []
-    # A ledger from another release first gets its read models rebuilt; any other fault is found below.
-    with suppress(UnusableLedgerError), session.reading():
-        pass
+    _bring_up_to_date(session)
     with session.store.read(core=True) as sql:
         log = Log(sql)
         size, root = log.head()
+        findings, warnings = replay_check.check_indexes(sql), list(_lapses(sql))
         try:
             tree = TreeCheck(size, root, checkpoints, log.stored_nodes)
             _check_tree(log, tree, progress)
-            check_read_models(log, size, progress)
-            issued += log.at(tree.issued_positions)
-            findings += _misnumbered(issued)
-            findings += _recomputed(sql, issued, warnings)
+            # What follows reads through the indexes.
+            if not findings:
+                issued += log.at(tree.rules_by_position)
+                with _checked_models(log, size, progress) as models:
+                    findings += [*unreleased_rules(tree), *_misnumbered(issued), *_recomputed(models, issued)]
         except TamperedError as tampered:
-            findings.append(tampered.finding)
+            findings.insert(0, tampered.finding)
     runs = sum(isinstance(record.event, RunIssued) for record in issued)
     result = Verification(
         rows=findings,
@@ -76,6 +79,43 @@ def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progre
     )
     _remember(session.store, result)
     return result
+
+
+def _bring_up_to_date(session: Session) -> None:
+    """A ledger from another release gets this one's read models, if it can. Any fault is left for the checks."""
+    with session.store.read() as sql:
+        if stored_version(sql) == MODELS_VERSION:
+            return
+    with suppress(UnusableLedgerError), session.transaction():
+        pass
+
+
+def _lapses(sql: Sql) -> Iterator[LedgerWarning]:
+    if lapsed := lapsed_triggers(sql):
+        yield PublicWarning(
+            "not_append_only",
+            f"the database no longer refuses changes to the log, since these triggers were dropped, disabled or "
+            f"altered: {', '.join(lapsed)}; `ucap rebuild` puts them back",
+        )
+
+
+@contextmanager
+def _checked_models(log: Log, size: int, progress: Progress | None) -> Iterator[Sql]:
+    if stored_version(log.sql) == MODELS_VERSION:
+        replay_check.check_read_models(log, size, progress)
+        yield log.sql
+        return
+    # No answer is read from another release's read models: each comes from a replay like this one.
+    with scratch_copy.replayed(log) as copy:
+        yield copy
+
+
+def unreleased_rules(tree: TreeCheck) -> Iterator[Finding]:
+    for position, version in tree.rules_by_position.items():
+        if version not in _RELEASED_RULES:
+            claim = f"the run or invoice at position {position} claims rules version {version}"
+            why = "was never released" if version < 1 else "is unknown here: it is forged, or needs a later ucap-ledger"
+            yield Finding("rules", position, f"{claim}, which {why}")
 
 
 def _check_tree(log: Log, check: TreeCheck, progress: Progress | None) -> None:
@@ -97,12 +137,11 @@ def _misnumbered(issued: Sequence[Record[Any]]) -> Iterator[Finding]:
             yield Finding("invoice", record.position, detail)
 
 
-def _recomputed(
-    sql: Sql,
-    issued: Sequence[Record[Any]],
-    warnings: list[LedgerWarning],
-) -> Iterator[Finding]:
+def _recomputed(sql: Sql, issued: Sequence[Record[Any]]) -> Iterator[Finding]:
+    """Each is worked under the rules that it was issued by."""
     for record in issued:
+        if record.event.rules_version not in _RELEASED_RULES:
+            continue
         # A snapshot each, so that memory does not grow with the number of months.
         event, then = record.event, Knowledge(Snapshot(sql)).before(record)
         label, why = month_label(event.month), "differs from what its own events give"
@@ -116,28 +155,21 @@ def _recomputed(
                 is_same = Settlement(then, event.month).invoice_lines() == event.lines
         except LedgerError as error:
             name, is_same, why = f"the issue for {label}", False, f"cannot be worked again: {error}"
-        if is_same:
-            continue
-        detail = f"{name}, at position {record.position}, {why}"
-        if event.rules_version == RULES_VERSION:
+        if not is_same:
+            detail = f"{name}, at position {record.position}, {why}"
             yield Finding("run" if isinstance(event, RunIssued) else "invoice", record.position, detail)
-        else:
-            versions = f"it was issued under rules version {event.rules_version}, and these are version {RULES_VERSION}"
-            warnings.append(PublicWarning("rules_changed", f"{detail}; {versions}"))
 
 
 def _remember(store: Store, result: Verification) -> None:
     """For the console. A ledger that nobody can sign in to is left untouched, as is a read-only or busy one."""
-    from ledger.storage.schema import last_verification
-
     with suppress(LedgerError):
         with store.read() as sql:
             if not sql.value("SELECT count(*) FROM tokens"):
                 return
         with store.write(wait=False) as sql:
-            sql.core.execute(last_verification.delete())
+            sql.core.execute(schema.last_verification.delete())
             row = {"verified_at": result.verified_at.isoformat(), "result": msgspec.json.encode(result)}
-            sql.core.execute(last_verification.insert(), row)
+            sql.core.execute(schema.last_verification.insert(), row)
 
 
 def last_result(sql: Sql) -> Verification | None:

@@ -47,8 +47,8 @@ class TreeCheck:
         self._leaves: list[bytes] = []
         # All events up to here are vouched for by a hash that was stored apart from them.
         self._sound = 0
-        # Found here, so that no read model or other event can hide one from being worked again.
-        self.issued_positions: list[int] = []
+        # Each run and invoice is found here, so that no read model or other event can hide it from being worked again.
+        self.rules_by_position: dict[int, int] = {}
 
     def feed(self, rows: Iterable[LeafRow]) -> None:
         expected = self._frontier.size
@@ -103,7 +103,7 @@ class TreeCheck:
             first = self._sound + 1 if self._sound < position - 1 else 1
             raise self._somewhere(first, position, f"the root that event {position} carries")
         self._sound = position - 1
-        self.issued_positions.append(position)
+        self.rules_by_position[position] = issued.rules_version
 
     def finish(self) -> None:
         size = self._frontier.size

@@ -23,7 +23,6 @@ def _triggers(sql: Sql) -> dict[str, tuple[str, str]]:
 
 def _is_intact(sql: Sql, name: str, table: str, definition: str) -> bool | None:
     """None if the table has no such trigger."""
-    intact: bool | None
     if sql.is_sqlite:
         query = "SELECT sql = ? FROM sqlite_master WHERE type = 'trigger' AND name = ? AND tbl_name = ?"
         intact = sql.value(query, f"CREATE TRIGGER {name} {definition}", name, table)
@@ -34,7 +33,7 @@ def _is_intact(sql: Sql, name: str, table: str, definition: str) -> bool | None:
             "WHERE tgname::text = ? AND tgrelid = to_regclass(?)"
         )
         intact = sql.value(query, _FUNCTION_BODY, name, table)
-    return intact
+    return None if intact is None else bool(intact)
 
 
 def lapsed_triggers(sql: Sql) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Connection, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import BigInteger, Column, Connection, Index, Integer, LargeBinary, MetaData, Table, Text
 
 # SQLite keeps an INTEGER key in 64 bits, and as the row's own address.
 Int64 = BigInteger().with_variant(Integer(), "sqlite")
@@ -21,6 +21,7 @@ events = Table(
     Column("topic", Text),
     Column("state", LargeBinary),
     Column("leaf_hash", LargeBinary),
+    Index("ledger_events_aggregate_idx", "originator_id", "originator_version", unique=True),
 )
 
 tree_nodes = Table(
@@ -30,6 +31,8 @@ tree_nodes = Table(
     Column("place", Int64, primary_key=True),
     Column("hash", LargeBinary),
 )
+
+INDEXED = (events, tree_nodes)
 
 tree_head = Table("tree_head", metadata, Column("size", Int64), Column("root", LargeBinary))
 

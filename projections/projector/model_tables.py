@@ -3,6 +3,7 @@
 from sqlalchemy import LargeBinary, Table, delete
 
 from ledger.errors import UnusableLedgerError
+from ledger.storage import indexes
 from ledger.storage.sql import Sql
 from projections.read_models import MODELS_VERSION, schema
 from projections.read_models.freshness import stored_version
@@ -39,6 +40,7 @@ def start_afresh(sql: Sql) -> None:
         if table.name in kept:
             # DELETE, because PostgreSQL's DROP and TRUNCATE would stop readers until the commit.
             sql.core.execute(delete(table))
+            indexes.mend(sql, [table])
         else:
             _create(sql, table)
     sql.core.execute(schema.models_version.insert().values(version=MODELS_VERSION))

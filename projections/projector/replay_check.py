@@ -1,4 +1,4 @@
-"""Checking the read models against a replay of the log."""
+"""Checking all that answers are read through: indexes against their tables, and read models against a replay."""
 
 from collections.abc import Callable
 from itertools import zip_longest
@@ -6,12 +6,26 @@ from itertools import zip_longest
 from sqlalchemy import select
 
 from ledger.errors import UnusableLedgerError
-from ledger.proofs.integrity import TamperedError
+from ledger.proofs.integrity import Finding, TamperedError
+from ledger.storage import indexes
 from ledger.storage.log import Log
+from ledger.storage.schema import INDEXED
+from ledger.storage.sql import Sql
 from projections.projector import model_tables, projector
 from projections.projector.scratch_copy import scratch_database
 from projections.read_models import schema
 from projections.read_models.freshness import projected
+
+
+def check_indexes(sql: Sql) -> list[Finding]:
+    misshapen = model_tables.misshapen(sql)
+    tables = [*INDEXED, *(table for table in schema.metadata.sorted_tables if table.name not in misshapen)]
+    mend = "so answers may be wrong; `ucap rebuild` mends it, or failing that the database's own REINDEX"
+    return [
+        Finding("indexes", None, f"an index of {table.name} is missing or does not match the table, {mend}")
+        for table in tables
+        if not indexes.is_sound(sql, table)
+    ]
 
 
 def check_read_models(log: Log, size: int, progress: Callable[[str, int], None] | None) -> None:

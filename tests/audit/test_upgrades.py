@@ -3,7 +3,9 @@ import io
 import pytest
 
 from api import Ledger
+from api.audit.exports import verify_export
 from ledger.errors import RefusedError
+from projections.tariff import RULES_VERSION
 from tests.audit.logs import edited, events_of, exported, findings, rewrite, unguarded
 from tests.support import EXAMPLE
 
@@ -33,12 +35,19 @@ def test_read_models_of_another_version_are_rebuilt_on_first_use(issued, db):
     assert findings(issued) == []
 
 
-def test_a_run_that_differs_under_other_rules_is_a_warning_and_not_tampering(issued, db, ucap):
+@pytest.mark.parametrize("version", [-1, 0, RULES_VERSION + 1])
+def test_a_rules_version_that_was_never_released_fails_even_if_the_figures_agree(issued, db, version):
     events = events_of(issued)
-    older = edited(events[24], '"rules_version":1', '"rules_version":0')
-    events[24] = edited(older, '"requirement_kw":', '"requirement_kw":1')
+    events[24] = edited(events[24], f'"rules_version":{RULES_VERSION}', f'"rules_version":{version}')
     rewrite(db, issued, events)
-    done = ucap("audit", "verify")
-    assert done.returncode == 0
-    assert "warning: the run for 2025-08, at position 25, differs" in done.stderr
-    assert "issued under rules version 0" in done.stderr
+    assert findings(issued) == [("rules", 25)]
+    assert [finding.position for finding in verify_export(io.BytesIO(exported(issued)), [], None).rows] == [25]
+
+
+@pytest.mark.parametrize("version", range(1, RULES_VERSION + 1))
+def test_a_forged_run_fails_under_every_released_rules_version(issued, db, version):
+    events = events_of(issued)
+    relabelled = edited(events[24], f'"rules_version":{RULES_VERSION}', f'"rules_version":{version}')
+    events[24] = edited(relabelled, '"requirement_kw":', '"requirement_kw":1')
+    rewrite(db, issued, events)
+    assert findings(issued) == [("run", 25)]

@@ -108,10 +108,10 @@ def test_a_file_that_holds_only_a_view_is_someone_elses(db, ucap):
 
 
 def test_a_table_put_in_a_read_models_place_is_not_emptied(example, db, ucap):
-    execute(db, "DROP TABLE ucap_zones", "CREATE TABLE ucap_zones AS SELECT 'Metro' AS district, 'theirs' AS zone")
-    assert "needs the name ucap_zones" in ucap("rebuild").stderr
-    assert value(db, "SELECT zone FROM ucap_zones") == "theirs"
-    execute(db, "ALTER TABLE ucap_zones RENAME TO their_zones")
+    execute(db, "DROP TABLE ucap_names", "CREATE TABLE ucap_names AS SELECT 'Metro' AS district, 'theirs' AS zone")
+    assert "needs the name ucap_names" in ucap("rebuild").stderr
+    assert value(db, "SELECT zone FROM ucap_names") == "theirs"
+    execute(db, "ALTER TABLE ucap_names RENAME TO their_names")
     assert ucap("rebuild").returncode == 0
     assert_works(ucap, db)
 

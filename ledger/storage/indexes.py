@@ -1,0 +1,86 @@
+"""Whether each index holds exactly its table's rows. Answers are read through them, and no hash covers them."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Table
+from sqlalchemy.schema import AddConstraint
+
+from ledger.storage.sql import Sql
+
+# An index's columns, and whether it is unique.
+_Key = tuple[tuple[str, ...], bool]
+
+
+def is_sound(sql: Sql, table: Table, *, thorough: bool = True) -> bool:
+    """Looking up every key on PostgreSQL takes a fifth as long as a rebuild, so only `thorough` does."""
+    keys = _usable_keys(sql, table)
+    declared = {(tuple(index.columns.keys()), bool(index.unique)) for index in table.indexes}
+    if sql.is_sqlite:
+        return declared <= keys and sql.value(f"PRAGMA integrity_check({table.name})") == "ok"
+    if table.primary_key:
+        declared.add((tuple(table.primary_key.columns.keys()), True))
+    checks = (_lists_the_same_keys, _finds_every_row) if thorough else (_lists_the_same_keys,)
+    with _indexes_preferred(sql):
+        return declared <= keys and all(check(sql, table.name, columns) for check in checks for columns, _ in keys)
+
+
+def mend(sql: Sql, tables: Iterable[Table]) -> None:
+    """Makes indexes anew only where they are at fault, since on PostgreSQL that stops readers until the commit."""
+    for table in tables:
+        if is_sound(sql, table, thorough=False):
+            continue
+        for index in table.indexes:
+            if index.name in _index_names(sql, table):
+                index.drop(sql.core)
+            index.create(sql.core)
+        sql.run(f"REINDEX {'' if sql.is_sqlite else 'TABLE'} {table.name}")
+        if not sql.is_sqlite and not is_sound(sql, table, thorough=False):
+            sql.core.execute(AddConstraint(table.primary_key, isolate_from_table=False))
+
+
+def _index_names(sql: Sql, table: Table) -> list[str]:
+    if sql.is_sqlite:
+        return sql.column("SELECT name FROM pragma_index_list(?)", table.name)
+    return sql.column("SELECT indexrelid::regclass::text FROM pg_index WHERE indrelid = to_regclass(?)", table.name)
+
+
+def _usable_keys(sql: Sql, table: Table) -> set[_Key]:
+    """Those of the table's whole, plain indexes, whoever made them: the planner may choose any."""
+    if sql.is_sqlite:
+        listed = sql.rows('SELECT name, "unique" FROM pragma_index_list(?) WHERE NOT partial', table.name)
+        columns = "SELECT name FROM pragma_index_info(?) ORDER BY seqno"
+        return {(tuple(sql.column(columns, name)), bool(unique)) for name, unique in listed}
+    query = (
+        "SELECT pg_get_indexdef(indexrelid), indisunique FROM pg_index "
+        "WHERE indrelid = to_regclass(?) AND indisvalid AND indisready"
+    )
+    return {
+        (tuple(plain[1].split(", ")), unique)
+        for definition, unique in sql.rows(query, table.name)
+        if (plain := re.search(r"USING btree \((\w+(?:, \w+)*)\)(?: WITH \([^)]*\))?$", definition.replace('"', "")))
+    }
+
+
+@contextmanager
+def _indexes_preferred(sql: Sql) -> Iterator[None]:
+    """PostgreSQL then reads through an index wherever it can. It cannot for all rows' `ctid`, their place on disk."""
+    sql.run("SAVEPOINT planner; SET LOCAL enable_seqscan = off; SET LOCAL enable_sort = off")
+    yield
+    sql.run("ROLLBACK TO planner; RELEASE planner")
+
+
+def _lists_the_same_keys(sql: Sql, table: str, columns: tuple[str, ...]) -> bool:
+    key = ", ".join(f'"{name}"' for name in columns)
+    digest = f"sum(hashtext(concat_ws(' ', {key})))"
+    in_table = sql.rows(f"SELECT count(ctid), {digest} FROM {table}")
+    return in_table == sql.rows(f"SELECT count(*), {digest} FROM (SELECT {key} FROM {table} ORDER BY {key}) AS keys")
+
+
+def _finds_every_row(sql: Sql, table: str, columns: tuple[str, ...]) -> bool:
+    key = ", ".join(f'"{name}"' for name in columns)
+    same_key = " AND ".join(f'found."{name}" = stored."{name}"' for name in columns)
+    stored = f"SELECT {key}, array_agg(ctid) AS places FROM (SELECT ctid, {key} FROM {table} OFFSET 0) AS heap"
+    found = f"ARRAY(SELECT ctid FROM {table} AS found WHERE {same_key})"
+    return not sql.rows(f"SELECT 1 FROM ({stored} GROUP BY {key}) AS stored WHERE NOT places <@ {found} LIMIT 1")

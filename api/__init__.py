@@ -2,7 +2,7 @@
 
 from api import lazy_loading  # noqa: F401 (it must come before the rest)
 from api.audit.queries import EventFilter
-from api.facade import Ledger
+from api.facade.ledger import Ledger
 from api.importing.inputs import Rows
 from ledger.errors import BadRowsError, LedgerError
 

@@ -9,8 +9,13 @@ from types import ModuleType
 
 SLOW_MODULES = (
     "api.cells.reading",
+    "api.demo.walkthrough",
+    "api.files.zonal_load",
     "api.importing.imports",
     "api.output.excel",
+    "api.server.application",
+    "api.tokens.tokens",
+    "api.wiring.version",
     "api.wiring.writer",
     "ledger.proofs.checkpoints",
     "ledger.storage.application",

@@ -55,6 +55,15 @@ class Holder:
     def is_lse(self, name: str | None) -> bool:
         return name is not None and self.lse is not None and fold(name) == fold(self.lse)
 
+    def sees(self, district: str | None, lse: str | None) -> bool:
+        """Whether it may see a figure of this district and this LSE."""
+        return self.sees_all or self.has_district(district) or self.is_lse(lse)
+
     def require(self, act: str, *roles: Role) -> None:
         if self.role not in roles:
             raise ForbiddenError(f"only {' or '.join(role.noun for role in roles)} may {act}")
+
+
+# Whoever can open the database needs no token.
+AT_THE_DATABASE = Holder("", "", Role.OPERATOR)
+OVERSEERS = (Role.OPERATOR, Role.AUDITOR)

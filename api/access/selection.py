@@ -1,12 +1,18 @@
 """The district, LSE or area that a caller asks about."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated
 
-from api.cells.arguments import parsed
+from api.access.parties import reported_lses, serves
+from api.access.roles import ForbiddenError, Holder, Role
+from api.cells.arguments import About, parsed
 from api.cells.columns import Kind
 from ledger.errors import NotFoundError
 from ledger.names import fold, nearest
 from projections.knowledge import Knowledge
+
+ONLY_DISTRICT = About("Only this district", "NAME", example="Metro")
+ONLY_AREA = About("Only NYCA, G-J, NYC or LI", "NAME", example="NYCA")
 
 
 class UnknownNameError(NotFoundError):
@@ -27,13 +33,40 @@ def known_name(knowledge: Knowledge, kind: str, name: str) -> str:
     raise UnknownNameError(f"there is no {noun} {name}", meant)
 
 
+def visible_names(holder: Holder, knowledge: Knowledge, kind: str) -> list[str]:
+    """The districts or the LSEs that a holder may know of."""
+    names = knowledge.names(kind)
+    if holder.role is Role.TO:
+        return reported_lses(knowledge, holder.districts) if kind == "lse" else [*filter(holder.has_district, names)]
+    return [*filter(holder.is_lse, names)] if holder.lse and kind == "lse" else names
+
+
 @dataclass(frozen=True)
 class Selection:
     """Keeps the rows of one district, LSE or area."""
 
-    district: str | None = None
-    lse: str | None = None
-    area: str | None = None
+    district: Annotated[str | None, ONLY_DISTRICT] = None
+    lse: Annotated[str | None, About("Only this LSE", "NAME", example="Alder Energy")] = None
+    area: Annotated[str | None, ONLY_AREA] = None
+
+    def within(self, holder: Holder, knowledge: Knowledge) -> "Selection":
+        """A selection can only narrow what its holder may see."""
+        if holder.lse:
+            if self.lse is not None and not holder.is_lse(self.lse):
+                raise ForbiddenError(f"this token sees only {holder.lse}")
+            return replace(self, lse=holder.lse)
+        if holder.role is Role.TO:
+            if self.district is not None and not holder.has_district(self.district):
+                raise ForbiddenError(f"this token sees only {', '.join(holder.districts)}")
+            if self.lse is not None and not serves(knowledge, parsed("lse", Kind.TEXT, self.lse), holder.districts):
+                raise NotFoundError(f"there is no LSE {self.lse} in {', '.join(holder.districts)}")
+        return self
+
+    def by_district(self, holder: Holder, knowledge: Knowledge) -> list["Selection"]:
+        """One for each of a TO's districts, for a result that sums or pages, and so cannot be narrowed afterwards."""
+        if holder.role is not Role.TO or self.district is not None:
+            return [self]
+        return [replace(self, district=name) for name in visible_names(holder, knowledge, "district")] or [self]
 
     def resolved(self, knowledge: Knowledge) -> "Selection":
         return Selection(
@@ -41,6 +74,9 @@ class Selection:
             None if self.lse is None else known_name(knowledge, "lse", self.lse),
             None if self.area is None else parsed("area", Kind.AREA, self.area),
         )
+
+    def districts(self, knowledge: Knowledge) -> list[str]:
+        return [name for name in knowledge.names("district") if self.district in (None, name)]
 
     def admits(self, row: object) -> bool:
         return all(

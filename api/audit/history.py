@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from api.access.parties import find_dispute
+from api.access.rows import Public
 from api.audit.queries import EventFilter, EventRow, event_rows, matching
 from api.output.results import Result, stamp
 from ledger.calendar import capability_year, month_end, month_label, year_start
@@ -16,7 +17,7 @@ from projections.tariff.transfers import Loads, post, without_zeros
 
 
 @dataclass(frozen=True)
-class Touch:
+class Touch(Public):
     """A run that counted the subject, or an invoice for which it changed what was due."""
 
     position: int

@@ -1,18 +1,19 @@
 """Finding events in the log."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
-from itertools import islice
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
-from api.access.selection import known_name
+from api.access.roles import ForbiddenError, Holder
+from api.access.rows import Public
+from api.access.selection import ONLY_DISTRICT, Selection, known_name
 from api.audit.sentences import sentence
-from api.cells.arguments import Day, as_day, parsed
+from api.cells.arguments import About, Day, as_day, parsed
 from api.cells.columns import Kind
-from api.output.results import Result, stamp
+from api.output.results import Result
 from ledger.calendar import BEGINNING, FOREVER
 from ledger.errors import BadArgumentError
 from ledger.events import EVENT_TYPES, Event, Issued, stream_id
@@ -26,25 +27,34 @@ from projections.read_models.search_terms import known_days, type_name
 class EventFilter:
     """Every given field must match. Ranges include both ends."""
 
-    lse: str | None = None
-    district: str | None = None
-    account: str | None = None
-    movement: str | None = None
-    dispute: str | None = None
-    type: str | None = None
-    actor: str | None = None
-    file: str | None = None  # its name or its SHA-256
-    effective_from: Day | None = None
-    effective_to: Day | None = None
-    known_from: Day | None = None
-    known_to: Day | None = None
-    position_from: int | None = None
-    position_to: int | None = None
-    backdated: bool = False
+    lse: Annotated[str | None, About("Only this LSE's", "NAME", example="Alder Energy")] = None
+    district: Annotated[str | None, ONLY_DISTRICT] = None
+    account: Annotated[str | None, About("A customer's account number")] = None
+    movement: Annotated[str | None, About("A shift's, departure's or arrival's id", "ID")] = None
+    dispute: Annotated[str | None, About("A dispute's id", "ID")] = None
+    type: Annotated[str | None, About("An event type, such as ShiftReported, or its start, such as shift")] = None
+    actor: Annotated[str | None, About("Who recorded it")] = None
+    file: Annotated[str | None, About("The source file's name or SHA-256")] = None
+    effective_from: Annotated[Day | None, About("Taking effect on or after this day", "DATE")] = None
+    effective_to: Annotated[Day | None, About("Taking effect on or before this day", "DATE")] = None
+    known_from: Annotated[Day | None, About("Known on or after this day", "DATE")] = None
+    known_to: Annotated[Day | None, About("Known on or before this day", "DATE")] = None
+    position_from: Annotated[int | None, About("From this position", "POSITION", least=0)] = None
+    position_to: Annotated[int | None, About("Up to this position", "POSITION", least=0)] = None
+    backdated: Annotated[bool, About("Only facts dated before a run that was already issued")] = False
+
+    def within(self, holder: Holder, knowledge: Knowledge) -> "EventFilter":
+        """Refuses a filter that would tell a TO or an LSE of what is not theirs."""
+        Selection(self.district, self.lse).within(holder, knowledge)
+        if self.file is None or holder.sees_all:
+            return self
+        if self.actor not in (None, holder.name):
+            raise ForbiddenError("this token may search only the files that it sent")
+        return replace(self, actor=holder.name)
 
 
 @dataclass(frozen=True)
-class EventRow:
+class EventRow(Public):
     position: int
     known_on: date
     type: str
@@ -180,12 +190,3 @@ def matching(
         is_known = any(first <= day <= last for day in known_days(record.event))
         if is_known and (not account or _has_account(knowledge, record.event, account)):
             yield record
-
-
-def log_page(knowledge: Knowledge, wanted: EventFilter, after: int | None, limit: int, newest_first: bool) -> EventPage:
-    if limit < 1:
-        raise BadArgumentError("limit must be at least 1")
-    found = matching(knowledge, wanted, after, newest_first=newest_first)
-    records = list(islice(found, min(limit, knowledge.position) + 1))
-    next_after = records[limit - 1].position if len(records) > limit else None
-    return EventPage(rows=event_rows(knowledge, records[:limit]), next_after=next_after, **stamp(knowledge))

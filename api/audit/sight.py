@@ -44,9 +44,6 @@ class EventSight:
     def positions(self, positions: Iterable[int]) -> set[int]:
         return {record.position for record in self.seen(self._knowledge.records(iter(set(positions))))}
 
-    def sentences(self, positions: Iterable[int]) -> dict[int, str]:
-        return {row.position: row.sentence for row in self.rows(self._knowledge.records(iter(positions)))}
-
     def rows(self, records: Iterable[Record[Event]]) -> list[EventRow]:
         if self._holder.sees_all:
             return event_rows(self._knowledge, records)

@@ -1,5 +1,6 @@
 """A caller's months, days and names, read as a table's cells are."""
 
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -10,6 +11,22 @@ from api.cells.faults import CellError
 from ledger.errors import BadArgumentError
 
 Day = date | str
+
+
+@dataclass(frozen=True)
+class About:
+    """What a command's help, the OpenAPI description and a form say of a parameter, and what they accept."""
+
+    help: str
+    metavar: str | None = None
+    # How its text is read, if the request holds something else.
+    kind: Kind | None = None
+    least: int | None = None
+    most: int = 2**53 - 1
+    # Its flags, where they are not just its name.
+    flags: tuple[str, ...] = ()
+    envvar: str | None = None
+    example: object = None
 
 
 def parsed(name: str, kind: Kind, value: object) -> Any:
@@ -24,6 +41,10 @@ def parsed(name: str, kind: Kind, value: object) -> Any:
 def as_month(value: Day) -> date:
     month: date = parsed("month", Kind.MONTH, value)
     return month
+
+
+def any_month(value: Day | None) -> date | None:
+    return None if value is None else as_month(value)
 
 
 def as_day(name: str, value: Day | None) -> date | None:

@@ -1,10 +1,12 @@
-"""The `ucap` command. It reads arguments, calls the facade and prints."""
+"""The `ucap` command. It reads arguments, asks the facade and prints."""
 
 import gc
 import io
 import os
 import sys
 
+from api.cli.application import app_for
+from api.cli.printing import tell
 from ledger.errors import BadArgumentError, LedgerError
 
 
@@ -24,9 +26,6 @@ def main() -> None:
 
 def run() -> None:
     """Exits with 0 when done, 1 when refused or failed, and 2 for a wrong call."""
-    from api.cli.commands import app_for
-    from api.cli.common import tell
-
     try:
         app_for(next(iter(sys.argv[1:]), None))(prog_name="ucap")
     except LedgerError as error:

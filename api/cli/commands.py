@@ -1,79 +1,94 @@
-"""Every command, by its place in the help."""
+"""A Typer command for each operation that declares one."""
 
-import os
-from functools import cache
-from pkgutil import resolve_name
-from typing import Annotated
+import inspect
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any, get_type_hints
 
-from typer import Exit, Option, Typer
+from typer import Argument, Option
 
-from api.cli.common import Db
+from api.cells.arguments import About
+from api.cli.printing import FormatName, chosen_format, print_report, progress
+from api.facade.ledger import Ledger
+from api.files.sources import Source
+from api.output.document import Document, Message
+from api.requests.operation import Command, Operation
+from api.requests.parameters import Parameter, parameters, request_from
+from api.requests.request import Standalone
 
-# name -> the module of `api.cli` that has it, and its function or group there
-PANELS = {
-    "Start": {"demo": "starting:demo", "template": "recording:template", "status": "reviewing:status"},
-    "Record": {
-        "import": "recording:import_files",
-        "waiting": "recording:waiting",
-        "shift": "recording:shift_app",
-        "departure": "recording:departure_app",
-    },
-    "Allocate": {
-        "requirements": "allocating:requirements",
-        "shares": "allocating:shares",
-        "run": "allocating:run",
-        "reconcile": "reviewing:reconcile",
-    },
-    "Derive and check cover": {
-        "peak-hour": "deriving:peak_hour",
-        "translation": "deriving:translation",
-        "position": "deriving:position",
-    },
-    "Bill": {
-        "settle": "billing:settle",
-        "invoices": "billing:invoices",
-        "statement": "billing:statement",
-        "corrections": "reviewing:corrections",
-    },
-    "Dispute": {"whatif": "whatifs:whatif", "exposure": "whatifs:exposure", "dispute": "disputing:dispute_app"},
-    "Audit": {"explain": "allocating:explain", "diff": "reviewing:diff", "audit": "auditing:audit_app"},
-    "Operate": {
-        "serve": "serving:serve",
-        "rebuild": "recording:rebuild",
-        "export": "auditing:export",
-        "restore": "auditing:restore",
-        "token": "serving:token_app",
-    },
-}
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+Db = Annotated[str | None, Option(help="A SQLite path or a SQLAlchemy URL. Default: $UCAP_DB, or ucap.db.")]
+Format = Annotated[FormatName | None, Option("--format", help="Default: by --output's ending, or table.")]
+Output = Annotated[Path | None, Option("--output", "-o", help="Write the result to this file.", dir_okay=False)]
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib import metadata
+def command_function(operation: Operation, command: Command) -> Callable[..., None]:
+    """Typer reads a command's options from its function's signature, so it is given one."""
+    request_type = operation.request
 
-        print(f"ucap-ledger {metadata.version('ucap-ledger')}")
-        raise Exit
+    def perform(
+        db: str | None = None, format: FormatName | None = None, output: Path | None = None, **given: Any
+    ) -> None:
+        format = chosen_format(format, output)
+        request = request_from(request_type, {**command.values, **_with_outcome(operation, given)})
+        request.check_command()
+        with ExitStack() as held:
+            if isinstance(request, Standalone):
+                result = request.answer()
+            else:
+                ledger = held.enter_context(Ledger(db))
+                with progress() as report_progress:
+                    result = ledger.ask(request, report_progress)
+            print_report(request.report(result), getattr(result, "warnings", ()), format, output)
+
+    offered = {each.name: each for each in command.offered(request_type)}
+    declared = [_argument(offered.pop(name), shown) for name, shown in command.arguments.items()]
+    declared += map(_option, offered.values())
+    report_type = get_type_hints(request_type.report)["return"]
+    for name, hint, is_wanted in (
+        ("format", Format, report_type is Document),
+        ("output", Output, report_type is not Message),
+        ("db", Db, not issubclass(request_type, Standalone)),
+    ):
+        declared += [inspect.Parameter(name, _KEYWORD, default=None, annotation=hint)] * is_wanted
+    perform.__signature__ = inspect.Signature(declared)  # type: ignore[attr-defined]
+    perform.__annotations__ = {each.name: each.annotation for each in declared}
+    return perform
 
 
-def root(
-    db: Db = None,
-    actor: Annotated[str | None, Option(help="The name to record. Default: $UCAP_ACTOR, or your login.")] = None,
-    version: Annotated[
-        bool, Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
-    ] = False,
-) -> None:
-    """Allocate New York's UCAP requirement to LSEs, from a log that is never edited. Try `ucap demo`."""
-    os.environ.update({name: value for name, value in (("UCAP_DB", db), ("UCAP_ACTOR", actor)) if value})
+def _with_outcome(operation: Operation, given: dict[str, Any]) -> dict[str, Any]:
+    """Amended fields need no `--outcome amended` beside them."""
+    terms = [each.name for each in parameters(operation.request) if each.columns and each.columns.heading]
+    return {**given, "outcome": given["outcome"] or "amended"} if any(map(given.get, terms)) else given
 
 
-@cache
-def app_for(first_argument: str | None) -> Typer:
-    """Only the command that is called, since loading all of them takes longer than most of them run."""
-    commands = [(name, home, panel) for panel, homes in PANELS.items() for name, home in homes.items()]
-    app = Typer(callback=root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    for name, home, panel in [command for command in commands if command[0] == first_argument] or commands:
-        if isinstance(found := resolve_name(f"api.cli.{home}"), Typer):
-            app.add_typer(found, name=name, rich_help_panel=panel)
-        else:
-            app.command(name, rich_help_panel=panel)(found)
-    return app
+def _declared(parameter: Parameter, info: Any, *, is_required: bool) -> inspect.Parameter:
+    kind = str if parameter.type is Source else parameter.type
+    hint = Annotated[list[kind] | None if parameter.is_repeated else kind | None, info]  # type: ignore[valid-type]
+    default = None if parameter.is_repeated or parameter.is_required else parameter.default
+    return inspect.Parameter(
+        parameter.name, _KEYWORD, default=inspect.Parameter.empty if is_required else default, annotation=hint
+    )
+
+
+def _limits(about: About) -> dict[str, Any]:
+    return {} if about.least is None else {"min": about.least}
+
+
+def _argument(parameter: Parameter, shown: str) -> inspect.Parameter:
+    info = Argument(metavar=shown, help=f"{parameter.about.help}.", **_limits(parameter.about))
+    return _declared(parameter, info, is_required=not shown.startswith("["))
+
+
+def _option(parameter: Parameter) -> inspect.Parameter:
+    about, flag = parameter.about, parameter.name.replace("_", "-")
+    info = Option(
+        *(about.flags or [f"--{flag}/--no-{flag}" if parameter.default is True else f"--{flag}"]),
+        metavar=about.metavar,
+        help=f"{about.help}." + " Repeatable." * parameter.is_repeated,
+        envvar=about.envvar,
+        rich_help_panel=parameter.columns.heading if parameter.columns else None,
+        **_limits(about),
+    )
+    return _declared(parameter, info, is_required=parameter.is_required)

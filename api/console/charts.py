@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import count
 from math import ceil, floor
 
-from api.console.tables import shown
+from api.output.html import shown
 
 WIDTH, HEIGHT = 420, 170
 _LEFT, _RIGHT, _TOP, _BOTTOM = 72, 416, 10, 150

@@ -9,20 +9,26 @@ from datetime import date
 from typing import Annotated, Any
 from urllib.parse import quote, urlencode
 
-from fastapi import Depends, Request, Response
+import fastapi
+from fastapi import Depends, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from api.access.roles import Holder, Role
-from api.access.scoped import ScopedLedger
-from api.access.view import View
 from api.cells.arguments import as_day, as_month
-from api.console.tables import Cell, Table, shown, without_commands
+from api.console.fields import choices, form_values, input_type
+from api.facade.ledger import Ledger
+from api.http.limits import LARGEST_NUMBER
+from api.http.paging import scoped
 from api.http.problems import problem_of
-from api.http.reading import scoped
-from api.importing.guard import writers_of
-from api.output.document import Document, heading
-from api.output.exact import write_csv
+from api.operations.allocate.year import ListMonths
+from api.output import excel
+from api.output.csv_and_json import write_csv
+from api.output.document import Document
+from api.output.html import HtmlTable, shown, without_commands
+from api.output.table import Cell, Column, Table
+from api.requests.parameters import Asked, parameters, request_from
+from api.tables.catalogue import TABLES
 from ledger.calendar import month_label, today
 from ledger.errors import BadArgumentError, NotFoundError, RefusedError
 
@@ -51,7 +57,10 @@ _templates.filters |= {
     "prose": without_commands,
     "sentence": lambda text: text[:1].upper() + without_commands(text)[1:].rstrip(".") + ".",
     "label": month_label,
-    "heading": heading,
+    "heading": lambda name: Column.named(name).heading,
+    "html": HtmlTable,
+    "choices": choices,
+    "input_type": input_type,
 }
 
 
@@ -66,7 +75,7 @@ def check_as_previewed(found: object, previewed: str) -> None:
 
 
 class Page:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: fastapi.Request) -> None:
         self.request, self.query = request, request.query_params
         self.holder: Holder | None = getattr(request.state, "holder", None)
         self.form_key: str = getattr(request.state, "form_key", "")
@@ -76,31 +85,35 @@ class Page:
         self.position: int | None = None
 
     @property
-    def ledger(self) -> ScopedLedger:
+    def ledger(self) -> Ledger:
         return scoped(self.request)
 
     @contextmanager
-    def reading(self) -> Iterator[View]:
+    def reading(self) -> Iterator[Ledger]:
         self.known_on = as_day("known on", self.get("known_on"))
-        with self.ledger.reading(self.known_on) as view:
-            self.position = view.position
+        with self.ledger.snapshot(known_on=self.known_on) as view:
+            self.position = view.session.at
             yield view
 
     def get(self, name: str) -> str | None:
         """A form sends its empty fields too."""
         return self.query.get(name, "").strip() or None
 
+    def asked(self, request: type[Asked], **values: object) -> Asked:
+        """A request from the address's parameters, read as a command's or a route's are."""
+        return request_from(request, form_values(parameters(request), self.query) | values)
+
     def number(self, name: str) -> int | None:
         text = self.get(name) or ""
         return int(text) if re.fullmatch("[0-9]{1,15}", text) else None
 
-    def month(self, view: View) -> tuple[date, list[date]]:
+    def month(self, view: Ledger) -> tuple[date, list[date]]:
         """The month asked for, or the one to be worked on; and the months to choose from."""
-        months, current = view.overview.months()
+        months, current = view.ask(ListMonths())
         month = as_month(self.get("month") or current)
         return month, sorted({*months, month})
 
-    # What to offer. Whether it is allowed is for `api.access` to say.
+    # What to offer. Whether it is allowed is for its operation to say.
 
     @property
     def is_operator(self) -> bool:
@@ -108,7 +121,7 @@ class Page:
 
     def offers(self, table: str) -> bool:
         """The past is for looking at."""
-        return self.holder is not None and self.holder.role in writers_of(table) and self.known_on is None
+        return self.holder is not None and self.holder.role in TABLES[table].writers and self.known_on is None
 
     # Addresses
 
@@ -153,18 +166,16 @@ class Page:
         headers = {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
         if ending == "csv":
             text = io.StringIO()
-            write_csv(table.section(), text)
+            write_csv(table.bare(), text)
             return Response(text.getvalue(), headers=headers, media_type="text/csv")
-        from api.output.excel import write_xlsx
-
         workbook = io.BytesIO()
         known = f"As known on {self.known_on}" if self.known_on else "By everything recorded"
         notes = [table.title, f"{known}, at log position {self.position}.", *filter(None, [table.note])]
-        write_xlsx(Document(title, [table.section()], notes), workbook)
+        excel.write_xlsx(Document(title, [table.bare()], notes), workbook)
         return Response(workbook.getvalue(), headers=headers, media_type=_XLSX)
 
 
-def error_page(request: Request, error: Exception) -> Response:
+def error_page(request: fastapi.Request, error: Exception) -> Response:
     problem = problem_of(error)
     page = Page(request)
     with suppress(BadArgumentError):
@@ -174,4 +185,5 @@ def error_page(request: Request, error: Exception) -> Response:
     return response
 
 
+Number = Annotated[int, fastapi.Path(ge=1, le=LARGEST_NUMBER)]
 Paged = Annotated[Page, Depends()]

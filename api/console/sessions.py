@@ -63,7 +63,7 @@ class _SessionRoute(APIRoute):
 
 
 def _tokens(request: Request) -> Tokens:
-    return Tokens(request.app.state.ledger)
+    return Tokens(request.app.state.ledger.session)
 
 
 def _to_sign_in(request: Request) -> Response:

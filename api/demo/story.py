@@ -10,9 +10,9 @@ from textwrap import wrap
 
 from api.demo import figures, market
 from api.demo.market import DEPARTURE, LAST_DAY, PENDING, RETIMED, VOIDED
-from api.facade import Ledger
-from api.output.document import Section
-from api.output.text import table_lines
+from api.facade.ledger import Ledger
+from api.output.table import Table
+from api.output.terminal import table_lines
 from ledger.calendar import add_months, month_label
 from ledger.quantities import KW_PER_MW, round_half_up
 from ledger.zones import NYCA
@@ -38,7 +38,7 @@ def told(ledger: Ledger) -> Iterator[str]:
             sums[row.lse] += row.requirement_kw
     lines = [(lse, *(_mw(sums[lse]) for sums in by_lse)) for lse in market.LSES]
     lines.append(("New York", *(_mw(sums.total()) for sums in by_lse)))
-    yield from table_lines(Section("", ("lse", *(f"{month:%b}" for month in market.MONTHS)), lines))
+    yield from table_lines(Table("", ("lse", *(f"{month:%b}" for month in market.MONTHS)), lines))
     yield (
         f"Summer comes to {Decimal(by_lse[0].total()) / 1000:,.1f} MW (published: "
         f"{figures.PUBLISHED_SUMMER_UCAP_MW:,}). Only November's new derate moves a district's total."

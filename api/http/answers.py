@@ -8,9 +8,9 @@ from typing import Any, get_args, get_origin, get_type_hints, is_typeddict
 
 from pydantic import Field, create_model
 
-from api.output.document import Section, plain, section
-from api.output.exact import write_csv
+from api.output.csv_and_json import write_csv
 from api.output.results import Result
+from api.output.table import Table, plain
 
 # Last month's shares would double every page; they can be asked for.
 _LEFT_OUT = ("previous", "next_after")
@@ -29,14 +29,18 @@ def as_json(value: object, **more: object) -> bytes:
     return json.dumps(top | more, default=_plain, separators=(",", ":")).encode()
 
 
+def is_listing(result_type: Any) -> bool:
+    return issubclass(get_origin(result_type) or result_type, Result)
+
+
 def row_type(result_type: Any) -> Any:
     return get_args(result_type if get_origin(result_type) else result_type.__orig_bases__[0])[0]
 
 
 def as_csv(result_type: Any, result: Result[Any]) -> bytes:
     kind, out = row_type(result_type), io.StringIO()
-    names = Section("", ["name"], ([row] for row in result.rows))
-    write_csv(names if kind is str else section("", kind, result.rows), out)
+    names = Table("", ["name"], ([row] for row in result.rows))
+    write_csv(names if kind is str else Table.of("", kind, result.rows), out)
     return out.getvalue().encode()
 
 
@@ -52,9 +56,3 @@ def model_of(result_type: Any) -> Any:
     if kind is Result:
         return create_model("Names" if rows is str else f"{rows.__name__.removesuffix('Row')}List", **hints)
     return create_model(kind.__name__, **hints)
-
-
-def read_as(result_type: Any) -> dict[str, Any]:
-    """A reading route's arguments to FastAPI."""
-    csv = {"content": {"text/csv": {"schema": {"type": "string"}}}}
-    return {"response_model": model_of(result_type), "responses": {200: csv}}

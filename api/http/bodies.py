@@ -1,41 +1,21 @@
-"""Request bodies. A row is described from the catalogue, and checked by the same reader as a file's."""
+"""A route's JSON body. A row is described from its table, and checked by the same reader as a file's."""
 
-from collections.abc import Collection
+import csv
+import io
+from collections.abc import Collection, Sequence
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema, create_model
 
 from api.cells.columns import Column, Kind
 from api.cells.reading import NUMBER_KINDS
+from api.files.sources import Source
 from api.http import limits
 from api.importing.inputs import Rows
+from api.requests.operation import Route
+from api.requests.parameters import Columns, Parameter
 from api.tables.catalogue import TABLES
 from ledger.errors import TooLargeError
-
-_EXAMPLES: dict[str | Kind, str] = {
-    "district": "Metro",
-    "lse": "Alder Energy",
-    "from_lse": "Alder Energy",
-    "to_lse": "Birch Power",
-    "raised_by": "Alder Energy",
-    "party": "Alder Energy",
-    "id": "S3",
-    "ref": "S3",
-    "dispute": "D2",
-    "lcr_pct": "80",
-    Kind.NAME: "PJM",
-    Kind.ID: "M-0807",
-    Kind.DATE: "2025-08-15",
-    Kind.MONTH: "2025-05",
-    Kind.YEAR: "2025",
-    Kind.ZONE: "J",
-    Kind.AREA: "NYC",
-    Kind.LOAD: "1250.5",
-    Kind.CHANGE: "-25.5",
-    Kind.MW: "900",
-    Kind.PERCENT: "2.5",
-    Kind.PRICE: "12.00",
-}
 
 
 def _cell_schema(column: Column) -> dict[str, Any]:
@@ -50,18 +30,14 @@ def _cell_schema(column: Column) -> dict[str, Any]:
 
 
 def example_row(table: str, without: Collection[str] = ()) -> dict[str, str]:
-    return {
-        column.name: column.choices[0]
-        if column.kind is Kind.CHOICE
-        else _EXAMPLES.get(column.name) or _EXAMPLES[column.kind]
-        for column in TABLES[table].columns
-        if column.required and column.name not in without
-    }
+    """The first of its starter rows."""
+    row = next(csv.DictReader(io.StringIO(TABLES[table].starter)))
+    return {name: cell for name, cell in row.items() if cell and name not in without}
 
 
-def row_of(table: str, *, optional: Collection[str] = (), without: Collection[str] = ()) -> Any:
+def _row_schema(table: str, optional: Collection[str] = (), without: Collection[str] = ()) -> dict[str, Any]:
     columns = [column for column in TABLES[table].columns if column.name not in without]
-    schema = {
+    return {
         "type": "object",
         "description": TABLES[table].about,
         "properties": {column.name: _cell_schema(column) for column in columns},
@@ -69,7 +45,10 @@ def row_of(table: str, *, optional: Collection[str] = (), without: Collection[st
         "additionalProperties": False,
         "examples": [example_row(table, (*optional, *without))],
     }
-    return Annotated[dict[str, Any], WithJsonSchema(schema)]
+
+
+def _row_of(columns: Columns) -> Any:
+    return Annotated[dict[str, Any], WithJsonSchema(_row_schema(columns.table, columns.optional, columns.without))]
 
 
 def _at_most(rows: list[Any]) -> list[Any]:
@@ -79,73 +58,67 @@ def _at_most(rows: list[Any]) -> list[Any]:
 
 
 def _rows_of(table: str) -> Any:
-    return Annotated[list[row_of(table)], AfterValidator(_at_most)]  # type: ignore[misc]
+    return Annotated[list[_row_of(Columns(table))], AfterValidator(_at_most)]  # type: ignore[misc]
 
 
-class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-
-def _example(**example: object) -> ConfigDict:
-    return ConfigDict(json_schema_extra={"examples": [example]})  # type: ignore[list-item]
-
-
-def table_body(table: str) -> Any:
-    config = ConfigDict(extra="forbid") | _example(rows=[example_row(table)])
-    return create_model(f"{table.title().replace('_', '')}Rows", __config__=config, rows=_rows_of(table))
-
-
+_CLOSED = ConfigDict(extra="forbid")
 _TABLES: dict[str, Any] = {table: (_rows_of(table), []) for table in TABLES}
-Tables: Any = create_model("Tables", __base__=Strict, __doc__="Rows, by the name of their table", **_TABLES)
-Outcome: Any = row_of("resolutions", optional=["outcome"], without=["dispute", "decided_on"])
-_ASSUMED = {"shifts": [example_row("shifts") | {"verified_on": "2025-08-20"}]}
+Tables: Any = create_model("Tables", __config__=_CLOSED, __doc__="Rows, by the name of their table", **_TABLES)
 
 
-class Assuming(Strict):
-    model_config = _example(assume=_ASSUMED)
-    assume: Tables = Field(default_factory=Tables, description="As if these rows had been imported")
-
-    def inputs(self) -> list[Rows]:
-        tables = [Rows(table, rows) for table, rows in self.assume if rows]
-        if sum(len(table.rows) for table in tables) > limits.ASSUMED_ROWS:
-            raise TooLargeError(f"a what-if may assume no more than the limit of {limits.ASSUMED_ROWS:,} rows")
-        return tables
+def _assumed(given: Any) -> list[Rows]:
+    tables = [Rows(table, rows) for table, rows in given if rows]
+    if sum(len(table.rows) for table in tables) > limits.ASSUMED_ROWS:
+        raise TooLargeError(f"a what-if may assume no more than the limit of {limits.ASSUMED_ROWS:,} rows")
+    return tables
 
 
-class WhatIfRequest(Assuming):
-    model_config = _example(dispute="D1", outcome={"outcome": "amended", "effective": "2025-07-01"})
-    dispute: str | None = Field(None, description="A pending dispute, whose outcomes are shown side by side")
-    outcome: Outcome | None = Field(None, description="One more outcome to show")
+def wire_type(parameter: Parameter) -> Any:
+    """As FastAPI and pydantic check it."""
+    about, kind = parameter.about, parameter.type
+    kind = Annotated[int, Field(ge=about.least, le=about.most)] if kind is int else kind
+    return list[kind] if parameter.is_repeated else kind  # type: ignore[valid-type]
 
 
-class DisputeRequest(Strict):
-    model_config = _example(**example_row("disputes"), proposal={"outcome": "void"})
-    dispute: str = Field(description="An id of your choosing")
-    subject: str = Field(description="movement, report, submittal or forecast")
-    district: str
-    ref: str = Field(description="The subject's id, as_of day, month or year")
-    raised_by: str
-    grounds: str | None = None
-    forum: str | None = Field(None, description="edr, the default, or retail")
-    proposal: Outcome | None = Field(None, description="The outcome that you propose")
-    reported_on: str | None = Field(None, description="Today if empty")
+class JsonBody:
+    """An outcome is an object inside it. Any other row is the body itself, whose spare names are its columns."""
 
+    def __init__(self, route: Route, offered: Sequence[Parameter]) -> None:
+        self._row: Parameter | None = None
+        self._objects: set[str] = set()
+        declared: dict[str, Any] = {}
+        example = route.example
+        for each in offered:
+            about = Field(description=each.about.help)
+            if each.columns and each.columns.heading:
+                self._objects.add(name := str(each.part_of))
+                declared[name] = (_row_of(each.columns) | None, Field(None, description=each.columns.heading))
+            elif each.columns:
+                self._row = each
+            elif each.name == "rows":
+                declared["rows"] = (_rows_of(table := str(route.values["table"])), about)
+                example = {"rows": [example_row(table)]}
+            elif each.type is Source:
+                declared[each.name] = (Annotated[Tables, about], None)
+            else:
+                hint = wire_type(each) | None if each.takes_none else wire_type(each)
+                default = ... if each.is_required else list(each.default) if each.is_repeated else each.default
+                declared[each.name] = (Annotated[hint, about], default)
 
-class Cancellation(Strict):
-    model_config = _example(district="Metro", id="S2")
-    district: str
-    id: str
-    reported_on: str | None = Field(None, description="Today if empty")
+        def describe(schema: dict[str, Any]) -> None:
+            if self._row and (columns := self._row.columns):
+                row = _row_schema(columns.table, columns.optional)
+                schema |= row | {"properties": row["properties"] | schema["properties"]}
+            schema |= {"examples": [example]} if example else {}
 
+        config = ConfigDict(extra="allow" if self._row else "forbid", json_schema_extra=describe)
+        self.model = create_model(f"{route.name.title().replace('_', '')}Body", __config__=config, **declared)
+        self.is_required = bool(self._row) or any(each.is_required() for each in self.model.model_fields.values())
 
-class RunRequest(Strict):
-    model_config = _example(known_on="2025-05-10")
-    known_on: str | None = Field(None, description="The cut-off; today if empty")
-    without: list[str] = Field([], max_length=10, description="Localities to issue with no requirement")
-    reissue: str | None = Field(None, description="The reason for a new version")
-
-
-class InvoiceRequest(Strict):
-    model_config = _example(month="2025-06", known_on="2025-07-10")
-    month: str | None = Field(description="null settles every month that can be")
-    known_on: str | None = Field(None, description="The cut-off; today if empty")
+    def read(self, body: BaseModel | None) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Values by parameter, and the request's fields that came whole."""
+        given = {name: getattr(body, name) for name in self.model.model_fields} if body else {}
+        whole = {name: given.pop(name, None) or {} for name in self._objects}
+        if self._row and body:
+            whole[str(self._row.part_of)] = body.model_extra
+        return {name: _assumed(value) if isinstance(value, Tables) else value for name, value in given.items()}, whole

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from api.access.roles import ForbiddenError, ForbiddenRowsError, Holder, Role
+from api.access.roles import ForbiddenError, ForbiddenRowsError, Holder
 from api.tables.catalogue import TABLES
 from api.tables.permits import History, NotYoursError, Permit, Sender
 from ledger.admission import Admit, admit
@@ -13,12 +13,6 @@ from ledger.errors import BadRowsError
 from ledger.events import Event
 from ledger.names import fold
 from projections.knowledge import Knowledge
-
-WRITERS = {name: table.writers for name, table in TABLES.items()}
-
-
-def writers_of(table: str) -> tuple[Role, ...]:
-    return WRITERS.get(table, (Role.OPERATOR,))
 
 
 class FactGuard:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from api.access.rows import Public
 from api.output.results import Result
 
 
 @dataclass
-class SheetCount:
+class SheetCount(Public):
     file: str
     table: str
     recorded: int = 0
@@ -14,7 +15,7 @@ class SheetCount:
 
 
 @dataclass(frozen=True)
-class NewName:
+class NewName(Public):
     kind: str
     name: str
     nearest: str | None

@@ -1,1 +1,1 @@
-"""Results as text for people, and as CSV, JSON and Excel."""
+"""Results, their one model of a table, and a renderer for each format."""

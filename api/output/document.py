@@ -1,73 +1,54 @@
-"""A result laid out as tables, ready for any format."""
+"""How a result is told: as tables, as a few lines, or as a JSON file."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
-from datetime import date
-from decimal import Decimal
-from operator import attrgetter
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
-_WORDS = {"lse": "LSE", "nyca": "NYCA", "nyc": "NYC", "li": "LI", "icap": "ICAP", "ucap": "UCAP", "mst": "MST"}
-_UNITS = {"_usd_per_kw_month": "$/kW-month", "_usd": "$", "_kw": "kW", "_mw": "MW"}
+from api.output.results import Result
+from api.output.table import Table
+
+SIGNS = "A positive amount is paid by the LSE, a negative one received."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    # Remarks that are no part of the result. A command puts them on standard error.
+    asides: Sequence[str] = ()
+    # Why the command exits with 1, though it has a result to show.
+    failure: str | None = None
 
 
 @dataclass(frozen=True)
-class Section:
-    """`rows` may be an iterator, which is read once."""
-
-    name: str
-    columns: Sequence[str]
-    rows: Iterable[Sequence[object]]
-
-
-class Total(tuple[object, ...]):
-    """A row that sums up those above it. Only layouts for people have them."""
-
-
-@dataclass(frozen=True)
-class Document:
-    """CSV holds the first section; JSON and Excel hold all. The terminal shows `layout`, if there is one."""
+class Document(Report):
+    """CSV holds the first table; JSON and Excel hold all. People are shown `layout`, if there is one."""
 
     title: str
-    sections: Sequence[Section]
+    tables: Sequence[Table]
     notes: Sequence[str] = ()
-    layout: Sequence[Section] = ()
+    layout: Sequence[Table] = ()
     empty: str = "Nothing to show."
     closing: Sequence[str] = ()
-    workbook_extras: Sequence[Section] = ()
+    workbook_extras: Sequence[Table] = ()
 
 
-def section(name: str, row_type: type[Any], rows: Iterable[Any], *, without: Sequence[str] = ()) -> Section:
-    """A column for each of a dataclass's fields."""
-    columns = [each.name for each in fields(row_type) if each.name not in without]
-    return Section(name, columns, map(attrgetter(*columns), rows))
+@dataclass(frozen=True)
+class Message(Report):
+    lines: Sequence[str]
 
 
-def heading(column: str) -> str:
-    """`requirement_kw` reads `Requirement (kW)`. A heading already written for people stays."""
-    if column != column.lower():
-        return column
-    suffix = next((suffix for suffix in _UNITS if column.endswith(suffix)), "")
-    words = column.removesuffix(suffix).replace("g_j", "G-J").split("_")
-    text = " ".join(_WORDS.get(word, word) for word in words)
-    return text[:1].upper() + text[1:] + (f" ({_UNITS[suffix]})" if suffix else "")
+@dataclass(frozen=True)
+class JsonFile(Report):
+    """A dataclass for someone to keep, such as a proof."""
+
+    content: Any
 
 
-def is_number(value: object) -> bool:
-    return isinstance(value, int | Decimal) and not isinstance(value, bool)
+def knowledge_note(result: Result[Any]) -> str:
+    known = f"As known on {result.known_on}" if result.known_on else "By everything recorded"
+    return f"{known}, at log position {result.position}."
 
 
-def plain(value: object) -> str:
-    """Exact, with no exponent and no thousands marks."""
-    match value:
-        case None:
-            return ""
-        case bool():
-            return "yes" if value else "no"
-        case Decimal():
-            return f"{value:f}"
-        case date():
-            return value.isoformat()
-        case tuple() | list():
-            return " ".join(map(plain, value))
-    return str(value)
+def listing(title: str, row_type: type[Any], result: Result[Any], empty: str, *notes: str) -> Document:
+    """Any result that is just its rows."""
+    table = Table.of(title.split(" for ")[0], row_type, result.rows)
+    return Document(title, [table], [knowledge_note(result), *notes], empty=empty)

@@ -8,7 +8,8 @@ from typing import IO, Any
 
 import xlsxwriter
 
-from api.output.document import Document, Section, Total, heading, is_number, plain
+from api.output.document import Document
+from api.output.table import Table, Total, is_number, plain
 from ledger.calendar import NEW_YORK
 
 SHEET_ROWS = 1_000_000
@@ -19,11 +20,11 @@ def write_xlsx(document: Document, out: IO[bytes]) -> None:
     with xlsxwriter.Workbook(out, {"constant_memory": True, "use_zip64": True}) as workbook:
         workbook.set_properties({"title": document.title[:250]})
         styles = _Styles(workbook)
-        for section in (*document.sections, *document.workbook_extras):
-            rows, part = iter(section.rows), 1
+        for table in (*document.tables, *document.workbook_extras):
+            rows, part = iter(table.rows), 1
             while (sample := list(islice(rows, _SAMPLE_ROWS))) or part == 1:
-                sheet = workbook.add_worksheet(section.name[:26] + (f" {part}" if part > 1 else ""))
-                _write_sheet(sheet, styles, document, section, sample, islice(rows, SHEET_ROWS - len(sample)))
+                sheet = workbook.add_worksheet(table.title[:26] + (f" {part}" if part > 1 else ""))
+                _write_sheet(sheet, styles, document, table, sample, islice(rows, SHEET_ROWS - len(sample)))
                 part += 1
 
 
@@ -43,17 +44,17 @@ def _write_sheet(
     sheet: Any,
     styles: _Styles,
     document: Document,
-    section: Section,
+    table: Table,
     sample: list[Sequence[object]],
     rest: Iterator[Sequence[object]],
 ) -> None:
-    kept = [index for index, column in enumerate(section.columns) if column != "record"]
+    kept = [index for index, column in enumerate(table.names) if column != "record"]
     sheet.write_string(0, 0, document.title, styles.of(bold=True, font_size=14))
     for line, note in enumerate(document.notes, 1):
         sheet.write_string(line, 0, note, styles.of(font_color="#555555"))
     top = line = len(document.notes) + 2
     for place, index in enumerate(kept):
-        title, values = heading(section.columns[index]), [row[index] for row in sample]
+        title, values = table.columns[index].heading, [row[index] for row in sample]
         align = "right" if any(map(is_number, values)) else "left"
         sheet.write_string(top, place, title, styles.of(bold=True, bottom=1, bg_color="#E8ECF1", align=align))
         sheet.set_column(place, place, min(90, 4 + max([len(title), *(len(plain(value)) for value in values)])))

@@ -8,7 +8,6 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from functools import cache
-from importlib import metadata
 from typing import Any
 
 import uvicorn
@@ -19,13 +18,13 @@ from starlette.exceptions import HTTPException
 
 from api.console import add_console
 from api.console.page import error_page
-from api.facade import Ledger
+from api.facade.ledger import Ledger
 from api.http import logs
 from api.http.description import ABOUT, describe_problems, docs_page
 from api.http.edge import Edge
 from api.http.problems import problem_of
-from api.http.routes import allocating, auditing, billing, disputing, recording
-from api.wiring import settings
+from api.http.routes import api_routes
+from api.wiring import settings, version
 from ledger.errors import LedgerError, RefusedError
 
 # A caller is better told to come back than kept waiting for as long as the command line waits.
@@ -62,7 +61,7 @@ def create_app(ledger: Ledger | None = None) -> FastAPI:
     """It touches no database until a request needs one."""
     app = _Api(
         title="UCAP ledger",
-        version=metadata.version("ucap-ledger"),
+        version=version.installed(),
         description=ABOUT,
         docs_url=None,
         redoc_url=None,
@@ -86,8 +85,7 @@ def create_app(ledger: Ledger | None = None) -> FastAPI:
 
     page = cache(lambda: docs_page(app.openapi()))
     app.get("/docs", name="docs", include_in_schema=False)(lambda: HTMLResponse(page()))
-    for module in (recording, allocating, billing, disputing, auditing):
-        app.include_router(module.routes)
+    app.include_router(api_routes())
     add_console(app)
     for kind in (LedgerError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)

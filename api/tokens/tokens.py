@@ -3,7 +3,6 @@
 import hashlib
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -12,24 +11,14 @@ from sqlalchemy import ColumnElement, Row, delete, select, update
 from api.access.roles import Holder, NotSignedInError, Role
 from api.cells.arguments import parsed
 from api.cells.columns import Kind
-from api.facade import Ledger
+from api.tokens.listing import TokenRow
 from api.tokens.schema import DAY_SECONDS, console_sessions, now_unix, tokens
+from api.wiring.session import Session
 from ledger.errors import BadArgumentError, NotFoundError, RefusedError
 from ledger.names import fold
 
 LONGEST_DAYS = 3650
 SESSION_SECONDS = 12 * 3600
-
-
-@dataclass(frozen=True)
-class TokenRow:
-    id: str
-    name: str
-    role: str
-    scope: str | None
-    state: str
-    created_at: datetime
-    expires_at: datetime
 
 
 def _sha256(secret: str) -> str:
@@ -50,8 +39,8 @@ def _is_live() -> ColumnElement[bool]:
 
 
 class Tokens:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._store = ledger, ledger.session.store
+    def __init__(self, session: Session) -> None:
+        self._session, self._store = session, session.store
 
     def create(
         self, name: str, role: Role, *, districts: Sequence[str] = (), lse: str | None = None, days: int = 90
@@ -71,8 +60,8 @@ class Tokens:
             None if lse is None else parsed("lse", Kind.NAME, lse),
         )
         secret, now = f"ucap_{secrets.token_urlsafe(32)}", now_unix()
-        with self._ledger.transaction() as held:
-            sql = held.session.sql
+        with self._session.transaction(create=True) as held:
+            sql = held.sql
             assert sql is not None
             for other in map(_holder, sql.core.execute(select(tokens).where(_is_live()))):
                 if fold(other.name) == fold(holder.name) and _scope(other) != _scope(holder):

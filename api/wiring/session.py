@@ -4,22 +4,29 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
+from threading import BoundedSemaphore
 
+from api.access.roles import AT_THE_DATABASE, Holder
+from api.output.results import Progress
 from api.wiring import writer
 from ledger.admission import Admit
-from ledger.errors import RefusedError, UnusableLedgerError
+from ledger.errors import RefusedError, UnavailableError, UnusableLedgerError
 from ledger.records import Origin
 from ledger.storage.log import Log
 from ledger.storage.sql import Sql
 from ledger.storage.store import Store
 from projections.knowledge import Knowledge
-from projections.projector import projector
+from projections.projector import projector, scratch_copy
 from projections.read_models import MODELS_VERSION
 from projections.read_models.freshness import projected, stored_version
 from projections.read_models.snapshot import Snapshot
 
 # Given what was known before the import and a table's name, what admits that table's facts in place of `admit`.
 Guard = Callable[[Knowledge, str], Admit]
+
+
+# A writer that waits for the lock holds one of the server's 40 threads. The rest are kept for readers.
+_server_writers = BoundedSemaphore(20)
 
 
 @dataclass(frozen=True)
@@ -29,9 +36,12 @@ class Session:
     award_days: int
     # Set while several operations share one transaction.
     sql: Sql | None = None
-    # Set while several reads share one snapshot: the position that they are made at, unless they name another.
+    # Set while several reads share one snapshot: the position and day that they use, unless they name others.
     at: int | None = None
+    known_on: date | None = None
+    holder: Holder = AT_THE_DATABASE
     guard: Guard | None = None
+    progress: Progress | None = None
 
     def origin(self, file: str | None = None, sha256: str | None = None) -> Origin:
         return Origin(self.actor, datetime.now(UTC), file, sha256)
@@ -39,7 +49,7 @@ class Session:
     @contextmanager
     def reading(self, known_on: date | None = None, at: int | None = None) -> Iterator[Knowledge]:
         if self.sql is not None:
-            yield Knowledge(Snapshot(self.sql), known_on, self.at if at is None else at)
+            yield Knowledge(Snapshot(self.sql), known_on or self.known_on, self.at if at is None else at)
             return
         with self.store.read() as sql:
             if _models_are_current(sql):
@@ -49,10 +59,25 @@ class Session:
         try:
             with self.transaction():
                 pass
-        except UnusableLedgerError as error:
-            raise UnusableLedgerError(f"the read models need `ucap rebuild`, but {error}") from error
+        except UnusableLedgerError:
+            # It is read-only, so they are rebuilt beside it.
+            with self.store.read() as sql, scratch_copy.replayed(Log(sql)) as copy:
+                yield Knowledge(Snapshot(copy), known_on, at)
+            return
         with self.reading(known_on, at) as knowledge:
             yield knowledge
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        if self.holder is AT_THE_DATABASE:
+            yield
+            return
+        if not _server_writers.acquire(blocking=False):
+            raise UnavailableError("too many writes are waiting")
+        try:
+            yield
+        finally:
+            _server_writers.release()
 
     @contextmanager
     def transaction(self, *, create: bool = False, commit: bool = True) -> Iterator["Session"]:
@@ -64,7 +89,7 @@ class Session:
                 if not commit:
                     savepoint.rollback()
             return
-        with self.store.write(create=create, commit=commit) as sql:
+        with self._turn(), self.store.write(create=create, commit=commit) as sql:
             if not _models_are_current(sql):
                 rebuild_models(sql)
             yield replace(self, sql=sql)

@@ -10,7 +10,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from api import Ledger, Rows
-from api.console.pages import audit, billing, disputes, lses, month, runs, upload
+from api.console.pages import audit, billing, disputes, forms, lses, month, runs, upload
 from api.tokens.schema import console_sessions
 from api.tokens.tokens import Tokens
 from tests.http import rivals
@@ -18,7 +18,9 @@ from tests.http.samples import SHIFT, as_csv, send
 from tests.http.servers import client
 from tests.support import raw_sql, read_csv
 
-ROUTES = [route for module in (audit, billing, disputes, lses, month, runs, upload) for route in module.routes.routes]
+ROUTES = [
+    route for module in (audit, billing, disputes, forms, lses, month, runs, upload) for route in module.routes.routes
+]
 
 
 @pytest.fixture
@@ -100,7 +102,7 @@ def test_a_session_ends_with_signing_out_with_its_token_and_with_time(site, sign
     copied = dict(leaving.cookies)
     leaving.post("/sign-out", data={"form_key": fields(leaving.get("/"))["form_key"]})
     leaving.cookies.update(copied)
-    Tokens(site.ledger).revoke("birch")
+    Tokens(site.ledger.session).revoke("birch")
     assert [person.get("/").status_code for person in (leaving, revoked, idle)] == [303, 303, 200]
     with raw_sql(site.ledger.session.store.label) as connection:
         connection.execute(console_sessions.update().values(expires_unix=0))

@@ -53,7 +53,7 @@ class Site:
     def token(self, name):
         if name not in self._tokens:
             role, scope = HOLDERS[name]
-            self._tokens[name] = Tokens(self.ledger).create(name, role, **scope)
+            self._tokens[name] = Tokens(self.ledger.session).create(name, role, **scope)
         return self._tokens[name]
 
     def __getattr__(self, name):

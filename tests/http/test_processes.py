@@ -27,7 +27,7 @@ class Cluster:
 
     def __init__(self, postgres, ledger, urls, folder):
         self.postgres, self.ledger, self.urls, self.folder = postgres, ledger, urls, folder
-        self.token = Tokens(ledger).create("iso", Role.OPERATOR)
+        self.token = Tokens(ledger.session).create("iso", Role.OPERATOR)
 
     def together(self, work, times=6):
         start = Barrier(times)

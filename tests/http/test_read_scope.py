@@ -82,7 +82,7 @@ def test_nothing_that_an_lse_can_fetch_holds_a_third_partys_figures(market):
 
 def test_nothing_that_a_to_can_fetch_holds_another_districts_figures(market):
     hidden = rivals.figures_of_others(market.ledger, lambda row: row.get("district") == "South")
-    with client(market.url, Tokens(market.ledger).create("south", Role.TO, districts=["South"])) as south:
+    with client(market.url, Tokens(market.ledger.session).create("south", Role.TO, districts=["South"])) as south:
         south.is_to = True
         assert leaks(market, south, hidden, r"Yew|HUSH-(?:X1|D[13]|ACCOUNT-[14]|PLANT|CONTRACT|[a-z])|Not ours") == {}
 
@@ -128,7 +128,7 @@ def test_a_name_is_suggested_only_to_those_who_may_know_it(site):
     typo = SHIFT | {"district": "Upstate", "zone": "A", "to_lse": "Birch Pwer"}
     assert send(site.operator, "shifts", typo, dry_run=True).json()["new_names"][0]["nearest"] == "Birch Power"
     assert "Birch Power" not in send(site.upstate, "shifts", typo, dry_run=True).text
-    with client(site.url, Tokens(site.ledger).create("new", Role.LSE, lse="Birch Powers")) as newcomer:
+    with client(site.url, Tokens(site.ledger.session).create("new", Role.LSE, lse="Birch Powers")) as newcomer:
         assert newcomer.get("/v1/shares/2025-06").json()["detail"] == "there is no LSE Birch Powers"
 
 

@@ -3,7 +3,6 @@
 import pytest
 
 from api.access.roles import Role
-from api.importing.guard import WRITERS
 from api.tables.catalogue import TABLES
 from api.tokens.schema import tokens
 from api.tokens.tokens import Tokens
@@ -21,11 +20,10 @@ STEP = {"dispute": "D1", "step": "proposal", "outcome": "void"}
 ZONAL = as_csv(*({"Time Stamp": "07/29/2025 18:00:00", "Name": zone, "Integrated Load": 9} for zone in "ABCDEFGHIJK"))
 
 TABLE_WRITERS = {
+    **dict.fromkeys(TABLES, (ISO,)),
     **dict.fromkeys(("forecasts", "reports", "shifts", "departures", "arrivals", "submittals"), (ISO, TO)),
     **dict.fromkeys(("verifications", "certifications"), (ISO, LSE)),
     **dict.fromkeys(("disputes", "dispute_steps"), (ISO, TO, LSE)),
-    **dict.fromkeys(("requirements", "acceptances", "resolutions", "inclusions", "auctions"), (ISO,)),
-    **dict.fromkeys(("resources", "exchange_factors", "exports", "udrs", "elections"), (ISO,)),
 }
 # The route, who may call it, and a request; or a request for each of them.
 RULES = {
@@ -90,10 +88,6 @@ def test_every_route_has_a_rule(site):
     assert {f"{method.upper()} {path}" for path in paths for method in paths[path]} == RULES.keys() | OPEN
 
 
-def test_every_table_has_a_rule():
-    assert WRITERS.keys() == TABLES.keys()
-
-
 @pytest.mark.parametrize("who", [*ALL, "nobody"])
 def test_each_role_may_call_only_its_routes(site, who):
     send(site.operator, "shifts", SHIFT).raise_for_status()
@@ -125,29 +119,32 @@ def test_a_token_is_stored_hashed_and_ends_when_revoked_or_expired(site):
         assert secret[5:] not in str(connection.execute(tokens.select()).all())
     assert site.alder.get("/v1/me").json()["lse"] == "Alder Energy"
     assert site.birch.get("/v1/me").status_code == 200
-    Tokens(site.ledger).revoke("ALDER")
+    Tokens(site.ledger.session).revoke("ALDER")
     assert site.alder.get("/v1/me").status_code == 401
     with raw_sql(site.ledger.session.store.label) as connection:
         connection.execute(tokens.update().values(expires_unix=tokens.c.created_unix))
     assert site.birch.get("/v1/me").status_code == 401
-    assert {row.name: row.state for row in Tokens(site.ledger).list()} == {"alder": "revoked", "birch": "expired"}
+    assert {row.name: row.state for row in Tokens(site.ledger.session).list()} == {
+        "alder": "revoked",
+        "birch": "expired",
+    }
     with client(site.url, "ucap_guess") as stranger:
         assert stranger.get("/v1/me").status_code == 401
 
 
 def test_a_name_stands_for_one_scope(ledger):
-    Tokens(ledger).create("desk", Role.LSE, lse="Alder Energy")
-    Tokens(ledger).create("desk", Role.LSE, lse="alder energy")
+    Tokens(ledger.session).create("desk", Role.LSE, lse="Alder Energy")
+    Tokens(ledger.session).create("desk", Role.LSE, lse="alder energy")
     with pytest.raises(RefusedError, match="another scope"):
-        Tokens(ledger).create("Desk", Role.OPERATOR)
+        Tokens(ledger.session).create("Desk", Role.OPERATOR)
     with pytest.raises(BadArgumentError, match="needs --district"):
-        Tokens(ledger).create("metro", Role.TO)
-    assert Tokens(ledger).revoke("desk") == 2
+        Tokens(ledger.session).create("metro", Role.TO)
+    assert Tokens(ledger.session).revoke("desk") == 2
 
 
 def test_the_command_prints_only_the_secret_and_warns_of_a_misspelled_lse(ucap, example):
     made = ucap("token", "create", "desk", "--role", "lse", "--lse", "Alder Enrgy")
-    assert Tokens(example).holder_of(made.stdout.strip()).lse == "Alder Enrgy"
+    assert Tokens(example.session).holder_of(made.stdout.strip()).lse == "Alder Enrgy"
     assert "did you mean Alder Energy?" in made.stderr
     assert ucap("token", "revoke", "desk").returncode == 0
     listed = ucap("token", "list", "--format", "csv").stdout

@@ -1,1 +1,1 @@
-"""A module for each part of the console. They ask `api.access` for everything, and decide nothing about scope."""
+"""A module for each part of the console. They ask operations for everything, and decide nothing about scope."""

@@ -7,14 +7,16 @@ from typing import Any
 from fastapi import Response
 
 from api.access.roles import ForbiddenError
-from api.access.view import View
 from api.audit.history import History
-from api.audit.queries import EventFilter, EventRow
-from api.console.page import Page, Paged
+from api.audit.queries import EventRow
+from api.console.page import Number, Page, Paged
 from api.console.sessions import signed_in_router
-from api.console.tables import PAGE_ROWS, Cell, Table
+from api.facade.ledger import Ledger
 from api.http.answers import as_json
-from api.http.parameters import Number
+from api.operations.audit.events import ListEvents, ShowVersions
+from api.output.html import PAGE_ROWS
+from api.output.table import Cell, Table
+from api.requests.parameters import parameters
 from ledger.errors import BadArgumentError, NotFoundError
 from ledger.events import EVENT_TYPES
 from ledger.quantities import kw, usd
@@ -23,10 +25,10 @@ from projections.read_models.search_terms import type_name
 routes = signed_in_router()
 
 DOWNLOAD_ROWS = 50_000
-_FILTERS = (
-    *("lse", "district", "account", "movement", "dispute", "type", "actor", "file"),
-    *("effective_from", "effective_to", "known_from", "known_to"),
-)
+# The page has lists to choose the type and the district from.
+_FILTERS = [
+    each for each in parameters(ListEvents) if each.part_of == "wanted" and each.name not in ("type", "district")
+]
 
 
 def _events(page: Page, key: str, title: str, rows: Sequence[EventRow], note: str = "") -> Table:
@@ -42,20 +44,18 @@ def _events(page: Page, key: str, title: str, rows: Sequence[EventRow], note: st
         for row in rows
     ]
     columns = ("position", "known_on", "mark", "what_happened", "actor", "source")
-    return Table(key, title, columns, lines, "No event matches.", note)
+    return Table(title, columns, lines, "No event matches.", note, key=key)
 
 
 @routes.get("/audit")
 def log_page(page: Paged) -> Response:
-    filters: dict[str, Any] = {name: page.get(name) for name in _FILTERS}
-    wanted, is_download = EventFilter(**filters, backdated=bool(page.get("backdated"))), bool(page.get("download"))
     with page.reading() as view:
-        verification = view.audit.last_verification() if view.holder.sees_all else None
-        districts, refusal, rows, older = view.names("district").rows, None, [], None
+        verification = view.audit.last_verification() if view.session.holder.sees_all else None
+        districts, refusal, rows, older = view.names("district"), None, [], None
     try:
         with page.reading() as view:
-            limit = DOWNLOAD_ROWS if is_download else PAGE_ROWS
-            found = view.audit.log(wanted, after=page.number("before"), limit=limit, newest_first=True)
+            limit = DOWNLOAD_ROWS if page.get("download") else PAGE_ROWS
+            found = view.ask(page.asked(ListEvents, after=page.number("before"), limit=limit, newest_first=True))
             rows, older = found.rows, found.next_after
     except (NotFoundError, ForbiddenError, BadArgumentError) as error:
         # A misspelled name should leave the form there to be corrected.
@@ -67,6 +67,7 @@ def log_page(page: Paged) -> Response:
         [_events(page, "events", "Events, newest first", rows, note)],
         types=sorted(map(type_name, EVENT_TYPES.values())),
         districts=districts,
+        filters=_FILTERS,
         refusal=refusal,
         older=older,
         verification=verification,
@@ -75,7 +76,7 @@ def log_page(page: Paged) -> Response:
 
 @routes.post("/audit/verification")
 def verify(page: Paged) -> Response:
-    page.ledger.verify()
+    page.ledger.audit.verify()
     return page.redirect("/audit", done="checked")
 
 
@@ -103,10 +104,10 @@ def _line_tables(event: EventRow) -> Iterator[Table]:
         if _is_lines(value):
             lines = [_in_trade_units(line) for line in value]
             columns = [*dict.fromkeys(column for line in lines for column in line)]
-            yield Table(name, f"Its {name}", columns, [[line.get(column) for column in columns] for line in lines])
+            yield Table(f"Its {name}", columns, [[line.get(column) for column in columns] for line in lines], key=name)
 
 
-def _history(view: View, event: EventRow) -> History | None:
+def _history(view: Ledger, event: EventRow) -> History | None:
     with suppress(NotFoundError):
         if event.stream.startswith("movement/"):
             return view.audit.history(movement=event.record["id"], district=event.record["district"])
@@ -118,14 +119,14 @@ def _history(view: View, event: EventRow) -> History | None:
 @routes.get("/audit/events/{position}")
 def event_page(page: Paged, position: Number) -> Response:
     with page.reading() as view:
-        event, has_proof = view.audit.event(position), view.audit.sees_whole(position)
+        event, (versions, has_proof) = view.audit.event(position), view.ask(ShowVersions(position))
         history = _history(view, event)
-        rows = history.rows if history else view.audit.versions(position)
+        rows = history.rows if history else versions
     tables = [_events(page, "history", "History of its subject", rows)]
     if history:
         lines = [(t.kind, t.month, t.number, t.cut_off, page.event(t.position)) for t in history.touched]
         columns = ("kind", "month", "number", "cut_off", "event")
-        tables.append(Table("touched", "Runs and invoices that it touched", columns, lines, "None so far."))
+        tables.append(Table("Runs and invoices that it touched", columns, lines, "None so far.", key="touched"))
     tables += _line_tables(event)
     fields = _in_trade_units(event.record)
     return page.render("event.html", f"Event {position}", tables, event=event, fields=fields, has_proof=has_proof)

@@ -1,26 +1,23 @@
 """Invoices: what is unbilled, the preview, issuing, and an LSE's statement."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Annotated
 
 from fastapi import Form, Response
 
 from api.cells.arguments import as_month
-from api.console.cache import remembered
-from api.console.page import Page, Paged, check_as_previewed, digest
+from api.console.page import Number, Page, Paged, check_as_previewed, digest
 from api.console.sessions import signed_in_router
-from api.console.tables import Cell, Table, change, without_commands
-from api.http.parameters import Number
-from api.operations.settling import InvoiceRow
-from api.operations.statements import AreaLine, StatementLine
-from api.output.allocating import run_note
-from api.output.billing import invoice_note
-from api.output.document import Total, section
-from api.output.notes import SIGNS
+from api.operations.bill.invoices import AMOUNTS, InvoiceRow
+from api.operations.bill.settling import PreviewSettlement, ShowOwed
+from api.operations.bill.statements import AreaLine, StatementLine
+from api.output.document import SIGNS
+from api.output.html import change, without_commands
 from api.output.results import Result
+from api.output.table import Cell, Table, Total, total_of
 from ledger.errors import RefusedError
-from ledger.quantities import usd
 
 routes = signed_in_router()
 
@@ -38,11 +35,12 @@ def _lines(page: Page, rows: Sequence[InvoiceRow], invoice: int | None) -> Table
         )
         for row in owing
     ]
-    amounts = ("due_usd", "billed_usd", "amount_usd")
     if len(owing) > 1:
         lines.append(Total(("Total", None, None, None, sum(row.amount_usd for row in owing))))
     note = f"{SIGNS} The amount is what is due less what earlier invoices billed; choose one for its statement."
-    return Table("lines", "Who pays and who receives", ("district", "lse", *amounts), lines, "Nothing is owed.", note)
+    return Table(
+        "Who pays and who receives", ("district", "lse", *AMOUNTS), lines, "Nothing is owed.", note, key="lines"
+    )
 
 
 @routes.get("/invoice")
@@ -50,10 +48,10 @@ def preview_invoice(page: Paged) -> Response:
     with page.reading() as view:
         month = page.month(view)[0]
         try:
-            found: Result[InvoiceRow] = remembered(view, view.settlement, month)
+            found: Result[InvoiceRow] = view.ask(PreviewSettlement(month))
             refusal = None
         except RefusedError as error:
-            found, refusal = remembered(view, view.overview.owed, month), str(error)
+            found, refusal = view.ask(ShowOwed(month)), str(error)
     return page.render(
         "invoice.html",
         f"Next invoice for {month:%B %Y}",
@@ -95,7 +93,9 @@ def invoices_page(page: Paged) -> Response:
         )
         for each in reversed(found)
     ]
-    table = Table("invoices", "Issued", ("invoice", "month", "cut_off", "event"), lines, "No invoice has been issued.")
+    table = Table(
+        "Issued", ("invoice", "month", "cut_off", "event"), lines, "No invoice has been issued.", key="invoices"
+    )
     return page.render("invoices.html", "Invoices", [table])
 
 
@@ -106,13 +106,13 @@ def invoice_page(page: Paged, number: Number) -> Response:
     stamp, month = found.invoices[0], as_month(found.invoices[0].month)
     links = {f"{month:%B %Y}": page.link("/", month=month), "Its event": page.event(stamp.position).href}
     title = f"Invoice {number} for {month:%B %Y}"
-    return page.render("listing.html", title, [_lines(page, found.rows, number)], lead=invoice_note(stamp), links=links)
+    return page.render("listing.html", title, [_lines(page, found.rows, number)], lead=stamp.note(), links=links)
 
 
 @routes.get("/unbilled")
 def unbilled_page(page: Paged) -> Response:
     with page.reading() as view:
-        rows = remembered(view, view.status, unbilled=True).rows
+        rows = view.status(unbilled=True).rows
     lines = [
         (row.district, Cell(without_commands(row.detail), page.link("/invoice", month=row.detail.split()[0])))
         for row in rows
@@ -120,7 +120,7 @@ def unbilled_page(page: Paged) -> Response:
     ]
     columns = ("district", "what") if any(district for district, _ in lines) else ("what",)
     kept = [line[-len(columns) :] for line in lines]
-    table = Table("unbilled", "Not yet billed", columns, kept, "Every month that can be settled is billed in full.")
+    table = Table("Not yet billed", columns, kept, "Every month that can be settled is billed in full.", key="unbilled")
     return page.render("listing.html", "Not yet billed", [table])
 
 
@@ -135,25 +135,28 @@ def statement_page(page: Paged, lse: str) -> Response:
     with page.reading() as view:
         month: date = page.month(view)[0]
         unbilled = page.get("unbilled") is not None
-        found = remembered(view, view.statement, month, lse, invoice=page.number("invoice"), unbilled=unbilled)
+        found = view.statement(lse, month, invoice=page.number("invoice"), unbilled=unbilled)
     # In a correcting invoice most lines were billed before; those that change come first.
     lines = [_statement_line(page, line) for line in sorted(found.rows, key=lambda line: not line.amount_usd)]
     if lines:
-        sums = (sum((getattr(line, name) for line in found.rows), usd(0)) for name in ("due_usd", "billed_usd"))
+        sums = total_of(found.rows, "due_usd", "billed_usd")
         lines.append(Total(("Total", *[None] * 7, *sums, change(found.amount_usd), None)))
-    areas, note = (
-        section("", AreaLine, found.areas),
-        f"A movement's due = load x days / the month's days x rate. {SIGNS}",
-    )
+    note = f"A movement's due = load x days / the month's days x rate. {SIGNS}"
     tables = [
-        Table("causes", "Amount by cause", section("", StatementLine, ()).columns, lines, "Nothing is owed.", note),
-        Table("areas", "The run and the prices", areas.columns, list(areas.rows)),
+        replace(
+            Table.of("Amount by cause", StatementLine, ()),
+            rows=lines,
+            empty="Nothing is owed.",
+            note=note,
+            key="causes",
+        ),
+        replace(Table.of("The run and the prices", AreaLine, found.areas), key="areas"),
     ]
     return page.render(
         "listing.html",
         f"Statement for {found.lse}, {month:%B %Y}",
         tables,
-        lead=f"{invoice_note(found.invoice) if found.invoice else ''} {run_note(found.run)}",
+        lead=f"{found.invoice.note() if found.invoice else ''} {found.run.note()}",
         warnings=found.warnings,
         links={"Its daily share": page.lse(lse, month).href},
     )

@@ -8,20 +8,18 @@ from typing import Annotated
 
 from fastapi import Depends, Request, Response
 
-from api.access.view import View
 from api.cells.arguments import as_month
 from api.console import charts
-from api.console.cache import remembered
 from api.console.page import Page, Paged
 from api.console.pages.month import COLOURS
 from api.console.sessions import signed_in_router
-from api.console.tables import Cell, Table, change
-from api.importing.inputs import Rows
-from api.operations.disputes import DisputeRow
-from api.operations.whatifs import WhatIf
-from api.output.notes import SIGNS
-from api.output.whatifs import outcomes_side_by_side
-from ledger.calendar import today
+from api.facade.ledger import Ledger
+from api.operations.dispute.queue import DisputeRow
+from api.operations.dispute.steps import OpenDispute, ResolveDispute, TakeStep
+from api.operations.dispute.whatifs import WhatIf, outcomes_side_by_side
+from api.output.document import SIGNS
+from api.output.html import change
+from api.output.table import Cell, Table
 from ledger.errors import LedgerError, UnavailableError
 
 routes = signed_in_router()
@@ -60,15 +58,15 @@ def _about(page: Page, row: DisputeRow) -> tuple[object, ...]:
 def _pending(page: Page, rows: Sequence[DisputeRow], note: str = "") -> Table:
     lines = [(*_about(page, r), r.next_step, r.due_on, r.stake_kw, r.stake_usd) for r in rows if not r.decided_on]
     columns = (*_ABOUT, "next_step", "due_on", "stake_kw", "stake_usd")
-    return Table("pending", "Pending", columns, lines, "No dispute is pending.", note)
+    return Table("Pending", columns, lines, "No dispute is pending.", note, key="pending")
 
 
 @routes.get("/disputes")
 def queue(page: Paged) -> Response:
     with page.reading() as view:
-        rows = remembered(view, view.disputes, stakes=False).rows
+        rows = view.disputes.list(stakes=False).rows
     lines = [(*_about(page, row), row.decided_on, row.stake_kw) for row in reversed(rows) if row.decided_on]
-    ended = Table("ended", "Ended", (*_ABOUT, "decided_on", "stake_kw"), lines, "No dispute has ended yet.")
+    ended = Table("Ended", (*_ABOUT, "decided_on", "stake_kw"), lines, "No dispute has ended yet.", key="ended")
     return page.render("disputes.html", "Disputes", [_pending(page, rows), ended])
 
 
@@ -76,8 +74,8 @@ def queue(page: Paged) -> Response:
 def stakes(page: Paged) -> Response:
     """The dollars take a what-if for each dispute, so the queue does not wait for them."""
     with page.reading() as view:
-        found = remembered(view, view.disputes, pending=True)
-    money = "of your money" if view.holder.lse else "money between LSEs"
+        found = view.disputes.list(pending=True)
+    money = "of your money" if view.session.holder.lse else "money between LSEs"
     note = f"The stakes are the load in question, and the most {money} that a known outcome would move."
     return page.render("listing.html", "Stakes", [_pending(page, found.rows, note)], warnings=found.warnings)
 
@@ -85,12 +83,12 @@ def stakes(page: Paged) -> Response:
 @routes.get("/disputes/new")
 def opening_form(page: Paged) -> Response:
     with page.reading() as view:
-        return page.render("new_dispute.html", "Raise a dispute", districts=view.names("district").rows)
+        return page.render("new_dispute.html", "Raise a dispute", districts=view.names("district"))
 
 
 @routes.post("/disputes/new")
 def open_dispute(page: Paged, row: Filled) -> Response:
-    page.ledger.record(Rows("disputes", [row]))
+    page.ledger.ask(OpenDispute(row, {}))
     return page.redirect("/dispute", id=row["dispute"], done="opened")
 
 
@@ -119,39 +117,42 @@ def _outcome_charts(found: WhatIf) -> list[charts.Chart]:
 
 def _outcome_tables(found: WhatIf) -> list[Table]:
     by_month, by_lse = outcomes_side_by_side(found)
-    months = [(*row[:3], *map(change, row[3:])) for row in by_month.rows]  # type: ignore[arg-type]
-    sums = [(row[0], *map(change, row[1:])) for row in by_lse.rows]  # type: ignore[arg-type]
+    months = [(*row[:3], *map(change, row[3:])) for row in by_month.rows]
+    sums = [(row[0], *map(change, row[1:])) for row in by_lse.rows]
     note = f"Changes from now; kW is the NYCA requirement. {SIGNS} A month with no run or auction has no amount."
     return [
-        Table("totals", "Over all months", by_lse.columns, sums, "No outcome moves any money yet."),
-        Table("months", "By month and LSE", by_month.columns, months, "No outcome changes anything.", note),
+        Table("Over all months", by_lse.names, sums, "No outcome moves any money yet.", key="totals"),
+        Table("By month and LSE", by_month.names, months, "No outcome changes anything.", note, key="months"),
     ]
 
 
-def _whatif(view: View, dispute: str, given: Mapping[str, str]) -> tuple[WhatIf, LedgerError | None]:
+def _whatif(view: Ledger, dispute: str, given: Mapping[str, str]) -> tuple[WhatIf, LedgerError | None]:
     """An outcome that is refused still leaves the others to be shown."""
     try:
-        return view.whatif(dispute, outcome=given) if given else remembered(view, view.whatif, dispute), None
+        return view.whatif(dispute, outcome=given), None
     except LedgerError as refusal:
         if not given or isinstance(refusal, UnavailableError):
             raise
-        return remembered(view, view.whatif, dispute), refusal
+        return view.whatif(dispute), refusal
 
 
 @routes.get("/dispute")
 def dispute_page(page: Paged, id: str) -> Response:
     with page.reading() as view:
-        found = remembered(view, view.dispute, id)
+        found = view.disputes.show(id)
         row, fields = found.dispute, _AMENDABLE[found.dispute.subject]
         given = {name: value for name in fields if (value := page.get(name))}
         whatif, refusal = (None, None) if row.decided_on else _whatif(view, row.dispute, given)
-        lses = [*dict.fromkeys((*view.names("lse").rows, *found.parties))]
+        lses = [*dict.fromkeys((*view.names("lse"), *found.parties))]
     lines = [(each.day, each.what, page.event(each.event)) for each in found.rows]
     last_pending = row.decided_on and row.decided_on - timedelta(1)
     return page.render(
         "dispute.html",
         f"Dispute {row.dispute}",
-        [Table("timeline", "Timeline", ("day", "what", "event"), lines), *(_outcome_tables(whatif) if whatif else ())],
+        [
+            Table("Timeline", ("day", "what", "event"), lines, key="timeline"),
+            *(_outcome_tables(whatif) if whatif else ()),
+        ],
         row=row,
         state=_state(row),
         parties=found.parties,
@@ -171,16 +172,13 @@ def _in_words(refusal: LedgerError) -> str:
     return "; ".join(f"{problem.column}: {problem.cause}" for problem in problems) or str(refusal)
 
 
-def _record(page: Page, table: str, row: Mapping[str, object], done: str) -> Response:
-    page.ledger.record(Rows(table, [row]))
-    return page.redirect("/dispute", id=row["dispute"], done=done)
-
-
 @routes.post("/dispute/steps")
 def take_step(page: Paged, row: Filled) -> Response:
-    return _record(page, "dispute_steps", row, "step")
+    page.ledger.ask(TakeStep(row, {}))
+    return page.redirect("/dispute", id=row["dispute"], done="step")
 
 
 @routes.post("/dispute/resolution")
 def resolve(page: Paged, row: Filled) -> Response:
-    return _record(page, "resolutions", {"decided_on": today(), **row}, "resolved")
+    page.ledger.ask(ResolveDispute(row, {}))
+    return page.redirect("/dispute", id=row["dispute"], done="resolved")

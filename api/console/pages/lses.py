@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Annotated
@@ -10,22 +11,24 @@ from typing import Annotated
 from fastapi import Form, Response
 
 from api.access.roles import Role
-from api.access.view import View
+from api.access.selection import Selection
 from api.audit.queries import EventFilter
 from api.console import charts
-from api.console.cache import remembered
 from api.console.page import Page, Paged
 from api.console.pages.month import explained, issued_or_none
 from api.console.sessions import signed_in_router
-from api.console.tables import PAGE_ROWS, Cell, Table, change
+from api.facade.ledger import Ledger
 from api.http.limits import JSON_ROWS, LARGEST_NUMBER
 from api.importing.inputs import Rows
-from api.operations.statements import DailyShare
-from api.operations.status import WaitingRow
-from api.output.billing import daily_spans
-from api.output.notes import SIGNS
+from api.operations.bill.lse_account import ShowLseAccount
+from api.operations.bill.statements import DailyShare, daily_spans
+from api.operations.record.waiting import ListWaiting, ListWaitingAsTold, WaitingRow
+from api.output.document import SIGNS
+from api.output.html import PAGE_ROWS, change
+from api.output.table import Cell, Table
 from ledger.calendar import today
 from ledger.errors import BadArgumentError, RefusedError
+from ledger.events import MovementReported
 from ledger.zones import AREAS
 
 routes = signed_in_router()
@@ -41,12 +44,12 @@ _CONFIRMING = {
 def lses_page(page: Paged) -> Response:
     with page.reading() as view:
         month, months = page.month(view)
-        if view.holder.lse:
-            return page.redirect("/lse", name=view.holder.lse, month=page.get("month"))
-        names, required = view.names("lse").rows, Counter[tuple[str, str]]()
-        status = remembered(view, view.status, month, unbilled=False)
+        if view.session.holder.lse:
+            return page.redirect("/lse", name=view.session.holder.lse, month=page.get("month"))
+        names, required = view.names("lse"), Counter[tuple[str, str]]()
+        status = view.status(month, unbilled=False)
         with suppress(RefusedError):
-            for row in remembered(view, view.shares, month).rows:
+            for row in view.shares(month).rows:
                 required[row.lse, row.area] += row.requirement_kw
     waits = defaultdict(list)
     for wait in status.rows:
@@ -63,14 +66,14 @@ def lses_page(page: Paged) -> Response:
         if (page.get("find") or "").casefold() in lse.casefold()
     ]
     columns = ("lse", "nyca_kw", "g_j_kw", "nyc_kw", "li_kw", "waiting")
-    table = Table("lses", f"Requirements for {month:%B %Y}", columns, lines, "No LSE matches.")
+    table = Table(f"Requirements for {month:%B %Y}", columns, lines, "No LSE matches.", key="lses")
     return page.render("lses.html", "LSEs", [table], month=month, months=months)
 
 
-def _shares(page: Page, view: View, month: date, lse: str) -> Table:
+def _shares(page: Page, view: Ledger, month: date, lse: str) -> Table:
     run, empty = issued_or_none(view, month, lse), "It has no load in this month."
     try:
-        rows = remembered(view, view.shares, month, lse=lse).rows
+        rows = view.shares(month, lse=lse).rows
     except RefusedError as refusal:
         rows, empty = [], str(refusal)
     now, issued = ({(row.area, row.district): row for row in each} for each in (rows, run.rows if run else ()))
@@ -87,7 +90,7 @@ def _shares(page: Page, view: View, month: date, lse: str) -> Table:
             )
         )
     columns = ("area", "district", "requirement_kw", "issued_kw", "difference_kw", "obligation_kw")
-    return Table("shares", "Share on the first of the month", columns, lines, empty)
+    return Table("Share on the first of the month", columns, lines, empty, key="shares")
 
 
 def _daily_chart(area: str, daily: Sequence[DailyShare]) -> charts.Chart:
@@ -99,10 +102,12 @@ def _daily_chart(area: str, daily: Sequence[DailyShare]) -> charts.Chart:
     return charts.stepped(area, "kW", [str(day.day) for day in due], series)
 
 
-def _waiting(page: Page, view: View, lse: str, kind: str, rows: Sequence[WaitingRow]) -> Table:
+def _waiting(
+    page: Page, view: Ledger, lse: str, kind: str, rows: Sequence[tuple[WaitingRow, MovementReported]]
+) -> Table:
     may_tick, may_dispute = (
         page.offers(_CONFIRMING[kind][0]),
-        page.offers("disputes") and view.holder.role is not Role.TO,
+        page.offers("disputes") and view.session.holder.role is not Role.TO,
     )
     lines = [
         (
@@ -117,51 +122,40 @@ def _waiting(page: Page, view: View, lse: str, kind: str, rows: Sequence[Waiting
             if may_dispute
             else None,
         )
-        for row, told in zip(rows, view.overview.as_told(rows), strict=True)
+        for row, told in rows
     ]
     title = "Shifts that wait for its verification" if kind == "shift" else "Departures that wait for the ISO"
     columns = ("", "district", "id", "account", "to_lse", "load_kw", "effective", "")
-    return Table(f"{kind}s", title, columns, lines, f"No {kind} is waiting.")
+    return Table(title, columns, lines, f"No {kind} is waiting.", key=f"{kind}s")
 
 
 @routes.get("/lse")
 def lse_page(page: Paged, name: str) -> Response:
     with page.reading() as view:
-        (month, months), lse = page.month(view), view.lse_name(name)
-        tables, billed = [_shares(page, view, month, lse)], remembered(view, view.overview.billed, lse)
-        try:
-            daily, no_daily = remembered(view, view.overview.daily, month, lse), "It has no load."
-        except RefusedError as refusal:
-            daily, no_daily = [], f"The daily share needs the month's run and auction results: {refusal}"
+        month, months = page.month(view)
+        account = view.ask(ShowLseAccount(month, Selection(lse=name)))
+        lse, daily, tables = account.lse, account.daily, [_shares(page, view, month, account.lse)]
         limit, more = JSON_ROWS if page.get("download") else PAGE_ROWS, {}
         for kind in _CONFIRMING:
-            rows = view.waiting(kind, lse=lse, after=page.number(f"{kind}s_after") or 0, limit=limit + 1).rows
+            waiting = ListWaiting(kind, page.number(f"{kind}s_after"), limit + 1, only=Selection(lse=lse))
+            rows = view.ask(ListWaitingAsTold(waiting))
             tables.append(_waiting(page, view, lse, kind, rows[:limit]))
-            more[kind] = rows[limit - 1].event if len(rows) > limit else None
-    spans = daily_spans(daily)
+            more[kind] = rows[limit - 1][0].event if len(rows) > limit else None
     statements = [
         (
-            Cell(
-                each.invoice.number,
-                page.link("/statement", lse=lse, month=each.invoice.month, invoice=each.invoice.number),
-            ),
-            each.invoice.month,
-            each.invoice.cut_off,
-            change(each.amount_usd),
+            Cell(it.number, page.link("/statement", lse=lse, month=it.month, invoice=it.number)),
+            it.month,
+            it.cut_off,
+            change(amount),
         )
-        for each in reversed(billed)
+        for it, amount in reversed(account.billed_usd)
     ]
     columns = ("invoice", "month", "cut_off", "amount_usd")
     tables += [
-        Table(
-            "daily",
-            "Daily share",
-            spans.columns,
-            list(spans.rows),
-            no_daily,
-            "Days with the same figures share a line.",
+        replace(
+            daily_spans(daily), empty=account.no_daily, note="Days with the same figures share a line.", key="daily"
         ),
-        Table("statements", "Statements", columns, statements, "It is in no invoice yet.", SIGNS),
+        Table("Statements", columns, statements, "It is in no invoice yet.", SIGNS, key="statements"),
     ]
     by_area = {area: [share for share in daily if share.area == area] for area in AREAS}
     drawn = [_daily_chart(area, own) for area, own in by_area.items() if own]
@@ -183,17 +177,17 @@ def confirm(
     if not (events := set(ticked or ())) and not every:
         raise BadArgumentError(f"tick at least one {kind}")
     with page.ledger.transaction() as held:
-        with held.reading(at=seen_at) as then:
-            waiting = then.waiting(kind, lse=name, after=0 if every else min(events) - 1, limit=JSON_ROWS).rows
+        with held.snapshot(seen_at) as then:
+            waiting = then.waiting(kind=kind, lse=name, after=0 if every else min(events) - 1, limit=JSON_ROWS).rows
         chosen = {(row.district, row.id) for row in waiting if every or row.event in events}
-        with held.reading() as now:
+        with held.snapshot() as now:
             news = EventFilter(lse=name, type=f"{kind}reported", position_from=seen_at + 1)
             for event in now.audit.log(news, limit=LARGEST_NUMBER).rows:
                 if (event.record["district"], event.record["id"]) in chosen:
                     raise RefusedError(
                         f"{kind} {event.record['id']} was restated since this page was loaded; load it again"
                     )
-        held.record(
+        held.import_tables(
             Rows(table, [{"district": district, "id": id, day_column: today()} for district, id in sorted(chosen)])
         )
     return page.redirect("/lse", name=name, month=month, done=done)

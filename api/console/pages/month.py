@@ -8,17 +8,17 @@ from fractions import Fraction
 
 from fastapi import Response
 
-from api.access.view import View
 from api.cells.arguments import parsed
 from api.cells.columns import Kind
 from api.console import charts
-from api.console.cache import remembered
 from api.console.page import Page, Paged
 from api.console.sessions import signed_in_router
-from api.console.tables import Cell, Table, change, without_commands
-from api.operations.shares import ShareRow, Shares
-from api.operations.status import Status, StatusRow
-from api.output.document import Total
+from api.facade.ledger import Ledger
+from api.operations.allocate.shares import ShareRow, Shares
+from api.operations.allocate.status import Status, StatusRow
+from api.operations.allocate.year import ShowYear
+from api.output.html import change, without_commands
+from api.output.table import Cell, Table, Total
 from ledger.calendar import capability_year, month_label, months_between, year_end, year_start
 from ledger.errors import NotFoundError, RefusedError
 from ledger.quantities import round_half_up, scaled
@@ -33,7 +33,7 @@ LISTED_LINES = 5
 _RECONCILED = ("unexplained_load", "lse_left_out")
 
 
-def issued_or_none(view: View, month: date, lse: str | None = None) -> Shares | None:
+def issued_or_none(view: Ledger, month: date, lse: str | None = None) -> Shares | None:
     with suppress(NotFoundError):
         return view.issued_run(month, lse=lse)
     return None
@@ -82,12 +82,12 @@ def shares_table(page: Page, shares: Shares, run: Shares | None, area: str, dist
     columns = ["district", "lse", "requirement_kw", "change_kw", "Of district (%)", "issued_kw", "obligation_kw"]
     kept = [index for index in range(len(columns)) if (index != 4 or totals) and (index != 5 or run)]
     return Table(
-        "shares",
         f"Shares in {area}",
         [columns[index] for index in kept],
         [(Total if isinstance(line, Total) else tuple)(line[index] for index in kept) for line in lines],
         f"There are no shares in {area} to show.",
         "The change is from last month's run, or its shares if it has none. Choose a figure to see how it comes about.",
+        key="shares",
     )
 
 
@@ -112,18 +112,20 @@ def _attention(page: Page, status: Status, warnings: Sequence[LedgerWarning]) ->
     for warning in warnings:
         href = page.link("/reconciliation", month=status.month) if warning.kind in _RECONCILED else None
         lines.append((Cell("warning", tone="wait"), warning.district, Cell(without_commands(warning.text), href)))
-    return Table("attention", "Needs attention", ("state", "district", "what"), lines, "Nothing is missing or waiting.")
+    return Table(
+        "Needs attention", ("state", "district", "what"), lines, "Nothing is missing or waiting.", key="attention"
+    )
 
 
 @routes.get("/")
 def month_page(page: Paged) -> Response:
     with page.reading() as view:
         month, months = page.month(view)
-        area, districts = parsed("area", Kind.AREA, page.get("area") or NYCA), view.names("district").rows
-        status = remembered(view, view.status, month, unbilled=False)
+        area, districts = parsed("area", Kind.AREA, page.get("area") or NYCA), view.names("district")
+        status = view.status(month, unbilled=False)
         run, invoices = issued_or_none(view, month), view.invoices(month).rows
         try:
-            shares, refusal = remembered(view, view.shares, month), None
+            shares, refusal = view.shares(month), None
         except RefusedError as error:
             shares, refusal = None, str(error)
     tables = [_attention(page, status, shares.warnings if shares else ())]
@@ -170,7 +172,7 @@ def _year_chart(district: str, rows: Sequence[ShareRow], months: Sequence[date],
 def year_page(page: Paged) -> Response:
     with page.reading() as view:
         year = capability_year(page.month(view)[0])
-        rows = remembered(view, view.overview.year, year_start(year)).rows
+        rows = view.ask(ShowYear(year)).rows
     months, sizes = list(months_between(year_start(year), year_end(year))), Counter[str]()
     by_district, by_party = defaultdict(list), defaultdict[tuple[str, str], dict[str, ShareRow]](dict)
     for row in rows:
@@ -186,7 +188,7 @@ def year_page(page: Paged) -> Response:
         )
         for (district, lse), own in sorted(by_party.items())
     ]
-    table = Table("year", "NYCA requirement by month", ("district", "lse", *(f"{m} (kW)" for m in labels)), lines)
+    table = Table("NYCA requirement by month", ("district", "lse", *(f"{m} (kW)" for m in labels)), lines, key="year")
     drawn = [_year_chart(name, own, months, everyone) for name, own in by_district.items()]
     return page.render("year.html", f"Capability Year {year}", [table], charts=drawn)
 
@@ -195,13 +197,16 @@ def year_page(page: Paged) -> Response:
 def explanation_page(page: Paged, lse: str) -> Response:
     with page.reading() as view:
         month, issued = page.month(view)[0], page.get("issued") is not None
-        found = view.explain(month, lse, page.get("district"), page.get("area"), issued=issued)
+        found = view.explain(lse, month, district=page.get("district"), area=page.get("area"), issued=issued)
     lines = [
         (s.area, s.district, s.step, s.value_kw, without_commands(s.working), s.mst, [*map(page.event, s.events)])
         for s in found.rows
     ]
     table = Table(
-        "steps", "From forecast to share", ("area", "district", "step", "value_kw", "working", "mst", "events"), lines
+        "From forecast to share",
+        ("area", "district", "step", "value_kw", "working", "mst", "events"),
+        lines,
+        key="steps",
     )
     basis = f"As issued in run version {found.run.version}, with the cut-off {found.run.cut_off}." if found.run else ""
     return page.render(
@@ -216,26 +221,3 @@ def explanation_page(page: Paged, lse: str) -> Response:
             found.lse: page.lse(lse, month).href,
         },
     )
-
-
-@routes.get("/reconciliation")
-def reconciliation_page(page: Paged) -> Response:
-    with page.reading() as view:
-        month = page.month(view)[0]
-        found = view.reconcile(month)
-    columns = (
-        "district",
-        "as_of",
-        "zone",
-        "lse",
-        "earlier_kw",
-        "movements_kw",
-        "reported_kw",
-        "unexplained_kw",
-        "remedy",
-    )
-    lines = [[getattr(gap, column) for column in columns] for gap in found.rows]
-    table = Table("gaps", "Load that no movement explains", columns, lines, "Movements explain every change.")
-    lead = "Each TO report against the one before it and the movements between them."
-    links = {f"{month:%B %Y}": page.link("/", month=month)}
-    return page.render("listing.html", f"Reconciliation for {month:%B %Y}", [table], lead=lead, links=links)

@@ -4,11 +4,10 @@ from typing import Annotated
 
 from fastapi import Form, Response
 
-from api.console.cache import remembered
 from api.console.page import Paged, check_as_previewed, digest
 from api.console.pages.month import issued_or_none, shares_table
 from api.console.sessions import signed_in_router
-from api.console.tables import Table
+from api.output.table import Table
 from ledger.errors import RefusedError
 from ledger.zones import AREAS
 
@@ -19,11 +18,11 @@ routes = signed_in_router()
 def preview_run(page: Paged) -> Response:
     with page.reading() as view:
         month = page.month(view)[0]
-        shares, run = remembered(view, view.shares, month), issued_or_none(view, month)
+        shares, run = view.shares(month), issued_or_none(view, month)
         required, is_invoiced = view.requirements(month).rows, bool(view.invoices(month).rows)
     totals = [(row.area, row.icap_kw, row.ucap_kw) for row in required]
     tables = [
-        Table("requirements", "Area requirements", ("area", "icap_kw", "ucap_kw"), totals),
+        Table("Area requirements", ("area", "icap_kw", "ucap_kw"), totals, key="requirements"),
         shares_table(page, shares, run, page.get("area") or AREAS[0]),
     ]
     left_out = {warning.text.split()[0] for warning in shares.warnings if warning.kind == "locality_left_out"}

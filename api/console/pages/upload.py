@@ -9,7 +9,7 @@ from fastapi import Form, Response, UploadFile
 
 from api.console.page import Paged, check_as_previewed, digest
 from api.console.sessions import signed_in_router
-from api.http.writing import sources_of
+from api.http.uploads import sources_of
 from api.tables.catalogue import TABLES
 from ledger.errors import BadArgumentError, NotFoundError
 
@@ -35,7 +35,7 @@ def upload(
     asked = (sorted(source.sha256 for source in sources), amend, verified)
     if previewed:
         check_as_previewed(asked, previewed)
-    found = page.ledger.record(*sources, dry_run=not previewed, amend=amend, verified=verified)
+    found = page.ledger.import_tables(*sources, dry_run=not previewed, amend=amend, verified=verified)
     return page.render("upload.html", "Upload", catalogue=TABLES, found=found, previewed=digest(asked))
 
 

@@ -1,0 +1,106 @@
+"""Printing: results to standard output, all else to standard error."""
+
+import io
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import IO
+
+from api.output import excel
+from api.output.csv_and_json import write_csv, write_json
+from api.output.document import Document, JsonFile, Message, Report
+from api.output.results import Progress
+from api.output.streams import written
+from api.output.terminal import document_lines, printable, printable_lines
+from ledger.errors import BadArgumentError
+from projections.warnings import LedgerWarning
+
+
+class FormatName(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    xlsx = "xlsx"
+
+
+def tell(text: str) -> None:
+    print(printable_lines(text), file=sys.stderr)
+
+
+def chosen_format(format: FormatName | None, output: Path | None) -> FormatName:
+    """Call it before recording anything, so that a wrong call records nothing."""
+    ending = output.suffix.lstrip(".").lower() if output else ""
+    format = format or (FormatName(ending) if ending in FormatName.__members__ else FormatName.table)
+    if format is FormatName.xlsx and output is None and sys.stdout.isatty():
+        raise BadArgumentError("a workbook cannot be shown here; give --output FILE.xlsx")
+    if output and not output.parent.is_dir():
+        raise BadArgumentError(f"{output} cannot be written: there is no folder {output.parent}")
+    return format
+
+
+def print_report(report: Report, warnings: Iterable[LedgerWarning], format: FormatName, output: Path | None) -> None:
+    match report:
+        case Document():
+            _print_document(report, format, output)
+        case JsonFile():
+            with written(output) as file:
+                file.write(json.dumps(asdict(report.content), indent=2).encode() + b"\n")
+        case Message():
+            for line in report.lines:
+                print(printable(line))
+    for line in (*report.asides, *(f"warning: {warning}" for warning in warnings)):
+        tell(printable(line))
+    if report.failure:
+        tell(f"error: {report.failure}")
+        sys.exit(1)
+
+
+def _print_document(document: Document, format: FormatName, output: Path | None) -> None:
+    with written(output) as binary:
+        if format is FormatName.xlsx:
+            excel.write_xlsx(document, binary)
+        else:
+            encoding = sys.stdout.encoding if binary.isatty() else "utf-8"
+            text = io.TextIOWrapper(binary, encoding, errors="backslashreplace", newline="")
+            try:
+                _write_text(document, format, text)
+            finally:
+                text.detach()
+    if format is FormatName.table and output and output.suffix.lower() in (".xls", ".xlsm", ".ods", ".tsv"):
+        tell(f"warning: {output} holds a table laid out as text; for a spreadsheet, end its name in .xlsx or .csv")
+
+
+def _write_text(document: Document, format: FormatName, text: IO[str]) -> None:
+    if format is FormatName.csv:
+        write_csv(document.tables[0], text, printable if text.isatty() else str)
+    elif format is FormatName.json:
+        write_json(document, text)
+    else:
+        text.write("\n".join((*document_lines(document), "")))
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """Says nothing of short work. On a terminal it keeps to one line; in a log it writes a line now and then."""
+    is_terminal = sys.stderr.isatty()
+    due, shown = time.monotonic() + 1, False
+
+    def report(what: str, count: int) -> None:
+        nonlocal due, shown
+        if time.monotonic() >= due:
+            due, shown = time.monotonic() + (0.2 if is_terminal else 5), True
+            line = f"{printable(what)}: {count:,} so far"
+            print(
+                f"\r\x1b[K{line}" if is_terminal else line, end="" if is_terminal else "\n", file=sys.stderr, flush=True
+            )
+
+    try:
+        yield report
+    finally:
+        if shown and is_terminal:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

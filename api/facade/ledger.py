@@ -1,0 +1,417 @@
+"""`Ledger`: a typed method for each operation."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any, Self
+
+from api.access.roles import Holder
+from api.access.selection import Selection
+from api.cells.arguments import Day, any_month, as_day, as_month, parsed
+from api.cells.columns import Kind
+from api.facade.asking import Asking
+from api.facade.audit import Audit
+from api.facade.disputes import Disputes
+from api.files.sources import Source
+from api.importing.inputs import Input
+from api.importing.outcome import Imported
+from api.operations.allocate.cover import Position, ShowPosition
+from api.operations.allocate.explanation import Explain, Explanation
+from api.operations.allocate.peak_hour import FindPeakHour
+from api.operations.allocate.reconciliation import Reconcile, Reconciled
+from api.operations.allocate.requirements import RequirementRow, ShowRequirements
+from api.operations.allocate.runs import IssueRun, ShowRun
+from api.operations.allocate.shares import Shares, ShowShares
+from api.operations.allocate.status import ShowStatus, Status
+from api.operations.allocate.translation import ShowTranslation, TranslationRow
+from api.operations.bill.corrections import Change, Diff, ListCorrections, ShowDifferences
+from api.operations.bill.invoices import ListInvoices, Settled, ShowInvoice
+from api.operations.bill.settling import Settle
+from api.operations.bill.statements import ShowStatement, Statement
+from api.operations.dispute.whatifs import AskWhatIf, Exposure, ShowExposure, WhatIf
+from api.operations.issuing import InvoiceStamp
+from api.operations.operate.backup import Rebuild
+from api.operations.record.imports import ImportTables
+from api.operations.record.movements import AcceptDeparture, CancelShift, RecordDeparture, RecordShift, VerifyShift
+from api.operations.record.names import ListNames
+from api.operations.record.waiting import ListWaiting, WaitingRow
+from api.output.results import Progress, Result
+from api.requests.parameters import Outcome
+from api.requests.request import AsKnown
+from api.wiring import settings
+from api.wiring.session import Guard, Session
+from ledger.storage.store import Store
+from projections.tariff.peak_hour import PeakHour
+
+Kw = int | str | Decimal
+
+
+class Ledger(Asking):
+    """A ledger at a SQLite path or a SQLAlchemy URL. Safe to share between threads.
+
+    Days and months are `date`s or text. `known_on` keeps the facts known by a day, `at` the first so many
+    events, and `assume` adds tables as if they had been imported. Every refusal is a `LedgerError`.
+    """
+
+    def __init__(
+        self,
+        db: str | os.PathLike[str] | None = None,
+        *,
+        actor: str | None = None,
+        award_days: int | None = None,
+        wait_seconds: int | None = None,
+    ) -> None:
+        wait = settings.wait_seconds() if wait_seconds is None else wait_seconds
+        self.session = Session(
+            Store(settings.database() if db is None else os.fspath(db), wait_seconds=wait),
+            parsed("actor", Kind.TEXT, actor or settings.actor()),
+            settings.award_days() if award_days is None else award_days,
+        )
+
+    def close(self) -> None:
+        self.session.store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _with(self, **changes: Any) -> Self:
+        other = copy(self)
+        other.session = replace(self.session, **changes)
+        return other
+
+    def acting_as(self, actor: str, guard: Guard | None = None) -> Self:
+        """The same ledger, recording another actor's name, and only the facts that `guard` admits."""
+        return self._with(actor=actor, guard=guard)
+
+    def held_by(self, holder: Holder) -> Self:
+        """The same ledger, kept to what a token's holder may see and do."""
+        return self._with(actor=holder.name, holder=holder)
+
+    @contextmanager
+    def snapshot(self, at: int | None = None, known_on: Day | None = None) -> Iterator[Self]:
+        """The same ledger, for reading only, held still at a position: the latest, unless `at` is given."""
+        with self.session.reading(day := as_day("known_on", known_on), at) as knowledge:
+            yield self._with(sql=knowledge.snapshot.sql, at=knowledge.position, known_on=day or self.session.known_on)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Self]:
+        """The same ledger under the writer's lock: all that is done through it is recorded, or nothing."""
+        with self.session.transaction(create=True) as session:
+            yield self._with(sql=session.sql)
+
+    @property
+    def disputes(self) -> Disputes:
+        return Disputes(self.session)
+
+    @property
+    def audit(self) -> Audit:
+        return Audit(self.session)
+
+    # Recording
+
+    def import_tables(
+        self,
+        *tables: Input,
+        dry_run: bool = False,
+        amend: bool = False,
+        verified: bool = False,
+        progress: Progress | None = None,
+    ) -> Imported:
+        """Records files, or `Rows`, in any order: all of them or nothing. The first import makes the ledger."""
+        return self.ask(ImportTables(tables, dry_run, amend, verified), progress)
+
+    def record_shift(
+        self,
+        district: str,
+        id: str,
+        *,
+        zone: str,
+        from_lse: str,
+        to_lse: str,
+        load_kw: Kw,
+        effective: Day,
+        account: str | None = None,
+        notice: str | None = None,
+        verified_on: Day | None = None,
+        reported_on: Day | None = None,
+        amend: bool = False,
+    ) -> Imported:
+        """Records a shift, or a new version of one."""
+        row = {"district": district, "id": id, "zone": zone, "from_lse": from_lse, "to_lse": to_lse}
+        days = {"effective": effective, "verified_on": verified_on, "reported_on": reported_on}
+        return self.ask(RecordShift({**row, **days, "load_kw": load_kw, "account": account, "notice": notice}, amend))
+
+    def verify_shift(self, district: str, id: str, *, on: Day | None = None) -> Imported:
+        """Records that the losing LSE confirms a shift."""
+        return self.ask(VerifyShift({"district": district, "id": id, "verified_on": on}))
+
+    def cancel_shift(self, district: str, id: str, *, on: Day | None = None) -> Imported:
+        """Records a version with 0 kW."""
+        return self.ask(CancelShift(district, id, on))
+
+    def record_departure(
+        self,
+        district: str,
+        id: str,
+        *,
+        zone: str,
+        from_lse: str,
+        load_kw: Kw,
+        left_on: Day,
+        account: str | None = None,
+        accepted_on: Day | None = None,
+        reported_on: Day | None = None,
+        amend: bool = False,
+    ) -> Imported:
+        """Records that a customer has left the district."""
+        row = {"district": district, "id": id, "zone": zone, "from_lse": from_lse, "load_kw": load_kw}
+        days = {"left_on": left_on, "accepted_on": accepted_on, "reported_on": reported_on}
+        return self.ask(RecordDeparture({**row, **days, "account": account}, amend))
+
+    def accept_departure(self, district: str, id: str, *, on: Day | None = None) -> Imported:
+        """Records that the ISO accepts a departure."""
+        return self.ask(AcceptDeparture({"district": district, "id": id, "accepted_on": on}))
+
+    def rebuild(self, *, progress: Progress | None = None) -> int:
+        """Makes every read model again from the events, and returns how many there are."""
+        return self.ask(Rebuild(), progress).events
+
+    # Shares
+
+    def requirements(
+        self,
+        month: Day,
+        *,
+        known_on: Day | None = None,
+        at: int | None = None,
+        area: str | None = None,
+        assume: Sequence[Input] = (),
+    ) -> Result[RequirementRow]:
+        """Each area's ICAP and UCAP requirement."""
+        return self.ask(ShowRequirements(as_month(month), AsKnown(known_on, at, assume), area))
+
+    @staticmethod
+    def peak_hour(*files: str | os.PathLike[str] | Source, any_hour: bool = False) -> PeakHour:
+        """From NYISO's zonal load files; it needs no ledger. `any_hour` is the older rule."""
+        return FindPeakHour(files, any_hour).answer()
+
+    def translation(self, month: Day, *, known_on: Day | None = None, at: int | None = None) -> Result[TranslationRow]:
+        """Each area's ratio of UCAP to ICAP by its resources, and its Locality Exchange MW by its exports."""
+        return self.ask(ShowTranslation(as_month(month), AsKnown(known_on, at)))
+
+    def position(
+        self,
+        month: Day,
+        *,
+        day: Day | None = None,
+        known_on: Day | None = None,
+        at: int | None = None,
+        lse: str | None = None,
+        area: str | None = None,
+        assume: Sequence[Input] = (),
+    ) -> Position:
+        """What each LSE has certified against what it owes on `day`: by default the month's latest so far."""
+        return self.ask(
+            ShowPosition(as_month(month), as_day("day", day), AsKnown(known_on, at, assume), Selection(None, lse, area))
+        )
+
+    def shares(
+        self,
+        month: Day,
+        *,
+        known_on: Day | None = None,
+        at: int | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+        area: str | None = None,
+        assume: Sequence[Input] = (),
+    ) -> Shares:
+        """Each LSE's share of a month. Records nothing."""
+        return self.ask(ShowShares(as_month(month), AsKnown(known_on, at, assume), Selection(district, lse, area)))
+
+    def run(
+        self,
+        month: Day,
+        *,
+        known_on: Day | None = None,
+        without: Sequence[str] = (),
+        reissue: str | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+        area: str | None = None,
+    ) -> Shares:
+        """Issues the month's shares, or returns them as issued. `reissue` is the reason for a new version.
+
+        The filters choose what is returned; the whole month is always issued.
+        """
+        return self.ask(
+            IssueRun(as_month(month), as_day("known_on", known_on), without, reissue, Selection(district, lse, area))
+        )
+
+    def issued_run(
+        self,
+        month: Day,
+        *,
+        version: int | None = None,
+        known_on: Day | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+        area: str | None = None,
+    ) -> Shares:
+        """The month's run as it was issued: its latest version, or another."""
+        return self.ask(ShowRun(as_month(month), version, AsKnown(known_on), Selection(district, lse, area)))
+
+    def explain(
+        self,
+        lse: str,
+        month: Day,
+        *,
+        known_on: Day | None = None,
+        at: int | None = None,
+        issued: bool = False,
+        version: int | None = None,
+        district: str | None = None,
+        area: str | None = None,
+    ) -> Explanation:
+        """From forecast to kW. `issued`, or a run's `version`, explains the run instead."""
+        return self.ask(
+            Explain(as_month(month), Selection(district, lse, area), issued, version, AsKnown(known_on, at))
+        )
+
+    def diff(
+        self,
+        month: Day,
+        *,
+        from_known_on: Day | None = None,
+        from_at: int | None = None,
+        known_on: Day | None = None,
+        at: int | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+    ) -> Diff:
+        """Two states of knowledge. The first is the month's run unless given; the second is now."""
+        return self.ask(
+            ShowDifferences(
+                as_month(month),
+                as_day("from_known_on", from_known_on),
+                from_at,
+                AsKnown(known_on, at),
+                Selection(district, lse),
+            )
+        )
+
+    def reconcile(
+        self, month: Day, *, known_on: Day | None = None, district: str | None = None, lse: str | None = None
+    ) -> Reconciled:
+        """Load in the month's TO reports that no movement explains."""
+        return self.ask(Reconcile(as_month(month), AsKnown(known_on), Selection(district, lse)))
+
+    def status(
+        self,
+        month: Day | None = None,
+        *,
+        known_on: Day | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+        unbilled: bool = True,
+    ) -> Status:
+        """`unbilled` looks for months with money still to bill, which means settling each in trial."""
+        return self.ask(ShowStatus(any_month(month), unbilled, AsKnown(known_on), Selection(district, lse)))
+
+    def waiting(
+        self,
+        *,
+        kind: str | None = None,
+        known_on: Day | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+        after: int = 0,
+        limit: int = 100,
+    ) -> Result[WaitingRow]:
+        """Unverified shifts and unaccepted departures. `after` is the `event` of the page before's last row."""
+        return self.ask(ListWaiting(kind, after, limit, AsKnown(known_on), Selection(district, lse)))
+
+    def names(self, kind: str) -> list[str]:
+        """Every `district` or `lse`, as first spelled."""
+        return self.ask(ListNames(kind)).rows
+
+    # Money
+
+    def settle(
+        self,
+        month: Day | None = None,
+        *,
+        known_on: Day | None = None,
+        dry_run: bool = False,
+        assume: Sequence[Input] = (),
+        district: str | None = None,
+        lse: str | None = None,
+    ) -> Settled:
+        """Issues an invoice if anything is owed; with no month, for every month that can be settled."""
+        return self.ask(
+            Settle(any_month(month), as_day("known_on", known_on), dry_run, assume, Selection(district, lse))
+        )
+
+    def invoices(
+        self,
+        month: Day | None = None,
+        *,
+        known_on: Day | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+    ) -> Result[InvoiceStamp]:
+        """The invoices that have been issued."""
+        return self.ask(ListInvoices(any_month(month), AsKnown(known_on), Selection(district, lse)))
+
+    def invoice(self, number: int, *, district: str | None = None, lse: str | None = None) -> Settled:
+        """One invoice's lines."""
+        return self.ask(ShowInvoice(number, only=Selection(district, lse)))
+
+    def statement(
+        self,
+        lse: str,
+        month: Day,
+        *,
+        invoice: int | None = None,
+        unbilled: bool = False,
+        known_on: Day | None = None,
+        district: str | None = None,
+    ) -> Statement:
+        """The month's last invoice by cause, or another `invoice`, or what is still `unbilled`."""
+        return self.ask(ShowStatement(as_month(month), Selection(district, lse), invoice, unbilled, AsKnown(known_on)))
+
+    def corrections(
+        self,
+        month: Day | None = None,
+        *,
+        known_on: Day | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+    ) -> Result[Change]:
+        """Each issued run against what is known now, with the amount not yet billed."""
+        return self.ask(ListCorrections(any_month(month), AsKnown(known_on), Selection(district, lse)))
+
+    def whatif(
+        self,
+        dispute: str | None = None,
+        *,
+        outcome: Outcome | None = None,
+        assume: Sequence[Input] = (),
+        known_on: Day | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+    ) -> WhatIf:
+        """A pending dispute's outcomes, with `outcome` among them if given; or the effect of assumed tables."""
+        return self.ask(AskWhatIf(outcome or {}, dispute, AsKnown(known_on, assume=assume), Selection(district, lse)))
+
+    def exposure(
+        self, *, known_on: Day | None = None, district: str | None = None, lse: str | None = None
+    ) -> Result[Exposure]:
+        """Each LSE's best and worst case in each pending dispute."""
+        return self.ask(ShowExposure(AsKnown(known_on), Selection(district, lse)))

@@ -1,1 +1,0 @@
-"""The routes under /v1. They read parameters and call `api.access`, which alone decides who may do what."""

@@ -1,0 +1,179 @@
+"""What is loaded, what the next run lacks, and what waits on whom."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated, Self
+
+from api.access.roles import Holder
+from api.access.selection import Selection
+from api.cells.arguments import About
+from api.operations.bill.unbilled import unbilled_months
+from api.operations.dispute.queue import queue
+from api.output.document import Document, knowledge_note
+from api.output.results import Result, stamp
+from api.output.table import Table
+from api.requests.operation import EVERY_ROLE, Command, Route, operation
+from api.requests.parameters import AnyMonth, Parties, Recorded
+from api.requests.request import EVERYONE, NOW, Read
+from api.wiring.session import Session
+from ledger.calendar import add_months, month_label, today, year_start
+from ledger.errors import RefusedError
+from ledger.events import ForecastReported, LoadsReported
+from ledger.zones import NYCA
+from projections.knowledge import Knowledge
+from projections.loads.district import District
+from projections.loads.waiting import waiting
+from projections.months import allocation
+from projections.wording import count_of, kw_text, usd_text
+
+WAITING_LINES = 20
+_PUBLIC_TOPICS = ("issued", "missing", "ready", "waiting")
+_LOADED = {
+    "ShiftReported": "shift report",
+    "DepartureReported": "departure report",
+    "ArrivalReported": "arrival report",
+    "SubmittalReported": "submittal",
+    "RequirementSet": "requirements row",
+    "AuctionCleared": "auction result",
+}
+
+
+@dataclass(frozen=True)
+class StatusRow:
+    """`district` and `lse` say whose figures the detail holds; `on` is who has to act."""
+
+    topic: str
+    district: str | None
+    lse: str | None
+    on: str | None
+    detail: str
+
+    def seen_by(self, holder: Holder) -> Self | None:
+        is_public = self.district is None and self.lse is None and self.topic in _PUBLIC_TOPICS
+        lacks = holder.lse is not None and self.topic == "missing"
+        return self if is_public or lacks or holder.sees(self.district, self.lse) else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status(Result[StatusRow]):
+    month: str  # the next to be run, unless the caller named one
+    is_ready: bool
+    months: list[str]  # all that have a run or a NYCA requirements row
+
+
+def next_month(knowledge: Knowledge) -> date:
+    if issued := knowledge.issued_months():
+        return add_months(issued[-1], 1)
+    years = [record.event.year for record in knowledge.in_force(ForecastReported, knowledge.stream_ids("forecast"))]
+    return year_start(min(years)) if years else add_months(today(), 1)
+
+
+@operation(Command("status [MONTH]"), Route("GET /status", "status", values={"unbilled": False}), access=EVERY_ROLE)
+class ShowStatus(Read[Status]):
+    """Show what is loaded, what the next run lacks, and what waits on whom."""
+
+    month: AnyMonth = None
+    unbilled: Annotated[bool, About("Also look for money still to bill, which takes longer")] = True
+    known: Recorded = NOW
+    only: Parties = EVERYONE
+
+    def answer(self, knowledge: Knowledge, session: Session) -> Status:
+        month = self.month or next_month(knowledge)
+        label, missing, rows = month_label(month), list(_missing(knowledge, month)), []
+        for only in self.only.by_district(session.holder, knowledge):
+            own = [*_loaded(knowledge), *missing, *_waiting(knowledge, only, session.award_days)]
+            if not missing and not knowledge.runs(month):
+                own.append(StatusRow("ready", None, None, "ISO", f"{label} has all it needs: `ucap run {label}`"))
+            own += _unbilled(knowledge, only) if self.unbilled else ()
+            rows += [*filter(only.admits, own)]
+        required = {stream[-7:] for stream in knowledge.stream_ids("requirement", NYCA)}
+        return Status(
+            rows=list(dict.fromkeys(rows)),
+            month=label,
+            is_ready=not missing,
+            months=sorted(required.union(map(month_label, knowledge.issued_months()))),
+            **stamp(knowledge),
+        )
+
+    def report(self, result: Status) -> Document:
+        table, title = Table.of("Status", StatusRow, result.rows), f"Status, for the {result.month} run"
+        return Document(title, [table], [knowledge_note(result)], [_in_brief(result)])
+
+
+def _in_brief(result: Status) -> Table:
+    waiting = [row for row in result.rows if row.topic == "waiting" and row.district]
+    hidden = set(waiting[WAITING_LINES:])
+    lines = []
+    for row in result.rows:
+        if row not in hidden:
+            lines.append((row.topic, row.district, row.on, row.detail))
+        elif row is waiting[WAITING_LINES]:
+            lines.append(("waiting", None, None, f"and {len(hidden):,} more; see --lse, --district or --format csv"))
+    return Table("Status", ("topic", "district", "waits_on", "detail"), lines)
+
+
+def _unbilled(knowledge: Knowledge, only: Selection) -> Iterator[StatusRow]:
+    for found in unbilled_months(knowledge, only):
+        what = "unbilled corrections" if found.is_correction else "payments not yet invoiced"
+        detail = f"{found.month} has {what} of {usd_text(found.moving_cents)}: `ucap settle {found.month}`"
+        yield StatusRow("unbilled", only.district, only.lse, "ISO", detail)
+
+
+def _loaded(knowledge: Knowledge) -> Iterator[StatusRow]:
+    by_type = knowledge.snapshot.index.counts("type", knowledge.position)
+    held = [count_of(count, noun) for name, noun in _LOADED.items() if (count := by_type.get(name.casefold()))]
+    names = (
+        count_of(len(knowledge.names("district")), "district"),
+        count_of(len(knowledge.names("lse")), "LSE"),
+    )
+    yield StatusRow("log", None, None, None, f"{count_of(knowledge.position, 'event')}: {', '.join((*names, *held))}")
+    for name in knowledge.names("district"):
+        years = [
+            str(r.event.year) for r in knowledge.in_force(ForecastReported, knowledge.stream_ids("forecast", name))
+        ]
+        reports = knowledge.in_force(LoadsReported, knowledge.stream_ids("report", name))
+        forecast = f"forecast for {', '.join(years)}" if years else "no forecast"
+        latest = f", the latest as of {reports[-1].event.as_of}" if reports else ""
+        yield StatusRow("loaded", name, None, None, f"{forecast}; {count_of(len(reports), 'report')}{latest}")
+    if issued := knowledge.issued_months():
+        span = f"{month_label(issued[0])} to {month_label(issued[-1])}"
+        detail = f"{count_of(len(issued), 'month')}, {span}; {count_of(len(knowledge.all_invoices()), 'invoice')}"
+        yield StatusRow("issued", None, None, None, detail)
+
+
+def _missing(knowledge: Knowledge, month: date) -> Iterator[StatusRow]:
+    missing = allocation.missing_inputs(knowledge, month)
+    if not missing:
+        try:
+            lacking = allocation.allocate(knowledge, month).localities_left_out()
+            missing = [(None, f"{area} has load but no requirements row") for area in lacking]
+        except RefusedError as refusal:
+            missing = [(None, str(refusal))]
+    for district, text in missing:
+        yield StatusRow("missing", district, None, district or "ISO", f"for {month_label(month)}: {text}")
+
+
+def _waiting(knowledge: Knowledge, only: Selection, award_days: int) -> Iterator[StatusRow]:
+    for district in (District.of(knowledge, name) for name in only.districts(knowledge)):
+        loads: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for group in waiting(district, only.lse):
+            for wait in group.moves:
+                loads[group.kind, wait.from_lse or ""].append(wait.load_micro_kw)
+        for (kind, lse), each in sorted(loads.items()):
+            on, act = (lse, "verify") if kind == "shift" else ("ISO", "accept")
+            detail = f"{count_of(len(each), kind)} of {kw_text(sum(each))} to {act}"
+            yield StatusRow("waiting", district.name, lse, on, detail)
+    for row in queue(knowledge, only, award_days, pending=True):
+        clock = f"; the {row.next_step} {'was' if row.overdue else 'is'} due on {row.due_on}" if row.due_on else ""
+        on = {"request": row.raised_by, "response": "the other party", "award": "the arbitrator"}.get(
+            row.next_step or "", "the Administrator" if row.due_on else row.district
+        )
+        detail = f"dispute {row.dispute} on {row.subject} {row.ref} is pending{clock}"
+        yield StatusRow("dispute", row.district, only.lse, on, detail)
+    for month, run in sorted(knowledge.latest_runs.items()):
+        cleared = allocation.auctions(knowledge, month)
+        if lacking := [area for area in knowledge.snapshot.run_outline(run).requirements_kw if area not in cleared]:
+            detail = f"{month_label(month)} cannot be settled without the auction result for {', '.join(lacking)}"
+            yield StatusRow("waiting", None, None, "ISO", detail)

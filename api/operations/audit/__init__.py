@@ -1,0 +1,1 @@
+"""Reading the log, and proving that nobody changed it."""

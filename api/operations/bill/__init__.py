@@ -1,0 +1,1 @@
+"""What LSEs owe one another."""

@@ -1,0 +1,133 @@
+"""Invoices as they were issued."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+from typing import Annotated
+
+from api.access.rows import Owned
+from api.access.selection import Selection
+from api.cells.arguments import About
+from api.operations.issuing import InvoiceStamp
+from api.output.document import SIGNS, Document, knowledge_note, listing
+from api.output.results import Result, stamp
+from api.output.table import Table, Total, total_of
+from api.requests.operation import EVERY_ROLE, Command, Route, operation
+from api.requests.parameters import AnyMonth, Parties, Recorded
+from api.requests.request import EVERYONE, NOW, Read, Request
+from api.wiring.session import Session
+from ledger.calendar import month_label
+from ledger.errors import NotFoundError
+from ledger.events import InvoiceLine
+from ledger.quantities import usd
+from projections.knowledge import Knowledge
+
+AMOUNTS = ("due_usd", "billed_usd", "amount_usd")
+
+
+@dataclass(frozen=True)
+class InvoiceRow(Owned):
+    month: str
+    district: str
+    lse: str
+    due_usd: Decimal
+    billed_usd: Decimal
+    amount_usd: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settled(Result[InvoiceRow]):
+    """A positive amount is paid by the LSE, a negative one received."""
+
+    invoices: list[InvoiceStamp]
+    dry_run: bool = False
+
+
+def invoice_rows(month: date, lines: Sequence[InvoiceLine], only: Selection) -> list[InvoiceRow]:
+    label = month_label(month)
+    return [
+        InvoiceRow(
+            label,
+            line.district,
+            line.lse,
+            usd(line.due_cents),
+            usd(line.billed_cents),
+            usd(line.amount_cents),
+        )
+        for line in filter(only.admits, lines)
+    ]
+
+
+@operation(Route("GET /invoices", "invoices"), access=EVERY_ROLE)
+class ListInvoices(Read[Result[InvoiceStamp]]):
+    """List the invoices that have been issued."""
+
+    month: AnyMonth = None
+    known: Recorded = NOW
+    only: Parties = EVERYONE
+
+    def answer(self, knowledge: Knowledge, session: Session) -> Result[InvoiceStamp]:
+        found = knowledge.all_invoices() if self.month is None else knowledge.invoices(self.month)
+        rows = [InvoiceStamp.of(invoice) for invoice in found if any(map(self.only.admits, invoice.event.lines))]
+        return Result(rows=rows, **stamp(knowledge))
+
+
+@operation(Route("GET /invoices/{number}", "invoice"), access=EVERY_ROLE)
+class ShowInvoice(Read[Settled]):
+    """Show one invoice's lines."""
+
+    number: Annotated[int, About("The invoice's number", least=1, example=1)]
+    known: Recorded = NOW
+    only: Parties = EVERYONE
+
+    def answer(self, knowledge: Knowledge, session: Session) -> Settled:
+        for invoice in knowledge.all_invoices():
+            if invoice.event.number == self.number:
+                rows = invoice_rows(invoice.event.month, invoice.event.lines, self.only)
+                return Settled(rows=rows, invoices=[InvoiceStamp.of(invoice)], **stamp(knowledge))
+        raise NotFoundError(f"there is no invoice {self.number}")
+
+
+@operation(Command("invoices [MONTH]"), access=EVERY_ROLE)
+class ListOrShowInvoices(Request[Result[InvoiceStamp] | Settled]):
+    """List the invoices, or show one as it was issued."""
+
+    month: AnyMonth = None
+    number: Annotated[int | None, About("Show this invoice's lines", least=1)] = None
+    only: Parties = EVERYONE
+
+    def handle(self, session: Session) -> Result[InvoiceStamp] | Settled:
+        if self.number is None:
+            return ListInvoices(self.month, only=self.only).handle(session)
+        return ShowInvoice(self.number, only=self.only).handle(session)
+
+    def report(self, result: Result[InvoiceStamp] | Settled) -> Document:
+        if isinstance(result, Settled):
+            return settled_document(result)
+        return listing("Invoices", InvoiceStamp, result, "No invoice has been issued.")
+
+
+def settled_document(result: Settled) -> Document:
+    months = sorted({row.month for row in result.rows})
+    if result.invoices:
+        state = [invoice.note() for invoice in result.invoices]
+    elif any(row.amount_usd for row in result.rows):
+        state = ["A dry run: nothing was issued.", knowledge_note(result)]
+    else:
+        state = ["Nothing is owed, so no invoice was issued.", knowledge_note(result)]
+    moving = []
+    for month, rows in groupby(result.rows, lambda row: row.month):
+        if owing := [row for row in rows if row.amount_usd]:
+            sums = total_of(owing, *AMOUNTS)
+            moving += [*Table.of("", InvoiceRow, owing).rows, Total((month, "Total", None, *sums))]
+    rows_shown = Table.of("Invoice", InvoiceRow, result.rows)
+    return Document(
+        "Settlement" + (f" for {months[0]}" if len(months) == 1 else ""),
+        [rows_shown],
+        state,
+        [Table("Invoice", rows_shown.names, moving)],
+        empty="Every amount is zero.",
+        closing=[f"{SIGNS} LSEs with nothing to pay or receive are left out."],
+    )

@@ -1,0 +1,246 @@
+"""What an LSE's analyst needs to check a month's bill."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+from typing import Annotated
+
+from api.access.rows import AskersOwn
+from api.cells.arguments import About
+from api.operations.bill.invoices import AMOUNTS
+from api.operations.issuing import InvoiceStamp, RunStamp
+from api.output.document import SIGNS, Document, knowledge_note
+from api.output.results import Result, stamp
+from api.output.table import Table, Total, total_of
+from api.requests.operation import EVERY_ROLE, Command, Route, operation
+from api.requests.parameters import Month, OneLse, Recorded
+from api.requests.request import NOW, Read
+from api.wiring.session import Session
+from ledger.calendar import month_end, month_label
+from ledger.errors import NotFoundError
+from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
+from projections.knowledge import Knowledge
+from projections.months.causes import Cause, Causes
+from projections.months.settlement import Settlement
+from projections.read_models.daily_changes import daily_totals
+from projections.tariff.shares import load_in, zone_totals
+from projections.warnings import LedgerWarning, PublicWarning
+from projections.wording import count_of
+
+ROUNDING = "rounding to cents"
+
+
+@dataclass(frozen=True)
+class StatementLine(AskersOwn):
+    """For a movement: due = load x days / the month's days x rate. A positive amount is paid."""
+
+    district: str
+    cause: str
+    ref: str | None
+    zone: str | None
+    counterparty: str | None
+    load_kw: Decimal | None
+    days: int | None
+    rate_usd_per_kw_month: Decimal | None
+    due_usd: Decimal
+    billed_usd: Decimal
+    amount_usd: Decimal
+    event: int | None
+
+
+@dataclass(frozen=True)
+class AreaLine(AskersOwn):
+    district: str
+    area: str
+    run_requirement_kw: int
+    held_kw: Decimal
+    mean_due_kw: Decimal
+    price_usd_per_kw_month: Decimal
+    rebate_usd_per_kw_month: Decimal
+    premium_usd_per_kw_month: Decimal
+
+
+@dataclass(frozen=True)
+class DailyShare(AskersOwn):
+    day: date
+    district: str
+    area: str
+    load_kw: Decimal
+    due_kw: Decimal
+    held_kw: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statement(Result[StatementLine]):
+    """The rows' amounts add up to `amount_usd`, which is the LSE's part of the invoice."""
+
+    lse: str
+    month: str
+    run: RunStamp
+    invoice: InvoiceStamp | None
+    amount_usd: Decimal
+    areas: list[AreaLine]
+    daily: list[DailyShare]
+
+
+@operation(Command("statement LSE MONTH"), Route("GET /statements/{month}", "statement"), access=EVERY_ROLE)
+class ShowStatement(Read[Statement]):
+    """Show an LSE's part of a month's last invoice, cause by cause; with none yet, of the next one."""
+
+    month: Month
+    only: OneLse
+    invoice: Annotated[int | None, About("An earlier invoice of the month", "NUMBER", least=1)] = None
+    unbilled: Annotated[bool, About("What settling now would bill")] = False
+    known: Recorded = NOW
+
+    def answer(self, knowledge: Knowledge, session: Session) -> Statement:
+        month, only, number, invoices = self.month, self.only, self.invoice, knowledge.invoices(self.month)
+        assert only.lse is not None
+        chosen = (
+            [] if self.unbilled else [invoice for invoice in invoices if number in (None, invoice.event.number)][-1:]
+        )
+        if number is not None and not chosen:
+            raise NotFoundError(f"{month_label(month)} has no invoice {number}")
+        billed_on = knowledge.before(chosen[0]) if chosen else knowledge
+        settlement = Settlement.of(billed_on, month)
+        lines = chosen[0].event.lines if chosen else settlement.invoice_lines()
+        own = [line for line in lines if only.admits(line) and session.holder.sees(line.district, line.lse)]
+        earlier = billed_on.invoices(month)
+        now = Causes(settlement, only.lse)
+        before = Causes(Settlement.of(knowledge.before(earlier[-1]), month), only.lse) if earlier else None
+        rows: list[StatementLine] = []
+        for line in own:
+            was = before.in_district(line.district) if before else []
+            rows += _lines(line.district, now.in_district(line.district), was, line.due_cents, line.billed_cents)
+        areas, daily = area_shares(settlement, only.lse, [line.district for line in own])
+        warnings: list[LedgerWarning] = (
+            [] if chosen else [PublicWarning("not_invoiced", "not an invoice: this is what settling now would bill")]
+        )
+        return Statement(
+            rows=rows,
+            lse=only.lse,
+            month=month_label(month),
+            run=RunStamp.of(settlement.run),
+            invoice=InvoiceStamp.of(chosen[0]) if chosen else None,
+            amount_usd=usd(sum(line.amount_cents for line in own)),
+            areas=areas,
+            daily=daily,
+            warnings=warnings,
+            **stamp(billed_on),
+        )
+
+    def report(self, result: Statement) -> Document:
+        lines = Table.of("Lines", StatementLine, result.rows)
+        return Document(
+            f"Statement for {result.lse}, {result.month}",
+            [lines, Table.of("Areas", AreaLine, result.areas), Table.of("Daily share", DailyShare, result.daily)],
+            [
+                result.invoice.note() if result.invoice else f"Not yet invoiced. {knowledge_note(result)}",
+                result.run.note(),
+                f"Amount: ${result.amount_usd:,f}. {SIGNS}".replace("$-", "-$"),
+            ],
+            [
+                Table.of("The run and the prices", AreaLine, result.areas),
+                daily_spans(result.daily),
+                _amount_by_cause(result),
+            ],
+            closing=["A movement's due = load x days / the days in the month x rate."],
+        )
+
+
+def _lines(
+    district: str, now: list[Cause], before: list[Cause], due_cents: int, billed_cents: int
+) -> Iterator[StatementLine]:
+    """Each cause is rounded by itself, so that both sides of a shift see the same amount."""
+    due, billed = ({(c.kind, c.ref, c.zone): c for c in causes} for causes in (now, before))
+    for key, cause in sorted((billed | due).items(), key=lambda item: not item[1].ref):
+        cents = [round_half_up(side[key].cents) if key in side else 0 for side in (due, billed)]
+        due_cents, billed_cents = due_cents - cents[0], billed_cents - cents[1]
+        if cause.ref or any(cents):
+            yield _line(district, cause, *cents, still_counts=key in due)
+    if due_cents or billed_cents:
+        yield _line(district, Cause(ROUNDING, Fraction(0)), due_cents, billed_cents, still_counts=False)
+
+
+def _line(district: str, cause: Cause, due_cents: int, billed_cents: int, *, still_counts: bool) -> StatementLine:
+    return StatementLine(
+        district,
+        cause.kind,
+        cause.ref or None,
+        cause.zone or None,
+        cause.counterparty,
+        rounded(Fraction(cause.micro_kw_days, cause.days * MICRO_PER_KW), 6) if cause.days else None,
+        cause.days * still_counts if cause.days else None,
+        None if cause.rate is None else rounded(cause.rate * MICRO_PER_KW / 100, 8),
+        usd(due_cents),
+        usd(billed_cents),
+        usd(due_cents - billed_cents),
+        cause.position,
+    )
+
+
+def _part(area: str, own: Mapping[str, int], totals: Mapping[str, int], district_kw: int) -> tuple[int, Fraction]:
+    """An LSE's load in an area, and its unrounded part of the district's obligation there. Both go in by zone."""
+    load = load_in(area, own)
+    return load, Fraction(district_kw * load, load_in(area, totals)) if load else Fraction(0)
+
+
+def area_shares(settlement: Settlement, lse: str, districts: list[str]) -> tuple[list[AreaLine], list[DailyShare]]:
+    month, areas, daily = settlement.month, [], []
+    issued = {(s.district, s.area): s.requirement_kw for s in settlement.run.event.shares if s.lse == lse}
+    for name in districts:
+        in_run, days = settlement.outline.loads(name), settlement.days[name]
+        own_in_run = {zone: by_lse.get(lse, 0) for zone, by_lse in in_run.items()}
+        own = daily_totals(
+            {zone: {lse: by_lse[lse]} for zone, by_lse in days.loads.items() if lse in by_lse}, len(days.totals)
+        )
+        for area, auction in settlement.auctions.items():
+            _, held = _part(area, own_in_run, zone_totals(in_run), settlement.held_kw[area].get(name, 0))
+            each_day = zip(own, days.totals, settlement.due_kw, strict=True)
+            parts = [_part(area, loads, totals, due[area].get(name, 0)) for loads, totals, due in each_day]
+            if not held and not any(load for load, _ in parts):
+                continue
+            mean_due = sum((due for _, due in parts), Fraction(0)) / month_end(month).day
+            areas.append(
+                AreaLine(
+                    name,
+                    area,
+                    issued.get((name, area), 0),
+                    rounded(held, 3),
+                    rounded(mean_due, 3),
+                    auction.price_usd_per_kw_month,
+                    auction.rebate_usd_per_kw_month,
+                    rounded(settlement.premiums_usd[area], 8),
+                )
+            )
+            daily += [
+                DailyShare(month + timedelta(offset), name, area, kw(load), rounded(due, 3), rounded(held, 3))
+                for offset, (load, due) in enumerate(parts)
+            ]
+    return areas, daily
+
+
+def daily_spans(daily: Sequence[DailyShare]) -> Table:
+    """Days with the same figures share a line."""
+    lines = []
+    for (district, area, *figures), same in groupby(
+        daily, lambda d: (d.district, d.area, d.load_kw, d.due_kw, d.held_kw)
+    ):
+        days = [share.day for share in same]
+        lines.append((district, area, days[0], days[-1], *figures))
+    return Table("Daily share", ("district", "area", "from", "to", "load_kw", "due_kw", "held_kw"), lines)
+
+
+def _amount_by_cause(result: Statement) -> Table:
+    """On a correcting invoice, the lines that were already billed in full would bury the few that changed."""
+
+    def summed(name: str, rows: Sequence[StatementLine]) -> tuple[object, ...]:
+        return None, name, *[None] * 6, *total_of(rows, *AMOUNTS), None
+
+    billed = [row for row in result.rows if row.billed_usd and not row.amount_usd]
+    changed = Table.of("", StatementLine, [row for row in result.rows if row.amount_usd or not row.billed_usd])
+    folded = [summed(f"{count_of(len(billed), 'line')} as billed before", billed)] if billed else []
+    return Table("Amount by cause", changed.names, [*changed.rows, *folded, Total(summed("Total", result.rows))])

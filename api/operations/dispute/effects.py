@@ -1,0 +1,108 @@
+"""What one state of knowledge changes from another, by month and LSE. Every what-if and preview is this."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from api.access.rows import Owned
+from ledger.calendar import capability_year, month_end, month_label, months_between, period_end
+from ledger.errors import RefusedError
+from ledger.events import stream_month
+from ledger.quantities import MICRO_PER_KW, rounded, usd
+from ledger.zones import NYCA
+from projections.knowledge import Knowledge
+from projections.loads.district import District
+from projections.months import allocation
+from projections.months.comparison import Difference, Party, differences, due_of, shares_of
+from projections.months.later_facts import earliest_day
+from projections.months.settlement import party_order
+from projections.read_models.daily_changes import never_below_zero
+from projections.warnings import LedgerWarning
+
+
+@dataclass(frozen=True)
+class Effect(Owned):
+    """Changes from how things stand: of requirement by area, of mean daily load, and of what is due.
+
+    The amount is empty for a month with no run or no auction result yet.
+    """
+
+    outcome: str
+    month: str
+    district: str
+    lse: str
+    nyca_kw: int
+    g_j_kw: int
+    nyc_kw: int
+    li_kw: int
+    mean_load_kw: Decimal
+    amount_usd: Decimal | None
+
+
+def months_with_a_requirement(knowledge: Knowledge) -> list[date]:
+    firsts = [stream_month(stream) for stream in knowledge.stream_ids("requirement", NYCA)]
+    return sorted({month for first in firsts for month in months_between(first, period_end(first))})
+
+
+def _first_day_touched(scenario: Knowledge) -> date:
+    """Assumptions about movements alone can change nothing before the earliest day that they name."""
+    if scenario.assumed_movements is None:
+        return date.min
+    return min((earliest_day(scenario, stream) for stream in scenario.assumed_movements), default=date.max)
+
+
+def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[LedgerWarning]) -> Iterator[Effect]:
+    since = _first_day_touched(scenario).replace(day=1)
+    for month in months_with_a_requirement(scenario):
+        if month < since:
+            continue
+        is_new, missing = bool(allocation.missing_inputs(now, month)), allocation.missing_inputs(scenario, month)
+        if missing:
+            if not is_new:
+                warnings += [LedgerWarning("not_compared", f"{name}: {text}", district) for district, text in missing]
+            continue
+        loads = _load_changes(now, scenario, month, is_new)
+        if not loads and not is_new and _totals(now, month) == _totals(scenario, month):
+            continue
+        try:
+            was, due = due_of(now, month), due_of(scenario, month)
+            before = {} if is_new else shares_of(now, month)
+            found = differences(before, shares_of(scenario, month), was or {}, due or {})
+        except RefusedError as refusal:
+            warnings.append(LedgerWarning("not_compared", f"{name}: {month_label(month)} is left out: {refusal}"))
+            continue
+        for party in sorted(found.keys() | loads.keys(), key=party_order):
+            difference = found.get(party, Difference())
+            amount = None if due is None else usd(difference.cents)
+            mean_load = rounded(loads.get(party, Fraction(0)), 3)
+            yield Effect(name, month_label(month), *party, *difference.area_changes_kw(), mean_load, amount)
+
+
+def _totals(knowledge: Knowledge, month: date) -> object:
+    """Every input of a month but its loads."""
+    return (
+        allocation.peaks_kw(allocation.forecasts(knowledge, capability_year(month))),
+        {area: required.ucap_kw for area, required in allocation.requirements(knowledge, month).items()},
+        {area: record.event for area, record in allocation.auctions(knowledge, month).items()},
+    )
+
+
+def _load_changes(now: Knowledge, scenario: Knowledge, month: date, is_new: bool) -> dict[Party, Fraction]:
+    """The change in mean daily kW, for each party whose load differs in any zone on any day."""
+    micro_kw_days: Counter[Party] = Counter()
+    for name in allocation.forecasts(scenario, capability_year(month)):
+        before, after = District.of(now, name), District.of(scenario, name)
+        if before is after and not is_new:
+            continue
+        old = {} if is_new or not before.report_on(month) else before.daily(month)
+        new, nothing = after.daily(month), [0] * month_end(month).day
+        for zone in old.keys() | new.keys():
+            was, loads = old.get(zone, {}), new.get(zone, {})
+            for lse in (lse for lse in was.keys() | loads.keys() if was.get(lse) != loads.get(lse)):
+                pairs = zip(*(never_below_zero(side.get(lse, nothing)) for side in (was, loads)), strict=True)
+                if any(changes := [load - earlier for earlier, load in pairs]):
+                    micro_kw_days[name, lse] += sum(changes)
+    return {party: Fraction(change, month_end(month).day * MICRO_PER_KW) for party, change in micro_kw_days.items()}

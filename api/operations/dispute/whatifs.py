@@ -1,0 +1,245 @@
+"""What would change if something were so. The real calculation runs on assumed events; nothing is recorded."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from typing import Annotated, Self
+
+from api.access.parties import find_dispute, is_party_to_dispute, parties
+from api.access.roles import Holder
+from api.access.rows import Owned
+from api.cells.arguments import About, parsed
+from api.cells.columns import Kind
+from api.importing import imports
+from api.importing.guard import check_outcome
+from api.operations.dispute.effects import Effect, effects
+from api.output.document import SIGNS, Document, knowledge_note, listing
+from api.output.results import Result, stamp
+from api.output.table import Table
+from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
+from api.requests.parameters import Assumable, Outcome, Parties, Recorded
+from api.requests.request import EVERYONE, NOW, Read
+from api.wiring.session import Session
+from ledger.aggregates import Dispute
+from ledger.calendar import today
+from ledger.errors import BadArgumentError, NotFoundError, RefusedError
+from ledger.events import DisputeResolved, Terms
+from ledger.quantities import usd
+from ledger.records import Origin, Record
+from projections.knowledge import Knowledge
+from projections.refusals.disputes import dispute_faults
+from projections.warnings import LedgerWarning
+from projections.warnings.accounts import later_movements
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhatIf(Result[Effect]):
+    """An outcome that changes nothing has no rows."""
+
+    outcomes: list[str]
+
+
+@dataclass(frozen=True)
+class Exposure(Owned):
+    """An LSE's total over all months, and its largest change of NYCA requirement in any. Positive is paid."""
+
+    dispute: str
+    district: str
+    lse: str
+    best_outcome: str
+    best_usd: Decimal
+    best_kw: int
+    worst_outcome: str
+    worst_usd: Decimal
+    worst_kw: int
+
+
+@operation(
+    Command("whatif [DISPUTE]"),
+    Route(
+        "POST /whatifs",
+        "whatif",
+        ("dispute", "outcome", "assume"),
+        {"dispute": "D1", "outcome": {"outcome": "amended", "effective": "2025-07-01"}},
+    ),
+    access=EVERY_ROLE,
+)
+class AskWhatIf(Read[WhatIf]):
+    """Show a pending dispute's outcomes side by side, or the effect of assumed tables. Records nothing."""
+
+    outcome: Outcome
+    dispute: Annotated[str | None, About("A pending dispute")] = None
+    known: Assumable = NOW
+    only: Parties = EVERYONE
+
+    def resolved(self, knowledge: Knowledge) -> Self:
+        """Its outcome may name an LSE that is new."""
+        return self
+
+    def answer(self, knowledge: Knowledge, session: Session) -> WhatIf:
+        if self.dispute is None and (self.outcome or not self.known.assume):
+            raise BadArgumentError("name a dispute, or a table to assume")
+        now = Knowledge(knowledge.snapshot, knowledge.known_on, knowledge.position) if knowledge.assumed else knowledge
+        scenarios = {"assumed": knowledge}
+        warnings: list[LedgerWarning] = []
+        if self.dispute is not None:
+            dispute = own_dispute(session.holder, knowledge, self.dispute)
+            # Only a recorded proposal, which its LSEs can see, makes them parties.
+            recorded = now.disputes.get(dispute.opened.stream)
+            check_outcome(session.holder, parties(now, recorded) if recorded else set(), self.outcome)
+            if not dispute.is_pending:
+                raise RefusedError(
+                    f"{dispute.id} ended on {dispute.decided_on}; give an earlier --known-on to see it as it stood"
+                )
+            scenarios = dict(_outcomes(knowledge, dispute, warnings))
+            if self.outcome:
+                scenarios["given"] = _resolved(knowledge, dispute, _given_terms(knowledge, dispute, self.outcome))
+            for scenario in scenarios.values():
+                warnings += later_movements(scenario, [scenario.assumed[-1].event])
+        only = self.only.resolved(list(scenarios.values())[-1])
+        rows = [row for name, scenario in scenarios.items() for row in effects(now, scenario, name, warnings)]
+        return WhatIf(
+            rows=list(filter(only.admits, rows)),
+            outcomes=list(scenarios),
+            warnings=list(dict.fromkeys(warnings)),
+            **stamp(now),
+        )
+
+    def report(self, result: WhatIf) -> Document:
+        unchanged = [name for name in result.outcomes if all(row.outcome != name for row in result.rows)]
+        return Document(
+            "What if",
+            [Table.of("Effects", Effect, result.rows)],
+            [f"Changes from how things stand. {knowledge_note(result)} Nothing was recorded."],
+            outcomes_side_by_side(result),
+            empty="No outcome changes anything.",
+            closing=[
+                *([f"Nothing changes under: {', '.join(unchanged)}."] if unchanged else []),
+                f"kW is the NYCA requirement. {SIGNS} A month with no run or auction yet has no amount.",
+            ],
+        )
+
+
+@operation(Command("exposure"), Route("GET /exposure", "exposure"), Form("/exposure", "Exposure"), access=EVERY_ROLE)
+class ShowExposure(Read[Result[Exposure]]):
+    """Show each LSE's best and worst case in each pending dispute."""
+
+    known: Recorded = NOW
+    only: Parties = EVERYONE
+
+    def answer(self, knowledge: Knowledge, session: Session) -> Result[Exposure]:
+        only = self.only
+        rows: list[Exposure] = []
+        warnings: list[LedgerWarning] = []
+        for dispute in knowledge.disputes.values():
+            is_wanted = dispute.is_pending and only.district in (None, dispute.opened.district)
+            if not (is_wanted and is_party_to_dispute(session.holder, knowledge, dispute)):
+                continue
+            totals = outcome_totals(knowledge, dispute, warnings)
+            if len(totals) == 1:
+                text = f"{dispute.id} has no proposed outcome yet, so its exposure is unknown"
+                warnings.append(LedgerWarning("no_proposal", text, dispute.opened.district))
+            for lse in sorted({lse for by_lse in totals.values() for lse in by_lse}, key=str.casefold):
+                cases = {name: by_lse.get(lse, (usd(0), 0)) for name, by_lse in totals.items()}
+                best, worst = min(cases, key=cases.__getitem__), max(cases, key=cases.__getitem__)
+                if cases[best] != cases[worst]:
+                    rows.append(
+                        Exposure(dispute.id, dispute.opened.district, lse, best, *cases[best], worst, *cases[worst])
+                    )
+        return Result(rows=list(filter(only.admits, rows)), warnings=warnings, **stamp(knowledge))
+
+    def report(self, result: Result[Exposure]) -> Document:
+        empty = "No pending dispute has an outcome that would change anything."
+        return listing("Exposure", Exposure, result, empty, SIGNS)
+
+
+def own_dispute(holder: Holder, knowledge: Knowledge, dispute: str) -> Dispute:
+    """One that the holder is no party to is refused in the same words as one that does not exist."""
+    found = find_dispute(knowledge, dispute := parsed("dispute", Kind.TEXT, dispute))
+    if not is_party_to_dispute(holder, knowledge, found):
+        raise NotFoundError(f"there is no dispute {dispute}")
+    return found
+
+
+def _decided_on(knowledge: Knowledge) -> date:
+    return min(knowledge.known_on, today())
+
+
+def _given_terms(knowledge: Knowledge, dispute: Dispute, given: Mapping[str, object]) -> Terms:
+    row = {"outcome": "amended", **given, "dispute": dispute.id, "decided_on": _decided_on(knowledge)}
+    resolved = imports.read_row(knowledge, "resolutions", row)
+    assert isinstance(resolved, DisputeResolved)
+    return resolved.terms
+
+
+def _resolved(knowledge: Knowledge, dispute: Dispute, terms: Terms) -> Knowledge:
+    event = DisputeResolved(dispute.id, _decided_on(knowledge), terms)
+    position, version = (
+        knowledge.position + len(knowledge.assumed) + 1,
+        len(knowledge.history(event.stream)) + 1,
+    )
+    record = Record(position, event.stream, version, event, Origin("assumed", datetime.now(UTC)))
+    scenario = knowledge.assuming([record])
+    if faults := dispute_faults(scenario, [record]):
+        raise RefusedError("; ".join(f"{fault.column}: {fault.cause}" for fault in faults))
+    return scenario
+
+
+def _outcomes(knowledge: Knowledge, dispute: Dispute, warnings: list[LedgerWarning]) -> Iterator[tuple[str, Knowledge]]:
+    outcomes = {"stands": Terms("stands")}
+    if dispute.opened.subject == "movement":
+        outcomes["void"] = Terms("void")
+    outcomes |= {f"{party}'s proposal": terms for party, terms in dispute.proposals.items()}
+    for name, terms in outcomes.items():
+        try:
+            yield name, _resolved(knowledge, dispute, terms)
+        except RefusedError as refusal:
+            text = f"{name} in {dispute.id} would be refused: {refusal}"
+            warnings.append(LedgerWarning("proposal_refused", text, dispute.opened.district))
+
+
+def outcome_totals(
+    knowledge: Knowledge, dispute: Dispute, warnings: list[LedgerWarning]
+) -> dict[str, dict[str, tuple[Decimal, int]]]:
+    """By outcome and LSE: the total amount, and the largest change of NYCA requirement in any month."""
+    found: dict[str, dict[str, tuple[Decimal, int]]] = {}
+    # A party may well propose what is on the list anyway.
+    worked: dict[object, str] = {}
+    for name, scenario in _outcomes(knowledge, dispute, warnings):
+        if (same := worked.setdefault(scenario.assumed[-1].event, name)) != name:
+            found[name] = found[same]
+            continue
+        amounts: dict[str, Decimal] = {}
+        monthly_kw: dict[str, dict[str, int]] = {}
+        for effect in effects(knowledge, scenario, name, warnings):
+            amounts[effect.lse] = amounts.get(effect.lse, usd(0)) + (effect.amount_usd or 0)
+            by_month = monthly_kw.setdefault(effect.lse, {})
+            by_month[effect.month] = by_month.get(effect.month, 0) + effect.nyca_kw
+        found[name] = {lse: (amount, max(monthly_kw[lse].values(), key=abs)) for lse, amount in amounts.items()}
+    return found
+
+
+def outcomes_side_by_side(result: WhatIf) -> list[Table]:
+    outcomes = [name for name in result.outcomes if any(row.outcome == name for row in result.rows)]
+    effects = {(row.month, row.district, row.lse, row.outcome): row for row in result.rows}
+    priced = {row.month for row in result.rows if row.amount_usd is not None}
+    nothing = Decimal("0.00")
+    lines: list[Sequence[object]] = []
+    totals: dict[str, dict[str, Decimal]] = {}
+    for month, district, lse in sorted({key[:3] for key in effects}, key=lambda key: [part.casefold() for part in key]):
+        line: list[object] = [month, district, lse]
+        for name in outcomes:
+            effect = effects.get((month, district, lse, name))
+            amount = ((effect and effect.amount_usd) or nothing) if month in priced else None
+            line += [effect.nyca_kw if effect else 0, amount]
+            if amount is not None:
+                totals.setdefault(lse, dict.fromkeys(outcomes, nothing))[name] += amount
+        lines.append(line)
+    titles = [name[:1].upper() + name[1:] for name in outcomes]
+    columns = [f"{title} ({unit})" for title in titles for unit in ("kW", "$")]
+    by_lse = [(lse, *totals[lse].values()) for lse in sorted(totals, key=str.casefold)]
+    return [
+        Table("By month", ("month", "district", "lse", *columns), lines),
+        Table("Over all months", ("lse", *columns[1::2]), by_lse),
+    ]

@@ -1,0 +1,90 @@
+"""Importing files and rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Annotated
+
+from api.access.roles import Role
+from api.access.selection import visible_names
+from api.cells.arguments import About
+from api.importing import imports
+from api.importing.inputs import ImportOptions, Input, Rows
+from api.importing.outcome import Imported, SheetCount
+from api.output.document import Document
+from api.output.table import Table
+from api.requests.operation import Access, Command, Route, operation
+from api.requests.parameters import DryRun, Row
+from api.requests.request import Request
+from api.tables.catalogue import TABLES
+from api.wiring.session import Session
+from ledger.names import nearest
+from projections.wording import count_of
+
+Amend = Annotated[bool, About("Replace a version that has the same key and reported_on")]
+RECORDERS = Access("record facts", (Role.OPERATOR, Role.TO, Role.LSE))
+
+
+def writers(table: str) -> Access:
+    return Access(f"record {table}", TABLES[table].writers if table in TABLES else (Role.OPERATOR,))
+
+
+def new_name_lines(result: Imported) -> Iterator[str]:
+    for new in result.new_names:
+        hint = f" (nearest known name: {new.nearest})" if new.nearest else ""
+        yield f"new {'LSE' if new.kind == 'lse' else new.kind}: {new.name}{hint}"
+
+
+@operation(Command("import FILES..."), Route("POST /files", "upload_files"), access=RECORDERS)
+class ImportTables(Request[Imported]):
+    """Record all of these tables, or nothing. Safe to repeat."""
+
+    files: Annotated[Sequence[Input], About("CSV, TSV or Excel, in any order")]
+    dry_run: DryRun = False
+    amend: Amend = False
+    verified: Annotated[bool, About("The operator's word that every shift was verified when it was reported")] = False
+
+    def handle(self, session: Session) -> Imported:
+        holder = session.holder
+        if self.verified:
+            holder.require("mark shifts as verified", Role.OPERATOR)
+        for given in self.files:
+            if isinstance(given, Rows):
+                writers(given.table).check(holder)
+        options = ImportOptions(self.amend, self.verified, session.progress)
+        found = imports.import_tables(session, self.files, options, dry_run=self.dry_run)
+        if holder.sees_all or not found.new_names:
+            return found
+        # The nearest name must be one that the holder may know of.
+        met = {new.name for new in found.new_names}
+        with session.reading() as knowledge:
+            known = {kind: set(visible_names(holder, knowledge, kind)) - met for kind in ("district", "lse")}
+        twins = [replace(new, nearest=nearest(new.name, known[new.kind], likeness_pct=0)) for new in found.new_names]
+        return replace(found, new_names=twins)
+
+    def report(self, result: Imported) -> Document:
+        recorded, skipped = sum(row.recorded for row in result.rows), sum(row.skipped for row in result.rows)
+        title = (
+            f"Checked only: this would record {count_of(recorded, 'fact')} and skip {skipped:,} already known."
+            if self.dry_run
+            else f"Recorded {count_of(recorded, 'fact')} and skipped {skipped:,} already known."
+        )
+        notes = [f"The log holds {count_of(result.position, 'event')}. A report or a submittal is one fact."]
+        return Document(title, [Table.of("Import", SheetCount, result.rows)], notes, asides=[*new_name_lines(result)])
+
+
+def _table_route(table: str) -> Route:
+    about = f"{TABLES[table].about}. Written by {' or '.join(role.noun for role in TABLES[table].writers)}."
+    return Route(
+        f"POST /tables/{table}", f"record_{table}", ("rows",), without=("table",), values={"table": table}, help=about
+    )
+
+
+@operation(*map(_table_route, TABLES), access=RECORDERS)
+class RecordRows(Request[Imported]):
+    table: Annotated[str, About("The table's name")]
+    rows: Annotated[Sequence[Row], About("The table's rows")]
+    dry_run: DryRun = False
+    amend: Amend = False
+
+    def handle(self, session: Session) -> Imported:
+        return ImportTables([Rows(self.table, self.rows)], self.dry_run, self.amend).handle(session)

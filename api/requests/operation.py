@@ -1,0 +1,149 @@
+"""Declaring an operation, and the one way in which any is performed."""
+
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib import import_module
+from typing import Any, TypeVar, get_args, get_origin
+
+from api.access.roles import Holder, Role
+from api.access.rows import visible
+from api.access.selection import UnknownNameError
+from api.importing.guard import FactGuard
+from api.output.results import Result
+from api.requests.parameters import Parameter, parameters
+from api.requests.request import Request
+from api.wiring.session import Session
+from ledger.errors import NotFoundError
+
+R = TypeVar("R")
+Declared = TypeVar("Declared", bound=type[Request[Any]])
+
+# The folders of `api.operations`, in the order in which help and the API's reference list them.
+TOPICS = ("record", "allocate", "bill", "dispute", "audit", "operate")
+
+
+@dataclass(frozen=True)
+class Access:
+    """The roles that may ask. `act` completes "only the operator may ...". Rows say who may see them."""
+
+    act: str
+    roles: tuple[Role, ...] = (Role.OPERATOR,)
+
+    def check(self, holder: Holder) -> None:
+        holder.require(self.act, *self.roles)
+
+
+EVERY_ROLE = Access("ask", tuple(Role))
+
+
+@dataclass(frozen=True, kw_only=True)
+class WayIn:
+    # Parameters, or whole fields, that it does not offer.
+    without: tuple[str, ...] = ()
+    # Values for parameters: the defaults of those that it offers, and fixed for those that it is without.
+    values: Mapping[str, object] = field(default_factory=dict)
+    # In place of the request's docstring.
+    help: str | None = None
+
+    def offered(self, request: type[Request[Any]]) -> list[Parameter]:
+        found = [each for each in parameters(request) if not each.is_among(self.without)]
+        return [replace(each, default=self.values.get(each.name, each.default)) for each in found]
+
+
+@dataclass(frozen=True)
+class Command(WayIn):
+    """Such as `dispute show DISPUTE`. Upper-case words name the parameters that are arguments; the rest are options."""
+
+    usage: str
+
+    @property
+    def words(self) -> list[str]:
+        return [word for word in self.usage.split() if word.islower()]
+
+    @property
+    def arguments(self) -> dict[str, str]:
+        """Each argument's name, and how it is shown."""
+        return {word.strip("[].").lower(): word for word in self.usage.split() if not word.islower()}
+
+
+@dataclass(frozen=True)
+class Route(WayIn):
+    """Such as `GET /shares/{month}`, under /v1. Parameters are in the path, in `body`, or else in the query."""
+
+    address: str
+    # OpenAPI's operationId.
+    name: str
+    body: tuple[str, ...] = ()
+    example: Mapping[str, object] | None = None
+    # For rows in the log's order, which are paged by the request's `after` and `limit`: the row's position.
+    paged_by: str | None = None
+
+
+@dataclass(frozen=True)
+class Form(WayIn):
+    """A page of the console, with a field for each parameter and the report below."""
+
+    path: str
+    title: str
+
+
+@dataclass(frozen=True)
+class Operation:
+    request: type[Request[Any]]
+    ways: tuple[WayIn, ...]
+    access: Access
+
+    @property
+    def topic(self) -> str:
+        return self.request.__module__.split(".")[2]
+
+    @property
+    def help(self) -> str:
+        return " ".join((self.request.__doc__ or "").split())
+
+    @property
+    def result(self) -> Any:
+        bases = (base for kind in self.request.__mro__ for base in vars(kind).get("__orig_bases__", ()))
+        return next(get_args(base)[0] for base in bases if get_origin(base))
+
+
+_DECLARED: dict[type, Operation] = {}
+
+
+def operation(*ways: WayIn, access: Access) -> Callable[[Declared], Declared]:
+    """Registers a request. Its commands, routes and forms take their parameters, help and checks from it."""
+    if not isinstance(access, Access):
+        raise TypeError("an operation needs a rule of access")
+
+    def register(request: Declared) -> Declared:
+        _DECLARED[request] = Operation(request, ways, access)
+        return request
+
+    return register
+
+
+@cache
+def every_operation() -> list[Operation]:
+    """Those of every module in the topics' folders, so that a new one need not be listed anywhere."""
+    for topic in TOPICS:
+        folder = import_module(f"api.operations.{topic}")
+        for module in pkgutil.iter_modules(folder.__path__, f"{folder.__name__}."):
+            import_module(module.name)
+    return sorted(_DECLARED.values(), key=lambda each: (TOPICS.index(each.topic), each.request.__module__))
+
+
+def perform(session: Session, request: Request[R]) -> R:
+    """Every way in ends here. A TO or an LSE states only its own facts, and sees only its own rows."""
+    holder = session.holder
+    _DECLARED[type(request)].access.check(holder)
+    if holder.sees_all:
+        return request.handle(session)
+    guard = FactGuard(holder)
+    try:
+        with guard.forbidding():
+            result = request.handle(replace(session, guard=guard))
+    except UnknownNameError as error:
+        raise NotFoundError(error.plain) from None
+    return visible(holder, result) if isinstance(result, Result) else result

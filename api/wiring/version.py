@@ -1,0 +1,7 @@
+"""The installed release."""
+
+from importlib import metadata
+
+
+def installed() -> str:
+    return metadata.version("ucap-ledger")

@@ -53,7 +53,7 @@ def print_report(report: Report, warnings: Iterable[LedgerWarning], format: Form
         case Message():
             for line in report.lines:
                 print(printable(line))
-    for line in (*report.asides, *(f"warning: {warning}" for warning in warnings)):
+    for line in (*report.asides, *(f"{'note' if each.is_note else 'warning'}: {each}" for each in warnings)):
         tell(printable(line))
     if report.failure:
         tell(f"error: {report.failure}")

@@ -14,6 +14,7 @@ from api.importing.guard import FactGuard
 from api.output.results import Result
 from api.requests.parameters import Parameter, parameters
 from api.requests.request import Request
+from api.requests.strictness import Recording, held_to_warnings
 from api.wiring.session import Session
 from ledger.errors import NotFoundError
 
@@ -136,8 +137,15 @@ def every_operation() -> list[Operation]:
 
 def perform(session: Session, request: Request[R]) -> R:
     """Every way in ends here. A TO or an LSE states only its own facts, and sees only its own rows."""
+    _DECLARED[type(request)].access.check(session.holder)
+    if isinstance(request, Recording):
+        result: R = held_to_warnings(session, request, _as_holder)
+        return result
+    return _as_holder(session, request)
+
+
+def _as_holder(session: Session, request: Request[R]) -> R:
     holder = session.holder
-    _DECLARED[type(request)].access.check(holder)
     if holder.sees_all:
         return request.handle(session)
     guard = FactGuard(holder)

@@ -34,6 +34,8 @@ class Session:
     store: Store
     actor: str
     award_days: int
+    # A warning is a refusal.
+    strict: bool = False
     # Set while several operations share one transaction.
     sql: Sql | None = None
     # Set while several reads share one snapshot: the position and day that they use, unless they name others.

@@ -28,6 +28,16 @@ def award_days() -> int:
     return _whole_number("UCAP_AWARD_DAYS", DEFAULT_AWARD_DAYS)
 
 
+def strict() -> bool:
+    """Whether a warning refuses a write that does not itself say."""
+    text = os.environ.get("UCAP_STRICT", "").strip()
+    if text.lower() in ("1", "true", "yes", "on"):
+        return True
+    if text.lower() in ("", "0", "false", "no", "off"):
+        return False
+    raise BadArgumentError(f"UCAP_STRICT must be 1 or 0, not {text}")
+
+
 def _whole_number(name: str, default: int) -> int:
     text = os.environ.get(name, "").strip() or str(default)
     if not (text.isascii() and text.isdecimal() and len(text) <= 5):

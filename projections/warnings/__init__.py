@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+# Money that waits for its invoice is the ordinary state of a month in progress.
+NOTES = frozenset({"unbilled"})
+
 
 @dataclass(frozen=True)
 class LedgerWarning:
@@ -11,6 +14,11 @@ class LedgerWarning:
     text: str
     district: str | None = None
     lse: str | None = None
+
+    @property
+    def is_note(self) -> bool:
+        """A note casts no doubt on what is being recorded, so `--strict` lets it pass."""
+        return self.kind in NOTES
 
     def __str__(self) -> str:
         return f"{self.district}: {self.text}" if self.district else self.text

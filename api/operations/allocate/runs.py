@@ -14,7 +14,8 @@ from api.operations.issuing import RunStamp, checked_cut_off
 from api.output.document import Document
 from api.requests.operation import EVERY_ROLE, Access, Command, Route, operation
 from api.requests.parameters import CutOff, Month, Recorded, Selected
-from api.requests.request import EVERYONE, NOW, Read, Request
+from api.requests.request import EVERYONE, NOW, Read
+from api.requests.strictness import Recording
 from api.wiring.session import Session
 from ledger.calendar import month_label
 from ledger.errors import BadArgumentError, MissingInputError, NotFoundError, RefusedError
@@ -63,7 +64,7 @@ class ShowRun(Read[Shares]):
     ),
     access=Access("issue a run"),
 )
-class IssueRun(Request[Shares]):
+class IssueRun(Recording[Shares]):
     """Issue a month's shares; once issued, show them as issued. The whole month is issued, whatever is shown."""
 
     month: Month

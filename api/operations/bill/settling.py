@@ -16,7 +16,8 @@ from api.output.document import Document
 from api.output.results import Result, stamp
 from api.requests.operation import EVERY_ROLE, Access, Command, Route, operation
 from api.requests.parameters import AnyMonth, Assumable, CutOff, DryRun, Month, Parties
-from api.requests.request import ASSUME, EVERYONE, NOW, AsKnown, Read, Request
+from api.requests.request import ASSUME, EVERYONE, NOW, AsKnown, Read
+from api.requests.strictness import Recording
 from api.wiring import writer
 from api.wiring.session import Session
 from ledger.calendar import month_end, month_label
@@ -73,7 +74,7 @@ class ShowOwed(Read[Result[InvoiceRow]]):
     ),
     access=Access("issue an invoice"),
 )
-class Settle(Request[Settled]):
+class Settle(Recording[Settled]):
     """Issue an invoice for whatever is owed and not yet billed."""
 
     month: AnyMonth

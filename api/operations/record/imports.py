@@ -14,7 +14,7 @@ from api.output.document import Document
 from api.output.table import Table
 from api.requests.operation import Access, Command, Route, operation
 from api.requests.parameters import DryRun, Row
-from api.requests.request import Request
+from api.requests.strictness import Recording
 from api.tables.catalogue import TABLES
 from api.wiring.session import Session
 from ledger.names import nearest
@@ -35,13 +35,15 @@ def new_name_lines(result: Imported) -> Iterator[str]:
 
 
 @operation(Command("import FILES..."), Route("POST /files", "upload_files"), access=RECORDERS)
-class ImportTables(Request[Imported]):
+class ImportTables(Recording[Imported]):
     """Record all of these tables, or nothing. Safe to repeat."""
 
     files: Annotated[Sequence[Input], About("CSV, TSV or Excel, in any order")]
     dry_run: DryRun = False
     amend: Amend = False
     verified: Annotated[bool, About("The operator's word that every shift was verified when it was reported")] = False
+
+    makes_ledger = True
 
     def handle(self, session: Session) -> Imported:
         holder = session.holder
@@ -80,11 +82,13 @@ def _table_route(table: str) -> Route:
 
 
 @operation(*map(_table_route, TABLES), access=RECORDERS)
-class RecordRows(Request[Imported]):
+class RecordRows(Recording[Imported]):
     table: Annotated[str, About("The table's name")]
     rows: Annotated[Sequence[Row], About("The table's rows")]
     dry_run: DryRun = False
     amend: Amend = False
+
+    makes_ledger = True
 
     def handle(self, session: Session) -> Imported:
         return ImportTables([Rows(self.table, self.rows)], self.dry_run, self.amend).handle(session)

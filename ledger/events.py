@@ -496,6 +496,31 @@ class FileSeen(Event, frozen=True):
         return stream_id("file", self.sha256)
 
 
+class TokenEvent(Event, frozen=True):
+    """Who was given access, or lost it. The secret is never recorded, nor its hash."""
+
+    IS_RETRACTABLE = False
+    token: str
+    holder: str
+    reported_on: date
+
+    @property
+    def stream(self) -> str:
+        return stream_id("token", self.token)
+
+
+class TokenCreated(TokenEvent, frozen=True):
+    TOPIC = "TokenCreated.v1"
+    role: str
+    # A TO's districts, or the LSE. They are as typed, and introduce no name to the ledger.
+    speaks_for: tuple[str, ...]
+    days: int
+
+
+class TokenRevoked(TokenEvent, frozen=True):
+    TOPIC = "TokenRevoked.v1"
+
+
 class Erratum(Event, frozen=True):
     """It changes how the log is read from its position on, for any "known on" day."""
 

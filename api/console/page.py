@@ -20,7 +20,7 @@ from api.console.fields import choices, form_values, input_type
 from api.facade.ledger import Ledger
 from api.http.limits import LARGEST_NUMBER
 from api.http.paging import scoped
-from api.http.problems import problem_of
+from api.http.problems import problem_of, retry_after
 from api.operations.allocate.year import ListMonths
 from api.output import excel
 from api.output.csv_and_json import write_csv
@@ -181,7 +181,7 @@ def error_page(request: fastapi.Request, error: Exception) -> Response:
     with suppress(BadArgumentError):
         page.known_on = as_day("known on", page.get("known_on"))
     response = page.render("error.html", problem.title, status=problem.status, problem=problem)
-    response.headers.update(problem.headers)
+    response.headers.update(retry_after(error, problem))
     return response
 
 

@@ -48,7 +48,8 @@ class _SessionRoute(APIRoute):
             if not (secret := request.cookies.get(COOKIE)):
                 return _to_sign_in(request)
             try:
-                request.state.holder = await run_in_threadpool(_tokens(request).holder_of_session, secret)
+                attempt, check = request.app.state.attempts.make, _tokens(request).holder_of_session
+                request.state.holder = await run_in_threadpool(attempt, request, secret, check)
             except NotSignedInError:
                 return _to_sign_in(request)
             request.state.form_key = hmac.new(secret.encode(), b"form", "sha256").hexdigest()
@@ -87,7 +88,7 @@ def sign_in_form(page: Paged, next: str = "/") -> Response:
 @open_routes.post("/sign-in")
 def sign_in(page: Paged, token: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "/") -> Response:
     try:
-        secret = _tokens(page.request).open_session(token.strip())
+        secret = page.request.app.state.attempts.make(page.request, token.strip(), _tokens(page.request).open_session)
     except NotSignedInError as refusal:
         return page.render("sign_in.html", "Sign in", status=403, next=next, refusal=str(refusal))
     # Only a page of this site: browsers take // and /\ for the start of another host.

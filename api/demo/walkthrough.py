@@ -12,9 +12,10 @@ from ledger.errors import RefusedError
 def run_demo(ledger: Ledger, program: str = "ucap", setup: list[str] | None = None) -> list[str]:
     """Fills an empty ledger and returns the story's lines. A ledger that it filled before is only read."""
     with ledger.acting_as(DEMO_ACTOR).transaction() as held:
-        if not held.audit.log(limit=1).rows:
+        first_fact = next((event for event in held.audit.stream() if not event.stream.startswith("token/")), None)
+        if first_fact is None:
             _live_through_the_year(held)
-        elif held.audit.event(1).actor != DEMO_ACTOR:
+        elif first_fact.actor != DEMO_ACTOR:
             raise RefusedError(
                 f"{ledger.session.store.label} holds other data, which the demonstration would be mixed with; "
                 "try `ucap demo --db demo.db`"

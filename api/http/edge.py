@@ -9,8 +9,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.http import limits
 from api.http.logs import logger
-from api.http.problems import problem_of
+from api.http.problems import problem_response
 
+_ADDRESS = "ucap.address"
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -39,6 +40,16 @@ def limited(scope: Scope, receive: Receive, most_bytes: int) -> Receive:
     return receive_some
 
 
+def without_address(scope: Scope) -> Scope:
+    """FastAPI's tracing records the path and the query, which may hold names and accounts. `Edge` puts them back."""
+    return {
+        **scope,
+        "path": "/",
+        "query_string": b"",
+        _ADDRESS: {name: scope[name] for name in ("path", "query_string")},
+    }
+
+
 class Edge:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -47,6 +58,7 @@ class Edge:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
+        scope.update(scope.pop(_ADDRESS))
         started_ns, request_id, status = time.monotonic_ns(), secrets.token_hex(8), None
         state = scope.setdefault("state", {})
 
@@ -61,9 +73,9 @@ class Edge:
         try:
             await self._app(scope, limited(scope, receive, limits.UPLOAD_BYTES), send_with_headers)
         except Exception as error:
-            problem = problem_of(error)
+            refusal = problem_response(error)
             if status is None:
-                await problem.response()(scope, receive, send_with_headers)
+                await refusal(scope, receive, send_with_headers)
         holder = state.get("holder")
         fields = {
             "request_id": request_id,

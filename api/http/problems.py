@@ -11,12 +11,17 @@ from starlette.exceptions import HTTPException
 
 from api.access.roles import ForbiddenError, NotSignedInError
 from api.http import limits
+from api.http.attempts import TooManyAttemptsError
 from api.http.logs import logger
 from api.tokens.idempotency import KeyReusedError
 from ledger import errors
 from projections.wording import count_of
 
 MEDIA_TYPE = "application/problem+json"
+
+
+class NoTokenError(NotSignedInError):
+    """None was sent."""
 
 
 @dataclass(frozen=True)
@@ -40,18 +45,11 @@ class Problem:
     errors: list[Fault] = field(default_factory=list)
     error_count: int = 0
 
-    @property
-    def headers(self) -> dict[str, str]:
-        by_status = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": str(limits.RETRY_SECONDS)}}
-        return by_status.get(self.status, {})
-
-    def response(self) -> Response:
-        return Response(json.dumps(asdict(self)), self.status, self.headers, MEDIA_TYPE)
-
 
 # The first that fits is used. A kind's page is a heading of /docs.
 KINDS: tuple[tuple[type[Exception], int, str, str], ...] = (
     (NotSignedInError, 401, "no-token", "A live token is needed"),
+    (TooManyAttemptsError, 429, "too-many-attempts", "Too many attempts have failed"),
     (ForbiddenError, 403, "forbidden", "This token may not do that"),
     (errors.NotFoundError, 404, "not-found", "There is no such thing"),
     (errors.TooLargeError, 413, "too-large", "The request is past a limit"),
@@ -94,6 +92,29 @@ def problem_of(error: Exception) -> Problem:
             return Problem("about:blank", HTTPStatus(error.status_code).phrase, error.status_code, error.detail)
     logger.error("a request failed", exc_info=error)
     return Problem("about:blank", "Internal Server Error", 500, "the server failed; its log has this Request-Id")
+
+
+def retry_after(error: Exception, problem: Problem) -> dict[str, str]:
+    if isinstance(error, TooManyAttemptsError):
+        return {"Retry-After": str(error.wait_seconds)}
+    return {"Retry-After": str(limits.RETRY_SECONDS)} if problem.status == 503 else {}
+
+
+def _challenge(error: Exception) -> dict[str, str]:
+    """RFC 6750, section 3: a request that came with no token is told of no error."""
+    codes = {
+        NoTokenError: "",
+        NotSignedInError: ', error="invalid_token"',
+        ForbiddenError: ', error="insufficient_scope"',
+    }
+    code = next((code for kind, code in codes.items() if isinstance(error, kind)), None)
+    return {} if code is None else {"WWW-Authenticate": f'Bearer realm="ucap"{code}'}
+
+
+def problem_response(error: Exception) -> Response:
+    problem = problem_of(error)
+    headers = retry_after(error, problem) | _challenge(error)
+    return Response(json.dumps(asdict(problem)), problem.status, headers, MEDIA_TYPE)
 
 
 def _fault(place: tuple[str | int, ...], message: str) -> Fault:

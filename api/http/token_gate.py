@@ -10,9 +10,9 @@ from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 from starlette.concurrency import run_in_threadpool
 
-from api.access.roles import NotSignedInError
 from api.http import limits
 from api.http.edge import limited
+from api.http.problems import NoTokenError
 from api.tokens.tokens import Tokens
 from ledger.errors import BadArgumentError
 from ledger.names import nearest
@@ -62,9 +62,9 @@ class TokenRoute(APIRoute):
 
         async def handle_with_token(request: Request) -> Response:
             if (credentials := await _bearer(request)) is None:
-                raise NotSignedInError("send the header Authorization: Bearer <token>")
-            tokens = Tokens(request.app.state.ledger.session)
-            request.state.holder = await run_in_threadpool(tokens.holder_of, credentials.credentials)
+                raise NoTokenError("send the header Authorization: Bearer <token>")
+            tokens, attempt = Tokens(request.app.state.ledger.session), request.app.state.attempts.make
+            request.state.holder = await run_in_threadpool(attempt, request, credentials.credentials, tokens.holder_of)
             described = request.app.openapi()["paths"][self.path_format][request.method.lower()]
             _check_query(request, [each["name"] for each in described.get("parameters", ()) if each["in"] == "query"])
             if "application/json" not in described.get("requestBody", {}).get("content", ()):

@@ -15,14 +15,16 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse
 from starlette.exceptions import HTTPException
+from starlette.types import Receive, Scope, Send
 
 from api.console import add_console
 from api.console.page import error_page
 from api.facade.ledger import Ledger
 from api.http import logs
+from api.http.attempts import Attempts
 from api.http.description import ABOUT, describe_problems, docs_page
-from api.http.edge import Edge
-from api.http.problems import problem_of
+from api.http.edge import Edge, without_address
+from api.http.problems import problem_response
 from api.http.routes import api_routes
 from api.wiring import settings, version
 from ledger.errors import LedgerError, RefusedError
@@ -37,6 +39,9 @@ class Health:
 
 
 class _Api(FastAPI):
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        await super().__call__(without_address(scope) if scope["type"] == "http" else scope, receive, send)
+
     def openapi(self) -> dict[str, Any]:
         schema = super().openapi()
         if "Problem" not in schema["components"]["schemas"]:
@@ -52,7 +57,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 async def _refuse(request: Request, error: Exception) -> Response:
     is_for_person = "text/html" in request.headers.get("accept", "") and not request.url.path.startswith("/v1")
-    response = error_page(request, error) if is_for_person else problem_of(error).response()
+    response = error_page(request, error) if is_for_person else problem_response(error)
     response.headers.update(getattr(error, "headers", None) or {})
     return response
 
@@ -67,9 +72,12 @@ def create_app(ledger: Ledger | None = None) -> FastAPI:
         redoc_url=None,
         lifespan=_lifespan,
         redirect_slashes=False,
+        # Its logs would hold exceptions' messages, which may quote a row.
+        telemetry={"logs": False},
         generate_unique_id_function=lambda route: route.name,
     )
     wait = settings.wait_seconds() if os.environ.get("UCAP_WAIT_SECONDS") else WAIT_SECONDS
+    app.state.attempts = Attempts()
     app.state.ledger = ledger or Ledger(wait_seconds=wait)
 
     @app.get("/health", tags=["Health"])

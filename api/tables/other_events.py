@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from api.tables.declaration import EventKind
 from api.tables.visibility import Viewer, iso_only
 from ledger.calendar import month_label
-from ledger.events import Event, FactsRetracted, FileSeen, InvoiceIssued, RunIssued
+from ledger.events import Event, FactsRetracted, FileSeen, InvoiceIssued, RunIssued, TokenCreated, TokenRevoked
 from projections.wording import count_of, some_of, usd_text
 
 
@@ -19,6 +19,15 @@ def _retraction_sentence(event: FactsRetracted) -> str:
     spans = some_of([f"#{first}" if first == last else f"#{first} to #{last}" for first, last in event.spans])
     source = f" from {event.file}" if event.file else ""
     return f"Retracted {count_of(event.count, 'event')}{source} ({spans}), because: {event.reason.rstrip('.')}"
+
+
+def _token_sentence(event: TokenCreated) -> str:
+    scope = f" for {', '.join(event.speaks_for)}" if event.speaks_for else ""
+    return f"Token {event.token} was given to {event.holder} as {event.role}{scope}, for {count_of(event.days, 'day')}"
+
+
+def _revocation_sentence(event: TokenRevoked) -> str:
+    return f"{event.holder}'s token {event.token} was revoked"
 
 
 def _run_sentence(event: RunIssued) -> str:
@@ -49,6 +58,8 @@ def _own_lines(viewer: Viewer, event: InvoiceIssued) -> Event | None:
 EVENT_KINDS: tuple[EventKind[Any], ...] = (
     EventKind(FileSeen, _file_sentence, iso_only),
     EventKind(FactsRetracted, _retraction_sentence, iso_only),
+    EventKind(TokenCreated, _token_sentence, iso_only),
+    EventKind(TokenRevoked, _revocation_sentence, iso_only),
     EventKind(RunIssued, _run_sentence, _own_shares),
     EventKind(InvoiceIssued, _invoice_sentence, _own_lines, sentence_of_part=_invoice_without_total),
 )

@@ -14,7 +14,9 @@ from api.cells.columns import Kind
 from api.tokens.listing import TokenRow
 from api.tokens.schema import DAY_SECONDS, console_sessions, now_unix, tokens
 from api.wiring.session import Session
+from ledger.calendar import today
 from ledger.errors import BadArgumentError, NotFoundError, RefusedError
+from ledger.events import TokenCreated, TokenRevoked
 from ledger.names import fold
 
 LONGEST_DAYS = 3650
@@ -60,7 +62,7 @@ class Tokens:
             None if lse is None else parsed("lse", Kind.NAME, lse),
         )
         secret, now = f"ucap_{secrets.token_urlsafe(32)}", now_unix()
-        with self._session.transaction(create=True) as held:
+        with self._session.transaction(create=True) as held, held.writing() as writer:
             sql = held.sql
             assert sql is not None
             for other in map(_holder, sql.core.execute(select(tokens).where(_is_live()))):
@@ -71,6 +73,8 @@ class Tokens:
             sql.core.execute(
                 tokens.insert().values(secret_sha256=_sha256(secret), districts=holder.districts, **row, **times)
             )
+            scope = (holder.lse,) if holder.lse else holder.districts
+            writer.issue(TokenCreated(holder.token_id, holder.name, today(), role.value, scope, days), held.origin())
         return secret
 
     def list(self) -> list[TokenRow]:
@@ -90,13 +94,17 @@ class Tokens:
 
     def revoke(self, id_or_name: str) -> int:
         """One token by its id, or all of a name. Returns how many."""
-        with self._store.write() as sql:
-            live = sql.core.execute(select(tokens).where(_is_live()))
-            ids = [row.id for row in live if fold(id_or_name) in (row.id, fold(row.name))]
-            if not ids:
-                raise NotFoundError(f"no live token has the id or name {id_or_name}")
-            sql.core.execute(update(tokens).where(tokens.c.id.in_(ids)).values(revoked_unix=now_unix()))
-        return len(ids)
+        with self._session.transaction() as held, held.writing() as writer:
+            assert held.sql is not None
+            live = held.sql.core.execute(select(tokens).where(_is_live()))
+            named = [row for row in live if fold(id_or_name) in (row.id, fold(row.name))]
+            if not named:
+                # What was typed may be a secret.
+                raise NotFoundError("no live token has that id or name; `ucap token list` shows them")
+            for row in named:
+                held.sql.core.execute(update(tokens).where(tokens.c.id == row.id).values(revoked_unix=now_unix()))
+                writer.issue(TokenRevoked(row.id, row.name, today()), held.origin())
+        return len(named)
 
     def holder_of(self, secret: str) -> Holder:
         return self._live(tokens.c.secret_sha256 == _sha256(secret), "the token is unknown, expired or revoked")

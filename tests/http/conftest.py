@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from api import Ledger
+from api.http.attempts import Attempts
 from tests.http.servers import Site, server_thread
 from tests.support import EXAMPLE, issue_example
 
@@ -20,7 +21,7 @@ def serve(server):
     sites = []
 
     def start(ledger):
-        app.state.ledger = ledger
+        app.state.ledger, app.state.attempts = ledger, Attempts()
         sites.append(Site(url, ledger))
         return sites[-1]
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import httpx
 import uvicorn
 
+from api import EventFilter
 from api.access.roles import Role
 from api.server.application import create_app
 from api.tokens.tokens import Tokens
@@ -65,7 +66,8 @@ class Site:
 
     @property
     def size(self):
-        return self.ledger.audit.head().size
+        """The number of events, less those of the tokens that a test asks for as it goes."""
+        return self.ledger.audit.head().size - len(list(self.ledger.audit.stream(EventFilter(type="token"))))
 
     def close(self):
         for each in self._clients.values():

@@ -47,7 +47,9 @@ def everything(site, asker):
         taken = {each["name"]: each for each in described[path]["get"].get("parameters", ()) if each["in"] == "query"}
         needed = {name: "Birch Power" if asker.is_to else "Alder Energy" for name in taken if taken[name]["required"]}
         place = re.search(r"{(\w+)}|$", path)[1]
-        for index, value in enumerate(range(1, site.size + 1) if place == "position" else PLACES.get(place, [None])):
+        for index, value in enumerate(
+            range(1, site.ledger.audit.head().size + 1) if place == "position" else PLACES.get(place, [None])
+        ):
             filters = [{name: each} for name in taken.keys() & FILTERS for each in FILTERS[name] if not index]
             for query in ({}, *filters):
                 yield asker.get(path.format(**{place or "": value}), params=needed | query)

@@ -110,7 +110,7 @@ def test_only_health_and_the_description_are_open(site):
     for path in ("/health", "/health/ready", "/openapi.json", "/docs"):
         assert site.nobody.get(path).status_code == 200
     refused = site.nobody.get("/v1/lses")
-    assert (refused.status_code, refused.headers["www-authenticate"]) == (401, "Bearer")
+    assert (refused.status_code, refused.headers["www-authenticate"]) == (401, 'Bearer realm="ucap"')
 
 
 def test_a_token_is_stored_hashed_and_ends_when_revoked_or_expired(site):

@@ -60,6 +60,7 @@ def test_a_to_may_resend_what_is_recorded_with_its_old_dates(site):
 
 
 def test_the_tokens_holder_is_the_actor(site):
+    site.token("alder")
     position = send(site.metro, "shifts", SHIFT).json()["position"]
     site.alder.post("/v1/verifications", json={"district": "metro", "id": "s3"}).raise_for_status()
     assert [site.ledger.audit.event(position + step).actor for step in (0, 1)] == ["metro", "alder"]

@@ -27,6 +27,7 @@ SLOW_MODULES = (
     "projections.projector.projector",
     "projections.projector.replay_check",
     "projections.projector.scratch_copy",
+    "projections.tariff.observed_holidays",
 )
 
 

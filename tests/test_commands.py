@@ -163,7 +163,9 @@ def test_a_workbook_can_be_piped(issued, db):
 
 def test_the_starter_files_cover_every_table_and_work_together(ucap, tmp_path):
     done(ucap("template", tmp_path))
-    (tmp_path / "udrs.csv").write_text("udr,granted_mw,reported_on\nInvented Cable,150,2025-01-15\n")
+    (tmp_path / "udrs.csv").write_text(
+        "udr,granted_mw,dissimilar_year,first_year,reported_on\nInvented Cable,150,,,2025-01-15\n"
+    )
     assert "kept" in done(ucap("template", tmp_path))
     for name, table in TABLES.items():
         assert set((tmp_path / f"{name}.csv").read_text().split("\n")[0].split(",")) == set(table.by_name), name

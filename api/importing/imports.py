@@ -24,6 +24,7 @@ from ledger.names import nearest
 from ledger.records import Origin
 from ledger.storage.store import Store
 from projections.knowledge import Knowledge
+from projections.read_models.search import term
 from projections.warnings import LedgerWarning, PublicWarning
 from projections.wording import count_of
 
@@ -130,7 +131,7 @@ def _reading_warnings(sheets: Sequence[Sheet]) -> Iterator[LedgerWarning]:
 
 
 def _mixed_with_demo(session: Session, before: Knowledge, after: Knowledge) -> Iterator[LedgerWarning]:
-    first = before.snapshot.log.at([1]) if 0 < before.position < after.position else []
-    if first and first[0].origin.actor == DEMO_ACTOR != session.actor:
+    is_new = before.position < after.position and session.actor != DEMO_ACTOR
+    if is_new and any(before.positions([term("actor", DEMO_ACTOR)])):
         text = "this ledger holds the demonstration's invented data; keep real data in another, with --db"
         yield PublicWarning("demonstration_ledger", text)

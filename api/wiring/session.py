@@ -12,6 +12,7 @@ from api.wiring import writer
 from ledger.admission import Admit
 from ledger.errors import RefusedError, UnavailableError, UnusableLedgerError
 from ledger.records import Origin
+from ledger.storage import upkeep
 from ledger.storage.log import Log
 from ledger.storage.sql import Sql
 from ledger.storage.store import Store
@@ -106,6 +107,7 @@ class Session:
 
 
 def rebuild_models(sql: Sql, progress: Callable[[str, int], None] | None = None) -> None:
+    upkeep.repair(sql)
     log = Log(sql)
     projector.rebuild(sql.core, log, projector.batch_ends(log), progress)
 

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
 from itertools import groupby, pairwise
 
 from ledger.calendar import NEW_YORK, capability_year, days_between, year_end, year_start
 from ledger.errors import MissingInputError
 from ledger.quantities import KW_PER_MW, MICRO_PER_KW, rounded
 from ledger.zones import ZONE_NAMES
+from projections.tariff import observed_holidays
 
 HOUR_SECONDS = 3600
 READING_SECONDS = 300
@@ -56,7 +56,7 @@ def hourly_means(readings: Readings) -> dict[int, ZoneHour]:
 
 def is_peak_day(day: date) -> bool:
     """MST 5.10: a non-holiday weekday in July or August."""
-    return day.month in (7, 8) and day.weekday() < _SATURDAY and day not in _holidays(day.year)
+    return day.month in (7, 8) and day.weekday() < _SATURDAY and day not in observed_holidays.in_year(day.year)
 
 
 def peak_hour(zones: Mapping[str, Mapping[int, ZoneHour]], first: int, last: int, *, any_hour: bool) -> PeakHour:
@@ -138,14 +138,6 @@ def _reach(first: int, last: int, peak_day: date, hours: list[int], any_hour: bo
             f"The files run only from {_label(first)} to {_label(last)}; "
             f"the peak may fall on any {kind} from {days[0]} to {days[-1]}."
         )
-
-
-@cache
-def _holidays(year: int) -> frozenset[date]:
-    """Choice: a weekend's holiday is observed on the nearest weekday, as federal offices do."""
-    import holidays  # slow to load, and no other command needs it
-
-    return frozenset(holidays.country_holidays("US", years=year, observed=True))
 
 
 def _zones(zones: list[str]) -> str:

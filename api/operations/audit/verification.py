@@ -44,9 +44,12 @@ class Verify(Request[Verification]):
 
     def report(self, result: Verification) -> Document:
         checked = ["the tree"]
-        checked += ["the read models", count_of(result.runs, "run"), count_of(result.invoices, "invoice")] * (
-            self.export is None
-        )
+        checked += [
+            "the indexes",
+            "the read models",
+            count_of(result.runs, "run"),
+            count_of(result.invoices, "invoice"),
+        ] * (self.export is None)
         checked += [count_of(result.checkpoints, "checkpoint")] * bool(result.checkpoints)
         caveat = "" if result.checkpoints else " With no --checkpoint, a log rewritten whole would pass too."
         return Document(

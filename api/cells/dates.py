@@ -1,10 +1,13 @@
-"""Days, months and years as people write them. Slashed dates are month first."""
+"""Days, months and years as people write them. Slashed dates are month first, unless their order is given."""
 
 import re
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from typing import Literal
 
 from api.cells.faults import CellError, shown
 from ledger.calendar import FIRST_YEAR, LAST_YEAR, NEW_YORK
+
+DateOrder = Literal["month first", "day first"]
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {
@@ -55,19 +58,19 @@ TIME_ZONES: dict[str, tzinfo | None] = {
 }
 
 
-def read_moment(text: str) -> datetime:
+def read_moment(text: str, order: DateOrder | None = None) -> datetime:
     """A day with or without a time. It is naive, and so New York's, unless the text gives an offset."""
     bare = _WEEKDAY.sub("", text.lower())
     clock = _TIME.search(bare)
-    day = _calendar_day(bare[: clock.start()] if clock else bare, text)
+    day = _calendar_day(bare[: clock.start()] if clock else bare, text, order)
     try:
         return datetime.combine(day, _time(clock) if clock else time())
     except ValueError:
         raise CellError(f"{shown(text)} has no such time of day") from None
 
 
-def read_day(value: str | date) -> date:
-    moment = read_moment(value) if isinstance(value, str) else value
+def read_day(value: str | date, order: DateOrder | None = None) -> date:
+    moment = read_moment(value, order) if isinstance(value, str) else value
     _check_year(moment.year, str(value))
     if not isinstance(moment, datetime):
         return moment
@@ -79,13 +82,13 @@ def read_day(value: str | date) -> date:
     return day
 
 
-def read_month(value: str | date) -> date:
+def read_month(value: str | date, order: DateOrder | None = None) -> date:
     if isinstance(value, str):
         for form in _MONTH_FORMS:
             if match := form.fullmatch(value.lower()):
                 return _date(match["year"], match["month"], "1", value, "month")
     try:
-        day = read_day(value)
+        day = read_day(value, order)
     except CellError as error:
         raise CellError(f"{shown(str(value))} is not a month; write it like 2025-07") from error
     if day.day != 1:
@@ -102,12 +105,15 @@ def read_year(text: str) -> int:
     raise CellError(f"{shown(text)} is not a year; write it like 2025")
 
 
-def _calendar_day(bare: str, text: str) -> date:
+def _calendar_day(bare: str, text: str, order: DateOrder | None) -> date:
     for form in _DAY_FORMS:
         if match := form.fullmatch(bare):
-            if mark := match.groupdict().get("mark"):
-                _check_month_first(int(match["month"]), int(match["day"]), mark, text)
-            return _date(match["year"], match["month"], match["day"], text, "date")
+            month, day, mark = match["month"], match["day"], match.groupdict().get("mark")
+            if mark and order == "day first":
+                month, day = day, month
+            elif mark and not order:
+                _check_month_first(int(month), int(day), mark, text)
+            return _date(match["year"], month, day, text, f"date, {order}," if mark and order else "date")
     if _SERIAL.fullmatch(bare):
         raise CellError(f"{shown(text)} looks like a spreadsheet's day number; format the column as dates")
     raise CellError(f"{shown(text)} is not a date; write it like 2025-06-20 or 6/20/2025")
@@ -117,10 +123,12 @@ def _check_month_first(first: int, second: int, mark: str, text: str) -> None:
     if second <= 12 < first <= 31:
         raise CellError(
             f"{shown(text)} is day first, so the file's other dates may be too; "
-            "write them all like 2025-06-20, or month first like 6/20/2025"
+            'write them all like 2025-06-20, or give the file a layout that says dates = "day first"'
         )
     if mark != "/" and first != second and max(first, second) <= 12:
-        raise CellError(f"{shown(text)} could be day first or month first; write it like 2025-06-20")
+        raise CellError(
+            f"{shown(text)} could be day first or month first; write it like 2025-06-20, or say which in a layout"
+        )
 
 
 def _date(year: str, month: str, day: str, text: str, what: str) -> date:

@@ -1,5 +1,12 @@
 """What can be wrong with a cell or a file, before its place is known."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from api.cells.limits import too_large
+from ledger.errors import Problems
+
+PASSWORD = "the file is protected by a password; save it without one"
 _SHOWN_CHARACTERS = 60
 
 
@@ -17,6 +24,21 @@ class DamagedFileError(Exception):
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause)
         self.line = line
+
+
+class OversizeFileError(DamagedFileError):
+    """A file is past a stated limit."""
+
+
+@contextmanager
+def placed(label: str, problems: Problems) -> Iterator[None]:
+    """Damage is one more problem of the import. A limit ends it at once."""
+    try:
+        yield
+    except OversizeFileError as error:
+        raise too_large(label, error.line, str(error)) from None
+    except DamagedFileError as error:
+        problems.add(label, error.line, None, str(error))
 
 
 def shown(text: str) -> str:

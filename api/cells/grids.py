@@ -40,18 +40,35 @@ class EvenRows(Struct, frozen=True):
 class Batch(Struct, frozen=True):
     lines: Sequence[int]
     rows: Sequence[Row] | EvenRows
-    merged: Sequence[tuple[int, int]] = ()  # the line and position of cells that are merged downwards
+
+
+class Merge(Struct, frozen=True):
+    """A cell that is merged with those below it."""
+
+    line: int
+    last_line: int
+    position: int
 
 
 class Grid(Struct, frozen=True):
     batches: Callable[[], Generator[Batch, None, None]]
-    size_bytes: int
     worksheet: str = ""
     delimiter: str = ""  # empty for a worksheet
     hidden: bool = False
+    merges: Sequence[Merge] = ()
+
+    @property
+    def suffix(self) -> str:
+        """For its file's name."""
+        return f" [{self.worksheet}]" if self.worksheet else ""
 
 
-Piece = tuple[Sequence[int], EvenRows]  # rows lined up with a header, and their lines
+class Piece(Struct, frozen=True):
+    """Rows lined up with a header."""
+
+    lines: Sequence[int]
+    rows: EvenRows
+    misfits: dict[int, tuple[Row, str]] = {}  # by index, a row that had to be cut or padded: as it was, and why
 
 
 def join_texts(cells: Sequence[Cell]) -> str | None:
@@ -64,6 +81,15 @@ def join_texts(cells: Sequence[Cell]) -> str | None:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()
+
+
+def text_of(cell: Cell) -> str:
+    """For comparing and showing, not for reading."""
+    return "#error" if isinstance(cell, Unreadable) else " ".join(str(cell).split())
+
+
+def filled_texts(row: Row) -> list[str]:
+    return [text for text in map(text_of, row) if text]
 
 
 def is_blank_row(row: Row) -> bool:

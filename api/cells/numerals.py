@@ -7,6 +7,9 @@ from msgspec import Struct
 from api.cells import limits
 from api.cells.faults import CellError, OversizeCellError, shown
 
+# All that a binary float is sure of, and all that Excel keeps. Further digits are noise: 5.1000000000000005.
+SIGNIFICANT_DIGITS = 15
+
 _NUMERAL = re.compile(
     r"(?P<before>[-+($ ]{0,5})(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?:e(?P<exponent>[-+]?[0-9]+))?"
     r" ?(?P<unit>%|kw|mw|\$|)(?P<after> ?[-)]|)(?P<outer_unit>%?)"
@@ -41,6 +44,8 @@ def read_numeral(text: str, *, doubt_comma: bool = False) -> Numeral:
     whole, decimals = _split(match["digits"], text, doubt_comma)
     decimals = decimals.rstrip("0")
     units, places = int(whole + decimals or "0"), len(decimals) - int(match["exponent"] or 0)
+    if places > 0 and (noise := min(places, len(str(units)) - SIGNIFICANT_DIGITS)) > 0:
+        units, places = (units + 5 * 10 ** (noise - 1)) // 10**noise, places - noise
     if max(len(str(units)) - min(places, 0), places) > limits.DIGITS:
         raise _too_many_digits(text)
     return Numeral(sign * units * 10 ** max(-places, 0), max(places, 0), "".join(written))

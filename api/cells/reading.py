@@ -9,7 +9,7 @@ from typing import Any
 from api.cells import limits
 from api.cells.cleaning import cleaned
 from api.cells.columns import Column, Kind
-from api.cells.dates import read_day, read_month, read_year
+from api.cells.dates import DateOrder, read_day, read_month, read_year
 from api.cells.faults import CellError, OversizeCellError, shown
 from api.cells.grids import Cell, Unreadable
 from api.cells.numerals import Numeral, read_numeral
@@ -23,6 +23,7 @@ __all__ = ["CellError", "parse_cell"]
 LOAD_UNITS = {Kind.LOAD: "kw", Kind.CHANGE: "kw", Kind.MW: "mw"}
 NUMBER_KINDS = frozenset({*LOAD_UNITS, Kind.PERCENT, Kind.PRICE, Kind.NUMBER})
 MICRO_KW_PLACES = {"kw": 6, "mw": 9}
+UNIT_NAMES = {"kw": "kW", "mw": "MW"}
 LARGEST_LOAD_MW = 100_000
 LARGEST_LOAD_MICRO_KW = LARGEST_LOAD_MW * KW_PER_MW * MICRO_PER_KW
 _HIGHEST_PRICE_USD = 10_000
@@ -91,7 +92,9 @@ def as_cell(column: Column, value: object) -> Cell:
     return Unreadable(f"a {type(value).__name__} is not a value for a cell")
 
 
-def read_cell(column: Column, cell: Cell, unit: str = "", *, semicolons: bool = False) -> Any:
+def read_cell(
+    column: Column, cell: Cell, unit: str = "", *, semicolons: bool = False, dates: DateOrder | None = None
+) -> Any:
     """`unit` is the one in the column's heading, where that is kW or MW."""
     if isinstance(cell, Unreadable):
         raise CellError(cell.cause)
@@ -106,7 +109,7 @@ def read_cell(column: Column, cell: Cell, unit: str = "", *, semicolons: bool = 
         if text.casefold() in column.choices:
             return text.casefold()
         return _number(column, text, unit, semicolons)
-    return _from_text(column, text)
+    return _from_text(column, text, dates)
 
 
 def _from_date(column: Column, day: date) -> date | str:
@@ -119,11 +122,11 @@ def _from_date(column: Column, day: date) -> date | str:
     raise CellError(f"the cell is a date ({day}); if a spreadsheet made it one, format the column and type it again")
 
 
-def _from_text(column: Column, text: str) -> object:
+def _from_text(column: Column, text: str, dates: DateOrder | None) -> object:
     match column.kind:
         case Kind.NAME:
             if is_total(_identifier(text)):
-                raise CellError(total_row(text))
+                raise CellError(f"{shown(text)} marks a total row, which would count its load twice; delete the row")
             return text
         case Kind.ID:
             if _EXPONENT.fullmatch(text):
@@ -134,9 +137,9 @@ def _from_text(column: Column, text: str) -> object:
             guarded = _GUARDED_DIGITS.fullmatch(_identifier(text))
             return guarded[1] if guarded else text
         case Kind.DATE:
-            return read_day(text)
+            return read_day(text, dates)
         case Kind.MONTH:
-            return read_month(text)
+            return read_month(text, dates)
         case Kind.YEAR:
             return read_year(text)
         case Kind.ZONE:
@@ -152,10 +155,6 @@ def _from_text(column: Column, text: str) -> object:
             return _one_of(choices, squash(text), text, f"one of {', '.join(column.choices)}{hint}")
         case _:
             return text
-
-
-def total_row(label: str) -> str:
-    return f"{shown(label)} marks a total row, which would count its load twice; delete the row"
 
 
 def _one_of(known: Mapping[str, object], key: str, text: str, what: str) -> object:
@@ -177,7 +176,8 @@ def _identifier(text: str) -> str:
 def _number(column: Column, text: str, unit: str, semicolons: bool) -> int | Decimal:
     # No percentage or price runs to thousands, so a comma there is always in doubt.
     numeral = read_numeral(text, doubt_comma=semicolons or column.kind in (Kind.PERCENT, Kind.PRICE))
-    if numeral.unit and numeral.unit not in _UNITS.get(column.kind, ()):
+    units = ("$",) if column.name.endswith("_usd") else _UNITS.get(column.kind, ())
+    if numeral.unit and numeral.unit not in units:
         raise CellError(f"{shown(text)} is in a unit that this column does not take")
     if numeral.units < 0 and column.kind not in _SIGNED_KINDS:
         raise CellError(
@@ -202,7 +202,7 @@ def _number(column: Column, text: str, unit: str, semicolons: bool) -> int | Dec
 
 def _micro_kw(numeral: Numeral, text: str, unit: str) -> int:
     if numeral.unit not in ("", unit):
-        raise CellError(f"{shown(text)} is not in the unit of its column, which is {unit[0].replace('m', 'M')}W")
+        raise CellError(f"{shown(text)} is not in the unit of its column, which is {UNIT_NAMES[unit]}")
     micro_kw, finer = divmod(numeral.units * int(10 ** MICRO_KW_PLACES[unit]), int(10**numeral.places))
     if finer:
         raise CellError(f"{shown(text)} is finer than 0.000001 kW; round it")

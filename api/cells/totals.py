@@ -12,8 +12,14 @@ _COMPANY = re.compile(
     r"total (?:(?:gas|power|energy|energies|electric|electricity|solar|green|clean|renewables?|fuels?|retail"
     r"|utility|utilities|direct|supply|services)\b.*|(?:.* )?(?:inc|llc|lp|ltd|corp|corporation|co|company))"
 )
+_TOTAL_WORDS = re.compile(r"\b(?:(?:grand|sub)[ -]?)?(?:totals?|sum)\b(?: for | of )?", re.IGNORECASE)
 
 
 def is_total(text: str) -> bool:
     words = " ".join(re.findall(r"[^\W_]+", text.casefold()))
     return bool(_LABEL.fullmatch(words)) or (words.startswith("total ") and not _COMPANY.fullmatch(words))
+
+
+def group_in(label: str) -> str:
+    """What a total's label names: `Zone J` in `Zone J subtotal`."""
+    return _TOTAL_WORDS.sub("", label).strip(" :-()*,")

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from itertools import islice, repeat
@@ -14,6 +15,7 @@ from api.files.sources import Source
 
 _DELIMITERS = ",\t;|"
 _SEP_LINE = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n', re.IGNORECASE)
+_QUOTED = re.compile('"[^"]*"')
 _LONG_ROW = f"the row is longer than the limit of {limits.ROW_CHARACTERS:,} characters"
 _OPEN_QUOTE = "a quotation mark is opened here and not closed"
 
@@ -26,12 +28,17 @@ def delimited_grid(source: Source, count_headings: Callable[[Row], int]) -> Grid
         delimiter = declared[1]
     else:
         lines = list(islice(filter(str.strip, head.split("\n")), limits.TITLE_ROWS + 1))
-        delimiter = max(_DELIMITERS, key=partial(_most_headings, lines, count_headings))
-    return Grid(partial(_batches, source, encoding, delimiter), source.size_bytes, delimiter=delimiter)
+        delimiter = max(_DELIMITERS, key=partial(_likeness, lines, count_headings))
+    return Grid(partial(_batches, source, encoding, delimiter), delimiter=delimiter)
 
 
-def _most_headings(lines: list[str], count_headings: Callable[[Row], int], delimiter: str) -> int:
-    return max((count_headings(line.split(delimiter)) for line in lines if delimiter in line), default=0)
+def _likeness(lines: list[str], count_headings: Callable[[Row], int], delimiter: str) -> tuple[int, int]:
+    """A sender's own headings may all be unknown. Then the delimiter is the one that splits most lines alike."""
+    rows = [line.split(delimiter) for line in lines if delimiter in line]
+    widths = Counter(_QUOTED.sub("", line).count(delimiter) for line in lines)
+    evenness = max((width * count**2 for width, count in widths.items()), default=0)
+    known = max(map(count_headings, rows), default=0)
+    return known if known > 1 else 0, evenness
 
 
 def _batches(source: Source, encoding: str, delimiter: str) -> Generator[Batch, None, None]:

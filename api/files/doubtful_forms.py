@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from api.cells.columns import Column, Kind
+from api.cells.columns import Kind
 from api.cells.grids import Cell
+from api.files.column_reader import Field
 
 _NUMBERS_FIRST = re.compile(r"\s*(\d{1,2})[/-](\d{1,2})[/-]\d{2}")
 
@@ -17,8 +18,9 @@ class Doubts:
         self._order_is_shown = False
         self._small: dict[str, Decimal] = {}
 
-    def note(self, column: Column, cells: Sequence[Cell], values: Sequence[object]) -> None:
-        if column.kind is Kind.DATE and not self._order_is_shown:
+    def note(self, each: Field, cells: Sequence[Cell], values: Sequence[object]) -> None:
+        column = each.column
+        if column.kind is Kind.DATE and not each.dates and not self._order_is_shown:
             for cell, day in dict(zip(cells, values, strict=True)).items():
                 if isinstance(cell, str) and isinstance(day, date) and _NUMBERS_FIRST.match(cell):
                     self._order_is_shown |= day.day > 12

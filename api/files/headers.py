@@ -1,20 +1,24 @@
 """Which row is the header, and which table it heads."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from api.cells import limits
 from api.cells.columns import Column
 from api.cells.faults import shown
-from api.cells.grids import Row, is_blank
+from api.cells.grids import Row, filled_texts, is_blank
 from api.cells.reading import LOAD_UNITS
 from api.files.headings import key, lookalike, spellings
-from api.tables.catalogue import Table
+from api.files.remarks import is_rule
+from api.tables.declaration import Table
 from ledger.names import tidy
 from projections.wording import some_of
 
+FITS_NO_TABLE = "fits no table"
 _FEWEST_HEADINGS = 3
+_FIGURE = re.compile(r"[-+$(]*[0-9][-0-9.,/:%) ]*")
 
 Fault = tuple[str | None, str]  # the heading at fault, if any, and the cause
 
@@ -26,15 +30,16 @@ class Header:
     table: Table
     row: Row
     columns: dict[int, Column]  # by position
+    is_set: Collection[str] = ()  # the columns whose value is given apart from the file
 
     @property
     def missing(self) -> list[Column]:
-        return [column for column in self.absent if column.required]
+        return missing_columns(self.table, {*self.is_set, *(column.name for column in self.columns.values())})
 
     @property
     def absent(self) -> list[Column]:
         names = {column.name for column in self.columns.values()}
-        return [column for column in self.table.columns if column.name not in names]
+        return [column for column in self.table.columns if column.name not in (*names, *self.is_set)]
 
     @property
     def unknown(self) -> list[int]:
@@ -59,27 +64,33 @@ class Header:
         return spellings(self.columns[position])[key(self.row[position])]
 
 
+def missing_columns(table: Table, given: Collection[str]) -> list[Column]:
+    first_of_some = table.one_of[:1] if set(table.one_of).isdisjoint(given) else ()
+    return [each for each in table.columns if each.name not in given and (each.required or each.name in first_of_some)]
+
+
 def count_headings(tables: Sequence[Table], row: Row) -> int:
     keys = {key(cell) for cell in row[: limits.COLUMNS]}
     return max(len(keys & _by_spelling(table).keys()) for table in tables)
 
 
-def find_header(tables: Sequence[Table], rows: Sequence[Row]) -> tuple[int, Header, list[Fault]]:
+def find_header(
+    tables: Sequence[Table], rows: Sequence[Row], is_set: Collection[str] = ()
+) -> tuple[int, Header, list[Fault]]:
     """The first row that reads as a header, or else the nearest: its index, its table and its faults."""
     best: tuple[int, Header, list[Fault]] | None = None
     for index, row in enumerate(rows):
-        header, faults = _choose(_fits(tables, row))
+        header, faults = _choose([fit_header(table, row, is_set) for table in tables])
         is_mostly_known = len(header.columns) > max(_FEWEST_HEADINGS - 1, len(header.unknown))
-        if is_mostly_known or not header.missing:
+        if is_mostly_known or (header.columns and not header.missing):
             best = index, header, faults
             break
         if best is None or len(header.columns) > len(best[1].columns):
             best = index, header, faults
     assert best is not None
     index, header, faults = best
-    if not header.columns:
-        names = ", ".join(table.name for table in tables)
-        return index, header, [(None, f"no header row was found; a table is known by its headings ({names})")]
+    if len(header.columns) <= max(len(header.missing), 1) and (header.missing or not header.columns):
+        return index, header, [(None, _fits_no_table(rows))]
     return index, header, faults or [*_duplicates(header), *_lookalikes(header), *_lacks(header)]
 
 
@@ -89,13 +100,28 @@ def _by_spelling(table: Table) -> dict[str, Column]:
     return found | {key(column.name): column for column in table.columns}
 
 
-def _fits(tables: Iterable[Table], row: Row) -> list[Header]:
-    keys = [(position, key(cell)) for position, cell in enumerate(row[: limits.COLUMNS]) if cell]
-    fits = []
-    for table in tables:
-        known = _by_spelling(table)
-        fits.append(Header(table, row, {position: known[each] for position, each in keys if each in known}))
-    return fits
+def fit_header(table: Table, row: Row, is_set: Collection[str] = ()) -> Header:
+    known, keys = _by_spelling(table), enumerate(map(key, row[: limits.COLUMNS]))
+    return Header(table, row, {position: known[each] for position, each in keys if each in known}, is_set)
+
+
+def likely_header(rows: Sequence[Row]) -> int | None:
+    """With no heading known: the first of the widest rows that are all words, if it is as wide as most."""
+    texts = list(map(filled_texts, rows))
+    worded = [index for index, row in enumerate(texts) if not any(map(_FIGURE.fullmatch, row)) and not is_rule(row)]
+    index = max(worded, key=lambda index: len(texts[index]), default=None)
+    return index if index is not None and 2 * len(texts[index]) > max(map(len, texts)) else None
+
+
+def _fits_no_table(rows: Sequence[Row]) -> str:
+    index = likely_header(rows)
+    if index is None:
+        return f"no header row was found, so the file {FITS_NO_TABLE}; add one, with the headings of `ucap template`"
+    headings = some_of([shown(text) for text in filled_texts(rows[index])], most=8)
+    return (
+        f"the file {FITS_NO_TABLE}, with the headings {headings}; "
+        "describe it once in a layout, starting from `ucap layout draft FILE`"
+    )
 
 
 def _choose(fits: list[Header]) -> tuple[Header, list[Fault]]:
@@ -148,6 +174,9 @@ def _lookalikes(header: Header) -> Iterator[Fault]:
 def _lacks(header: Header) -> Iterator[Fault]:
     if missing := [column.name for column in header.missing]:
         noun = "column" if len(missing) == 1 else "columns"
-        cause = f"the header is nearest to {header.table.name}, but lacks the {noun} {', '.join(missing)}"
+        cause = (
+            f"the header {FITS_NO_TABLE} without a layout or --set; "
+            f"it is nearest to {header.table.name}, but lacks the {noun} {', '.join(missing)}"
+        )
         unknown = [shown(header.heading(position)) for position in header.unknown]
         yield None, f"{cause}; not recognised: {some_of(unknown)}" if unknown else cause

@@ -10,38 +10,6 @@ from api.cells.grids import Cell
 from api.cells.reading import LOAD_UNITS, squash
 from ledger.names import nearest
 
-# Other headings that a column goes by, in any table that has it. A load's unit is added to these.
-ALIASES = {
-    "year": ("capability year",),
-    "district": ("transmission district", "district name"),
-    "area": ("locality", "capacity area"),
-    "zone": ("load zone", "nyiso zone", "zone name"),
-    "lse": ("lse name", "load serving entity"),
-    "from_lse": ("losing lse",),
-    "to_lse": ("gaining lse",),
-    "id": ("movement id", "shift id", "departure id", "arrival id"),
-    "dispute": ("dispute id",),
-    "ref": ("reference",),
-    "account": ("account number", "account no", "account id", "acct", "acct no"),
-    "effective": ("effective date", "effective on"),
-    "as_of": ("as of date",),
-    "reported_on": ("reported date", "date reported"),
-    "verified_on": ("verified date", "date verified", "verification date"),
-    "accepted_on": ("accepted date", "date accepted", "acceptance date"),
-    "decided_on": ("decided date", "date decided", "decision date"),
-    "left_on": ("date left", "departure date"),
-    "arrived_on": ("date arrived", "arrival date"),
-    "adjusted_load_mw": ("adjusted actual load",),
-    "exchange_mw": ("locality exchange",),
-    "change_kw": ("net change",),
-    "growth_pct": ("load growth",),
-    "irm_pct": ("installed reserve margin",),
-    "time_stamp": ("date time",),
-    "zone_name": ("name", "zone"),
-    "zonal_load_mw": ("load", "integrated load"),
-    "price_usd_per_kw_month": ("clearing price",),
-}
-
 _UNIT_SUFFIX = re.compile(r"_(?:kw|mw|pct|usd_per_kw_month)$")
 _PRICE_UNITS = tuple(f"usd{per}kw{month}" for per in ("per", "") for month in ("month", "mo", "permonth"))
 _UNITS = {
@@ -96,4 +64,4 @@ def _rewords(heading_key: str, column: Column) -> bool:
 
 def _stems(column: Column) -> list[str]:
     stem = _UNIT_SUFFIX.sub("", column.name) if column.kind in _UNITS else column.name
-    return [key(name) for name in (stem, *ALIASES.get(column.name, ()))]
+    return [key(name) for name in (stem, *column.headings)]

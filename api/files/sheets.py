@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
+from functools import partial
 from typing import Any
 
-from api.cells import limits
-from api.cells.faults import CellError, OversizeCellError
-from api.cells.grids import Cell, EvenRows, Piece, Row, is_blank_row
+from api.cells.grids import Piece, Row
 from api.cells.reading import NUMBER_KINDS
-from api.files.body_rows import total_in
-from api.files.column_reader import Field
+from api.files.column_map import ColumnMap
 from api.files.decimal_marks import DecimalMarks
 from api.files.doubtful_forms import Doubts
-from api.files.headings import key
-from api.tables.catalogue import Table
+from api.files.row_sorting import Sorter
+from api.files.totals.district_rows import district_totals, names_a_district
+from api.files.totals.sums import Verdicts
+from api.files.totals.total_columns import check_total_columns
+from api.files.totals.total_rows import check_total_rows
+from api.files.typed_rows import Rows
+from api.tables.declaration import Table
 from ledger.errors import Problems
 
 CHUNK_ROWS = 20_000
@@ -31,81 +33,89 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Sheet:
-    table: Table
-    label: str  # for messages
-    name: str  # for provenance
-    sha256: str | None
-    size_bytes: int
-    ignored: list[str]  # the headings of the columns that are not read
-    _fields: dict[str, Field] = field(repr=False)
-    _pieces: Callable[[], Iterator[Piece]] = field(repr=False)
+    columns: ColumnMap = field(repr=False)
+    _pieces: Callable[[Problems], Iterator[Piece]] = field(repr=False)
     _problems: Problems = field(repr=False)
+    label: str = ""  # for messages
+    name: str = ""  # for provenance
+    sha256: str | None = None
+    ignored: list[str] = field(default_factory=list)  # the headings of columns that are not read, and may matter
+    # These two are complete once the chunks end. A doubt is what may have been misread; a note is only news.
+    doubts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _passed_over: Sequence[tuple[int, Row]] = ()  # titles and units
     _semicolons: bool = False
-    doubts: list[str] = field(default_factory=list)  # what may have been misread; known once the chunks end
+
+    @property
+    def table(self) -> Table:
+        return self.columns.table
 
     def has(self, column_name: str) -> bool:
-        return column_name in self._fields
+        across = self.columns.across[:2] if self.columns.across else ()
+        return column_name in (*self.columns.fields, *self.columns.constants, *across)
 
     def heading(self, column_name: str) -> str:
-        return self._fields[column_name].heading if self.has(column_name) else column_name
+        return self.columns.fields[column_name].heading if column_name in self.columns.fields else column_name
 
     def chunks(self) -> Iterator[Chunk]:
         """The good rows. Each pass reads the file anew, and has reported every fault only once it ends."""
-        marks, doubts = DecimalMarks(semicolons=self._semicolons), Doubts()
         chunk = Chunk([], {name: [] for name in self.table.by_name})
         # Small pieces are read, as they stay in the processor's cache, and gathered into chunks.
-        for lines, rows in self._pieces():
-            piece = self._typed(lines, rows, marks, doubts)
-            chunk.lines.extend(piece.lines)
-            for name, values in piece.columns.items():
-                chunk.columns[name] += values
+        for rows in self._checked_rows():
+            lines, values = _turned_down(self.columns, rows)
+            chunk.lines.extend(lines)
+            for name, column in chunk.columns.items():
+                column += values.get(name) or [None] * len(lines)
             while len(chunk.lines) >= CHUNK_ROWS:
                 full, chunk = chunk.part(slice(CHUNK_ROWS)), chunk.part(slice(CHUNK_ROWS, None))
                 yield full
         if chunk.lines:
             yield chunk
-        self.doubts.extend(doubts.texts())
+
+    def _checked_rows(self) -> Iterator[Rows]:
+        refuse, problems_before = partial(self._problems.add, self.label), self._problems.count
+        sorter = Sorter(self.columns, self.label, self._problems, is_file=bool(self.sha256))
+        marks, doubts, verdicts = DecimalMarks(semicolons=self._semicolons), Doubts(), Verdicts(self.columns, refuse)
+        for line, row in self._passed_over:
+            sorter.pass_over(line, row)
+        named_totals: set[int] | None = None
+        for rows in sorter.data(self._pieces(self._problems)):
+            if named_totals is None and self.sha256 and names_a_district(rows):
+                named_totals = district_totals(self.columns, self._read_again(set()), verdicts)
+            check_total_columns(self.columns, rows, verdicts)
+            for name, each in self.columns.fields.items():
+                doubts.note(each, rows.cells[name], rows.values[name])
+                if each.column.kind in NUMBER_KINDS:
+                    marks.note(each.heading, rows.lines, rows.cells[name])
+            yield rows.without(named_totals or set())
         for sighting, cause in marks.doubts():
-            self._problems.add(self.label, sighting.line, sighting.heading, cause)
+            refuse(sighting.line, sighting.heading, cause)
+        # With a row refused, its total would only draw a false complaint.
+        if sorter.totals and self._problems.count == problems_before:
+            choices = (False, True) if self.columns.filters else (False,)
+            passes = [self._read_again(named_totals or set(), with_left_out=choice) for choice in choices]
+            check_total_rows(self.columns, sorter.totals, passes, verdicts)
+        self.doubts[:] = dict.fromkeys([*self.doubts, *doubts.texts(), *sorter.doubts(), *verdicts.doubts])
+        self.notes[:] = dict.fromkeys([*self.notes, *sorter.notes(), *verdicts.notes()])
 
-    def _typed(self, lines: Sequence[int], rows: EvenRows, marks: DecimalMarks, doubts: Doubts) -> Chunk:
-        columns: dict[str, list[Any]] = {name: [None] * len(rows) for name in self.table.by_name}
-        faults: dict[int, list[tuple[Field, CellError]]] = {}
-        for name, each in self._fields.items():
-            cells = rows.column(each.position)
-            columns[name], errors = each.read(cells)
-            doubts.note(each.column, cells, columns[name])
-            if each.column.kind in NUMBER_KINDS:
-                marks.note(each.heading, lines, cells)
-            for index, error in _located(cells, errors):
-                faults.setdefault(index, []).append((each, error))
-        if not faults:
-            return Chunk(list(lines), columns)
-        for index in sorted(faults):
-            self._report(lines[index], rows.row(index), faults[index])
-        good = [index not in faults for index in range(len(rows))]
-        return Chunk(
-            list(compress(lines, good)),
-            {name: list(compress(values, good)) for name, values in columns.items()},
-        )
-
-    def _report(self, line: int, row: Row, faults: list[tuple[Field, CellError]]) -> None:
-        if self.sha256 and (is_blank_row(row) or self._repeats_header(row)):
-            return
-        for each, error in faults:
-            if isinstance(error, OversizeCellError):
-                raise limits.too_large(self.label, line, str(error), each.heading)
-        # A total row's empty cells are beside the point.
-        if len(faults) > 1 and (cause := total_in([row[each.position] for each in self._fields.values()])):
-            self._problems.add(self.label, line, None, cause)
-            return
-        for each, error in faults:
-            self._problems.add(self.label, line, each.heading, str(error))
-
-    def _repeats_header(self, row: Row) -> bool:
-        """As in files that were joined end to end."""
-        return all(key(row[each.position]) == key(each.heading) for each in self._fields.values())
+    def _read_again(self, without_lines: set[int], *, with_left_out: bool = False) -> Iterator[Rows]:
+        """Totals are checked in a pass of their own, so that no row is held and a file with none pays nothing."""
+        told_already = Problems()
+        sorter = Sorter(self.columns, self.label, told_already, is_file=True)
+        for rows in sorter.data(self._pieces(told_already), with_left_out=with_left_out):
+            yield rows.without(without_lines)
 
 
-def _located(cells: Sequence[Cell], errors: dict[Cell, CellError]) -> list[tuple[int, CellError]]:
-    return [(index, errors[cell]) for index, cell in enumerate(cells) if cell in errors] if errors else []
+def _turned_down(columns: ColumnMap, rows: Rows) -> tuple[Sequence[int], dict[str, list[Any]]]:
+    """A row for each filled cell of the columns that run across."""
+    if not (across := columns.across):
+        return rows.lines, rows.values
+    places = [
+        (at, name) for at in range(len(rows.lines)) for name in across.headings if rows.values[name][at] is not None
+    ]
+    values = {
+        name: [column[at] for at, _ in places] for name, column in rows.values.items() if name in columns.table.by_name
+    }
+    values[across.column] = [across.headings[name] for _, name in places]
+    values[across.value] = [rows.values[name][at] for at, name in places]
+    return [rows.lines[at] for at, _ in places], values

@@ -28,9 +28,9 @@ class Source:
 
     @classmethod
     def from_path(cls, path: str | os.PathLike[str]) -> Self:
-        label, file = _printable(os.fspath(path)), Path(path).absolute()
-        name = _printable(file.name)
-        with _explained(label), file.open("rb") as stream:
+        label, file = printable(os.fspath(path)), Path(path).absolute()
+        name = printable(file.name)
+        with explained(label), file.open("rb") as stream:
             status = os.fstat(stream.fileno())
             # /dev/stdin may be a regular file, and still not open a second time.
             if not stat.S_ISREG(status.st_mode) or file.parent in (Path("/dev"), Path("/dev/fd")):
@@ -41,20 +41,22 @@ class Source:
 
     @classmethod
     def from_bytes(cls, name: str, data: bytes) -> Self:
-        label = _printable(name)
+        label = printable(name)
         _check_size(label, len(data))
         sha256 = hashlib.sha256(data).hexdigest()
         # An upload's name may carry a folder, with either kind of slash.
         return cls(PureWindowsPath(label).name, label, sha256, len(data), lambda: io.BytesIO(data))
 
     @classmethod
-    def from_stream(cls, name: str, label: str, stream: IO[bytes]) -> Self:
+    def from_stream(cls, name: str, label: str, stream: IO[bytes], count: Callable[[int], None] | None = None) -> Self:
         """Keeps a stream that can be read only once in a temporary file, which goes with the source."""
         digest = hashlib.sha256()
-        with _explained(label), ExitStack() as cleanup:
-            copy = cleanup.enter_context(tempfile.TemporaryFile())
+        with explained(label), ExitStack() as cleanup:
+            copy = cleanup.enter_context(tempfile.SpooledTemporaryFile(_BLOCK_BYTES))
             while block := stream.read(_BLOCK_BYTES):
                 _check_size(label, copy.tell() + len(block))
+                if count:
+                    count(len(block))
                 digest.update(block)
                 copy.write(block)
             copy.flush()
@@ -65,7 +67,7 @@ class Source:
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         """The stream may be shared, so seek before every read."""
-        with _explained(self.label), self._opener() as stream:
+        with explained(self.label), self._opener() as stream:
             yield stream
 
     def blocks(self) -> Iterator[bytes]:
@@ -87,12 +89,8 @@ class Source:
             stream.seek(0)
             return stream.read(count)
 
-    def refuse_if_changed(self) -> None:
-        for _ in self.blocks():
-            pass
 
-
-def _printable(name: str) -> str:
+def printable(name: str) -> str:
     """A file name may hold bytes that are no text, which no database would store."""
     return name.encode(errors="replace").decode().replace("\0", "?")
 
@@ -104,7 +102,7 @@ def _check_size(label: str, size_bytes: int) -> None:
 
 
 @contextmanager
-def _explained(label: str) -> Iterator[None]:
+def explained(label: str) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
@@ -112,4 +110,6 @@ def _explained(label: str) -> Iterator[None]:
     except IsADirectoryError:
         raise RefusedError(f"{label} is a folder; name the files in it") from None
     except OSError as error:
+        if error.errno is None:  # not the system's, but gzip's word on the bytes
+            raise
         raise LedgerError(f"{label} cannot be read: {error.strerror or error}") from None

@@ -1,19 +1,18 @@
 """NYISO's zonal load files, hourly or five-minute, loose or zipped."""
 
+import os
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from functools import lru_cache
-from pathlib import PurePosixPath
 
 from api.cells.columns import Column, Kind
 from api.cells.dates import TIME_ZONES, read_moment
-from api.cells.faults import CellError, DamagedFileError, shown
-from api.files.archives import is_zip, open_zip
+from api.cells.faults import CellError, shown
 from api.files.reader import Sheet, read_sheets
 from api.files.sources import Source
-from api.files.workbooks import is_workbook
-from api.tables.catalogue import Table, optional
+from api.tables.columns import optional
+from api.tables.declaration import Table
 from ledger.calendar import NEW_YORK
 from ledger.errors import MissingInputError, Problems
 from ledger.zones import ZONE_NAMES
@@ -25,25 +24,30 @@ ZONAL_LOAD = Table(
     "zonal load",
     "A zone's load at a moment, or over the hour that starts then",
     (
-        Column("time_stamp", Kind.TEXT, "When it was read"),
+        Column("time_stamp", Kind.TEXT, "When it was read", headings=("date time",)),
         optional("time_zone", Kind.CHOICE, "Tells November's two 01:00 hours apart", *TIME_ZONES),
-        Column("zone_name", Kind.ZONE, "The load zone"),
-        Column("zonal_load_mw", Kind.LOAD, "Empty or 0 where none was read", required=False, bare_unit="mw"),
+        Column("zone_name", Kind.ZONE, "The load zone", headings=("name", "zone")),
+        Column(
+            "zonal_load_mw",
+            Kind.LOAD,
+            "Empty or 0 where none was read",
+            required=False,
+            bare_unit="mw",
+            headings=("load", "integrated load"),
+        ),
     ),
 )
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 Reading = tuple[int, str, int, int | None]  # line, zone, seconds since 1970, millionths of a kW
 
 
-def find_peak_hour(sources: Sequence[Source], *, any_hour: bool = False) -> PeakHour:
+def find_peak_hour(sources: Sequence[Source | str | os.PathLike[str]], *, any_hour: bool = False) -> PeakHour:
     problems = Problems()
     loads = _Loads(problems)
     for source in sources:
-        for file in _unzipped(source, problems):
-            for sheet in read_sheets(file, problems, (ZONAL_LOAD,)):
-                loads.add(sheet)
+        for sheet in read_sheets(source, problems, (ZONAL_LOAD,)):
+            loads.add(sheet)
     problems.refuse_if_any()
     if not loads.times:
         raise MissingInputError("the files hold no readings")
@@ -77,29 +81,6 @@ class _Loads:
             zone: hourly_means(self._instant[zone]) | {hour: ZoneHour(Fraction(load)) for hour, load in hourly.items()}
             for zone, hourly in self._hourly.items()
         }
-
-
-def _unzipped(source: Source, problems: Problems) -> Iterator[Source]:
-    if not is_zip(source):
-        yield source
-        return
-    try:
-        with open_zip(source) as archive:
-            if is_workbook(archive):
-                yield source
-                return
-            paths = ((member, PurePosixPath(member.filename)) for member in archive.infolist())
-            files = [(member, path) for member, path in paths if not member.is_dir() and not path.name.startswith(".")]
-            for member, path in files:
-                label = f"{source.label} [{path}]"
-                if path.suffix.lower() in _TEXT_SUFFIXES:
-                    with archive.open(member) as stream:
-                        yield Source.from_stream(path.name, label, stream)
-                else:
-                    problems.add(label, None, None, "only CSV files are read from a zip; unzip it first")
-        source.refuse_if_changed()
-    except DamagedFileError as error:
-        problems.add(source.label, None, None, str(error))
 
 
 def _readings(sheet: Sheet, problems: Problems) -> Iterator[Reading]:

@@ -1,5 +1,7 @@
 """Makes real files, and reads them as an import would."""
 
+import io
+import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,10 +9,14 @@ from typing import Any
 import pytest
 import xlsxwriter
 
-from api.files.reader import Sheet, read_sheets
+from api.files.layouts.format import read_layout
+from api.files.reader import LayoutChoice, Sheet, read_sheets
 from api.files.sources import Source
 from ledger.errors import BadRowsError, Problem, Problems
 
+Content = str | bytes | Path | Source
+
+CASES = Path(__file__).parent / "cases"
 SHIFTS = "district,id,zone,from_lse,to_lse,load_kw,effective"
 SHIFT = "Metro,S1,J,Alder,Birch,1250.5,2025-06-20"
 REPORTS = "district,as_of,zone,lse,load_kw,notice"
@@ -31,21 +37,40 @@ def source_of(content: str | bytes | Path) -> Source:
     return Source.from_bytes("in.csv", content.encode() if isinstance(content, str) else content)
 
 
-def read(content: str | bytes | Path) -> list[dict[str, Any]]:
+def zipped(members: Mapping[str, str | bytes]) -> bytes:
+    with zipfile.ZipFile(made := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return made.getvalue()
+
+
+def sheets_and_rows(content: Content, layout: str = "", **values: str) -> tuple[list[Sheet], list[dict[str, Any]]]:
     problems = Problems()
-    rows = rows_of(read_sheets(source_of(content), problems))
+    choice = LayoutChoice(read_layout(layout, "L") if layout else None, values=values)
+    sheets = read_sheets(source_of(content) if isinstance(content, str | bytes) else content, problems, choice=choice)
+    rows = rows_of(sheets)
     problems.refuse_if_any()
-    return rows
+    return sheets, rows
 
 
-def refusals(content: str | bytes | Path) -> tuple[Problem, ...]:
+def read(content: Content, layout: str = "", **values: str) -> list[dict[str, Any]]:
+    return sheets_and_rows(content, layout, **values)[1]
+
+
+def told(content: Content, layout: str = "", **values: str) -> tuple[str, str]:
+    """The notes and the doubts."""
+    sheets, _ = sheets_and_rows(content, layout, **values)
+    return "\n".join(n for sheet in sheets for n in sheet.notes), "\n".join(d for sheet in sheets for d in sheet.doubts)
+
+
+def refusals(content: Content, layout: str = "", **values: str) -> tuple[Problem, ...]:
     with pytest.raises(BadRowsError) as refusal:
-        read(content)
+        read(content, layout, **values)
     return refusal.value.problems
 
 
-def refusal(content: str | bytes | Path) -> str:
-    (problem,) = refusals(content)
+def refusal(content: Content, layout: str = "", **values: str) -> str:
+    (problem,) = refusals(content, layout, **values)
     return str(problem)
 
 

@@ -17,6 +17,7 @@ from ledger.errors import LedgerError
 from tests.tables.files import SHIFT, SHIFTS, read, source_of, workbook
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
+few = settings(seeded, max_examples=12)  # each workbook starts a process
 
 COLUMNS = list(dict.fromkeys(column for table in TABLES.values() for column in table.columns))
 PIECES = [
@@ -81,14 +82,14 @@ def test_any_damage_to_a_text_file(encoding, delimiter, changes):
         read(edited(f"{SHIFTS}\n{SHIFT}\n{SHIFT}".replace(",", delimiter).encode(encoding), changes))
 
 
-@seeded
+@few
 @given(edits)
 def test_any_damage_to_a_workbooks_bytes(book, changes):
     with suppress(LedgerError):
         read(edited(book.read_bytes(), [(place, len(new), new) for place, _, new in changes]))
 
 
-@seeded
+@few
 @given(st.sampled_from(["sheet1.xml", "workbook.xml", "styles.xml", "Strings.xml", ".rels"]), st.data())
 def test_any_value_in_a_workbooks_xml(book, part, data):
     made = io.BytesIO()

@@ -18,7 +18,8 @@ def sheet_of(text):
 @pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
 def test_each_table_is_known_with_or_without_its_optional_columns(table):
     every = [column.name for column in reversed(table.columns)]
-    required = [column.name.replace("_", " ").title() for column in table.columns if column.required]
+    needed = [column.name for column in table.columns if column.required] + list(table.one_of[:1])
+    required = [name.replace("_", " ").title() for name in needed]
     assert sheet_of(",".join(every)).table is table
     assert sheet_of(",".join(required)).table is table
 

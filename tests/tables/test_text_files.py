@@ -111,11 +111,6 @@ def test_one_day_first_date_refuses_the_file():
     assert "line 3, column effective: '20/07/2025' is day first" in refusal(text)
 
 
-@pytest.mark.parametrize("row", ["M,2025-05-01,J,Total,900,N", "Grand Total,,,,900,", "Total,900"])
-def test_a_total_row_is_refused_as_one(row):
-    assert "total row" in refusal(f"{REPORTS}\n{row}")
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -139,7 +134,8 @@ def test_a_total_row_is_refused_as_one(row):
         ),
         (TEXT.encode("utf-16")[:-1], "the text is damaged"),
         (b"", "the file is empty"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "save it as plain .xlsx"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "the workbook is damaged"),
+        (b"<html><table><tr><td>Acct", "a web page"),
         (b"%PDF-1.7", "a PDF"),
         (b"PK\x03\x04 and no more", "damaged or cut short"),
     ],

@@ -1,4 +1,3 @@
-import zipfile
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -8,7 +7,7 @@ import xlsxwriter
 from api.files.reader import read_sheets
 from api.files.sources import Source
 from ledger.errors import Problems
-from tests.tables.files import SHIFT, SHIFTS, read, refusal, workbook
+from tests.tables.files import SHIFT, SHIFTS, read, refusal, workbook, zipped
 
 HEADER = [*SHIFTS.split(","), "account"]
 ROW = dict(zip(HEADER, ["Metro", "S1", "J", "Alder", "Birch", 1250.5, date(2025, 6, 20), None], strict=True))
@@ -81,7 +80,7 @@ def test_a_ref_may_be_a_date_or_a_number(tmp_path):
         ("load_kw", 1 / 3, "finer than"),
         ("id", date(2025, 3, 4), "is a date"),
         ("effective", 45828, "day number"),
-        ("effective", (1e20, "m/d/yyyy"), "is not one"),
+        ("effective", (1e20, "m/d/yyyy"), "is not a date"),
     ],
 )
 def test_a_damaged_cell_is_neither_a_value_nor_empty(tmp_path, name, cell, cause):
@@ -117,7 +116,5 @@ def test_a_workbook_that_is_cut_short_is_refused(tmp_path):
     assert "damaged or cut short" in refusal(shifts(tmp_path).read_bytes()[:-100])
 
 
-def test_a_zip_that_is_no_workbook_is_refused(tmp_path):
-    with zipfile.ZipFile(tmp_path / "in.zip", "w") as archive:
-        archive.writestr("shifts.csv", SHIFTS)
-    assert "not an .xlsx workbook" in refusal(tmp_path / "in.zip")
+def test_a_document_that_is_no_workbook_is_refused():
+    assert "no workbook" in refusal(zipped({"_rels/.rels": "<Relationships/>", "word/document.xml": "<w:document/>"}))

@@ -1,0 +1,1 @@
+"""Layouts: how one sender's file becomes one of the tables."""

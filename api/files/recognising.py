@@ -1,0 +1,90 @@
+"""Decides how a sheet is read: by the layout that was asked for, by its own header, or by a saved layout."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from api.cells.faults import shown
+from api.cells.grids import Row
+from api.cells.reading import LOAD_UNITS, UNIT_NAMES
+from api.files.headers import Fault, count_headings, find_header
+from api.files.headings import key
+from api.files.layouts.fitting import Fit, absent_headings, fit_header_alone, fit_layout
+from api.files.layouts.format import Layout, listed, targets
+from api.files.remarks import load_unit_in
+from api.files.top_rows import Top
+from api.tables.declaration import Table
+from projections.wording import some_of
+
+
+@dataclass(frozen=True)
+class LayoutChoice:
+    chosen: Layout | None = None
+    saved: Callable[[], Sequence[Layout]] = tuple  # asked for only when a sheet is no table as it stands
+    values: Mapping[str, object] = field(default_factory=dict)  # by column, the same in every row
+
+
+@dataclass(frozen=True)
+class Recogniser:
+    tables: Sequence[Table]
+    choice: LayoutChoice
+
+    def count_headings(self, row: Row) -> int:
+        """How like a header a row looks."""
+        keys = set(map(key, row)) - {""}
+        theirs = self.choice.chosen.rules.headings if self.choice.chosen else ()
+        return max(count_headings(self.tables, row), len(keys.intersection(map(key, theirs))))
+
+    def fit(self, top: Top, file_name: str) -> Fit:
+        """With faults, if nothing fits."""
+        chosen, values = self.choice.chosen, self.choice.values
+        fit = chosen and fit_layout(chosen, top, file_name, values)
+        if not fit:
+            is_set = {targets(t)[name].column.name for t in self.tables for name in values if name in targets(t)}
+            index, header, faults = find_header(self.tables, list(map(top.with_units, range(len(top.rows)))), is_set)
+            fit = fit_header_alone(top, index, header, list(faults), values)
+            if faults:
+                fit = self._by_saved_layout(top, file_name) or fit
+            if chosen and fit.faults and not fit.columns.layout:
+                fit.faults = [(None, _why_not(chosen, top))]
+        fit.faults += _take_units(fit, top)
+        return fit
+
+    def _by_saved_layout(self, top: Top, file_name: str) -> Fit | None:
+        layouts = [layout for layout in self.choice.saved() if layout.table in self.tables]
+        fits = [(each, fit) for each in layouts if (fit := fit_layout(each, top, file_name, self.choice.values))]
+        # Two senders may use the same headings, and be told apart by their titles or their files' names.
+        rivals = [fit for each, fit in fits if not (fit.faults and any(each.rules.patterns.values()))] or [
+            f for _, f in fits
+        ]
+        if len(rivals) > 1:
+            names = some_of([fit.columns.layout for fit in rivals])
+            rivals[0].faults = [(None, f"more than one saved layout fits: {names}; choose one with --layout")]
+        return rivals[0] if rivals else None
+
+
+def _why_not(layout: Layout, top: Top) -> str:
+    absent = min((absent_headings(layout, row) for row in top.rows), key=len)
+    if absent:
+        cause = f"no row has all its headings; missing: {some_of([shown(heading) for heading in absent])}"
+    elif layout.rules.sheet and top.grid.worksheet:
+        cause = f"it reads only the worksheets named {some_of([shown(name) for name in listed(layout.rules.sheet)])}"
+    else:
+        across = layout.rules.across
+        cause = f"no heading names a {across.column}" if across else f"no row has the headings of {layout.table.name}"
+    hint = ", or choose the worksheets with its key sheet" if top.grid.worksheet else ""
+    return f"the layout {layout.name} does not fit: {cause}; correct the layout{hint}"
+
+
+def _take_units(fit: Fit, top: Top) -> Iterator[Fault]:
+    """What a heading or the row of units says of a column must be how it is read."""
+    for each in fit.columns.fields.values():
+        under = top.unit(fit.index, each.position)
+        if each.column.kind in LOAD_UNITS:
+            for text in (each.heading, under):
+                if load_unit_in(text) not in ("", each.unit):
+                    read_as = UNIT_NAMES[each.unit]
+                    yield each.heading, f"{shown(text)} gives another unit than {read_as}, in which it would be read"
+        elif order := top.date_order(fit.index, each.position):
+            if each.dates not in (None, order):
+                yield each.heading, f"{shown(under)} says that its dates are {order}, and the layout {each.dates}"
+            each.dates = order

@@ -1,0 +1,70 @@
+"""Lines that people and their tools write around a table, told by their wording."""
+
+import re
+from collections.abc import Sequence
+
+_RULE = re.compile(r"[-=_+:|* \N{EM DASH}]*")
+_ROW_COUNT = re.compile(
+    r"\(?([0-9]{1,9}) (?:rows?|records?|row\(s\)|record\(s\))(?: (?:affected|selected|returned|in set.*))?[.)]?",
+    re.IGNORECASE,
+)
+_PAGE = re.compile(r"page [0-9]+(?: of [0-9]+)?|completion time: .*", re.IGNORECASE)
+_NOTE_START = re.compile(
+    r"[*\N{DAGGER}\N{COPYRIGHT SIGN}]|# |-- |// |(?:[(\[][0-9a-z][)\]]|[0-9][.)]) [a-z]|[a-z][a-z .]{1,30}:(?: |$)"
+    r"|(?:notes?|footnotes?|sources?|confidential|disclaimer|legend|end)$|end of |(?:run|report|print|extract) date\b"
+    r"|(?:prepared|generated|printed|exported|created|produced|approved|reviewed|run) (?:by|on|at|for|[0-9])"
+    r"|confidential\b|copyright\b|(?:record|row) count\b",
+    re.IGNORECASE,
+)
+# Words that sentences have, and suppliers' names do not.
+_SENTENCE_WORDS = re.compile(
+    r"\b(?:is|are|was|were|be|been|has|have|may|will|not|in|as|at|by|per|with|from|this|these|please|see|only"
+    r"|(?:in|ex)clud\w+|subject|based|rounded|reflects?|preliminary|provisional)\b",
+    re.IGNORECASE,
+)
+_SENTENCE = re.compile(r"\S+(?: \S+)* [a-z]+[.!?]")
+_UNIT = re.compile(
+    r"[(\[]?(?:in )?(?:[km]wh?|%|percent|pct|(?:\$|usd)[a-z/ -]*|[mdy]{1,4}(?:[-/.][mdy]{1,4}){1,2})[)\]]?",
+    re.IGNORECASE,
+)
+_BESIDE_UNITS = re.compile(r"[(\[][^0-9]*[)\]]|date|text|id|name|number|no\.?|#|-+|n/a|units?:?", re.IGNORECASE)
+_LOAD_UNIT = re.compile(r"(?<![a-z])([km]wh?)(?![a-z])", re.IGNORECASE)
+
+
+def is_rule(texts: Sequence[str]) -> bool:
+    """A line of dashes. A lone dash in each cell stands for no value."""
+    return all(map(_RULE.fullmatch, texts)) and any(len(text) > 1 for text in texts)
+
+
+def row_count_in(texts: Sequence[str]) -> int | None:
+    found = _ROW_COUNT.fullmatch(" ".join(texts))
+    return int(found[1]) if found else None
+
+
+def is_tools_line(texts: Sequence[str]) -> bool:
+    """What a database or a report writer prints, anywhere in its output."""
+    return is_rule(texts) or row_count_in(texts) is not None or bool(_PAGE.fullmatch(" ".join(texts)))
+
+
+def is_marked_note(texts: Sequence[str]) -> bool:
+    return bool(_NOTE_START.match(texts[0]))
+
+
+def is_sentence(texts: Sequence[str]) -> bool:
+    text = " ".join(texts)
+    return (text.count(" ") > 1 and bool(_SENTENCE_WORDS.search(text))) or bool(_SENTENCE.fullmatch(text))
+
+
+def are_units(texts: Sequence[str]) -> bool:
+    others = [text for text in texts if not _UNIT.fullmatch(text)]
+    return len(others) < len(texts) and all(map(_BESIDE_UNITS.fullmatch, others))
+
+
+def load_unit_in(text: str) -> str:
+    """`kw`, `mw`, `kwh` or `mwh`, if the text names just one."""
+    units = {unit.lower() for unit in _LOAD_UNIT.findall(text)}
+    return units.pop() if len(units) == 1 else ""
+
+
+def without_load_unit(text: str) -> str:
+    return _LOAD_UNIT.sub("", text)

@@ -1,0 +1,134 @@
+"""Rows that are labelled as a total or a subtotal."""
+
+import re
+from bisect import bisect
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import accumulate, groupby
+from typing import Any
+
+from api.cells.faults import shown
+from api.cells.grids import Row, filled_texts, text_of
+from api.cells.totals import group_in, is_total
+from api.files.column_map import ColumnMap
+from api.files.totals.sums import GROUPING_KINDS, Rounding, Sum, Verdicts, folded
+from api.files.typed_rows import Rows, Typed
+from ledger.names import fold
+
+_GRAND = re.compile(r"\bgrand", re.IGNORECASE)
+
+Group = tuple[tuple[str, ...], tuple[Any, ...]]  # columns, and the values that a group's rows have in them
+
+
+@dataclass(frozen=True)
+class TotalRow:
+    line: int
+    label: str
+    figures: dict[str, Any]  # by field
+    groups: list[Group]  # those that its cells or its label may name
+    rank: tuple[object, ...]  # totals of one rank look alike
+
+
+def as_total_row(columns: ColumnMap, typed: Typed, index: int, row: Row) -> TotalRow | None:
+    """The row as a total, if it is labelled as one or is a bare sum. One with no figures has nothing to check."""
+    texts, values = filled_texts(row), {name: column[index] for name, column in typed.rows.values.items()}
+    own = {name: text_of(row[each.position]) for name, each in columns.placed.items() if each.position < len(row)}
+    figures = {name: values[name] for name in columns.figures if isinstance(values[name], int | Decimal)}
+    # A row that reads as data is data, even if its id is "All".
+    is_faulty = index in typed.faults or index in typed.piece.misfits
+    label = next((text for text in (texts[0], *own.values()) if is_total(text)), "") if is_faulty else ""
+    if is_faulty and not label and len(texts) > len(figures) > 0:
+        label = _district_as_label(values, own)
+    if not label and not (is_faulty and len(texts) == len(figures)):
+        return None
+    if any(own.get(name, label) not in ("", label) and name not in figures for name in columns.figures):
+        return None
+    if not figures and len(columns.figures) == 1 and len(row) == 2 < columns.width:
+        # "Total,900": the figure is not under its heading, but can belong under no other.
+        ((name, each),) = columns.figures.items()
+        (figure,), _ = each.read(row[1:])
+        figures = {} if figure is None else {name: figure}
+    shape = tuple((text == label, not text) for text in own.values())
+    rank = (shape, "sub" in label.lower(), bool(_GRAND.search(label)))
+    return TotalRow(typed.piece.lines[index], label, figures, _groups(columns, values, label), rank)
+
+
+def _district_as_label(values: dict[str, Any], own: dict[str, str]) -> str:
+    """The district's name in place of an LSE's, on a row for no one zone."""
+    lse, district = values.get("lse"), values.get("district")
+    return lse if lse and district and fold(lse) == fold(district) and own.get("zone") == "" else ""
+
+
+def _groups(columns: ColumnMap, values: dict[str, Any], label: str) -> list[Group]:
+    fields = {name: each for name, each in columns.fields.items() if each.column.kind in GROUPING_KINDS}
+    given = {name: values[name] for name in fields if values[name] is not None}
+    if given.get("lse") == label:
+        del given["lse"]
+    named = {name: each.read([group_in(label)])[0][0] for name, each in fields.items()}
+    groups = [given, *({**given, name: value} for name, value in named.items() if value is not None)]
+    return [(tuple(group), tuple(map(folded, group.values()))) for group in groups if group]
+
+
+def check_total_rows(
+    columns: ColumnMap, totals: Sequence[TotalRow], passes: Sequence[Iterable[Rows]], verdicts: Verdicts
+) -> None:
+    """A sender's total may or may not count the rows that a layout leaves out, so there may be two passes."""
+    all_sums = [_Sums(columns, totals, data) for data in passes]
+    last_of_rank: dict[object, int] = {}
+    for number, total in enumerate(totals):
+        last_alike, last_of_rank[total.rank] = last_of_rank.get(total.rank, -1), number
+        found = [(sums, each) for sums in all_sums for each in sums.candidates(number, total, last_alike)]
+        sums, nearest = min(found, key=lambda pair: pair[1].distance(total.figures))
+        what = f"the total row {shown(total.label)}" if total.label else "this row, taken as a total row,"
+        agrees = True
+        for name, stated in total.figures.items():
+            amount, count = nearest.amounts[name], nearest.counts[name]
+            if not sums.rounding[name].covers(columns.fields[name], stated - amount, count):
+                verdicts.disagree(total.line, name, what, stated, amount)
+                agrees = False
+        if agrees:
+            verdicts.agree(total.line, total.figures, nearest)
+
+
+class _Sums:
+    """What one pass over the rows of data gives: the sums between totals, and those of the groups that they name."""
+
+    def __init__(self, columns: ColumnMap, totals: Sequence[TotalRow], data: Iterable[Rows]) -> None:
+        self.rounding = {name: Rounding() for name in columns.figures}
+        self._groups = {group: Sum() for total in totals for group in total.groups}
+        lines, parts = [total.line for total in totals], [Sum() for _ in range(len(totals) + 1)]
+        for rows in data:
+            start = 0
+            for part, run in groupby(bisect(lines, line) for line in rows.lines):
+                end = start + len(list(run))
+                for name in columns.figures:
+                    parts[part].add(name, rows.values[name][start:end])
+                start = end
+            for name in columns.figures:
+                self.rounding[name].note(rows.cells[name])
+            self._add_to_groups(columns, rows)
+        self._above = list(accumulate(parts, Sum.plus, initial=Sum()))
+
+    def _add_to_groups(self, columns: ColumnMap, rows: Rows) -> None:
+        for names in {names for names, _ in self._groups}:
+            members = defaultdict(list)
+            for index, values in enumerate(zip(*(rows.values[name] for name in names), strict=True)):
+                members[values].append(index)
+            for values, indexes in members.items():
+                if group := self._groups.get((names, tuple(map(folded, values)))):
+                    for name in columns.figures:
+                        group.add(name, map(rows.values[name].__getitem__, indexes))
+
+    def candidates(self, number: int, total: TotalRow, last_alike: int) -> list[Sum]:
+        """The whole sheet; and for a subtotal, the rows since any total or one of its rank, or the group it names."""
+        whole, above = self._above[-1], self._above[number + 1]
+        sums = [above, above.plus(self._above[last_alike + 1], -1)]
+        if not _GRAND.search(total.label):
+            totals_come_first = not self._above[1].counts.total()
+            sums.append(
+                self._above[number + 2].plus(above, -1) if totals_come_first else above.plus(self._above[number], -1)
+            )
+            sums += [self._groups[group] for group in total.groups]
+        return [*(each for each in sums if each.counts.total()), whole]

@@ -1,0 +1,151 @@
+"""A piece's cells as values, column by column, after a layout has filled in and joined what it says to."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from itertools import compress
+from typing import Any
+
+from api.cells.columns import Kind
+from api.cells.faults import CellError
+from api.cells.grids import Cell, EvenRows, Piece, Row, Unreadable, filled_texts, is_blank, text_of
+from api.cells.totals import is_total
+from api.files.column_map import ColumnMap
+from api.files.column_reader import Field
+
+
+@dataclass(frozen=True)
+class Rows:
+    lines: Sequence[int]
+    cells: dict[str, Sequence[Cell]]  # by field
+    values: dict[str, list[Any]]  # by field and by constant; None for a bad cell
+
+    def without(self, lines: set[int]) -> "Rows":
+        if not lines:
+            return self
+        kept = [line not in lines for line in self.lines]
+        return Rows(
+            list(compress(self.lines, kept)),
+            {name: list(compress(cells, kept)) for name, cells in self.cells.items()},
+            {name: list(compress(values, kept)) for name, values in self.values.items()},
+        )
+
+
+@dataclass
+class Typed:
+    """Rows are known by their index in the piece."""
+
+    piece: Piece
+    rows: Rows
+    labels: dict[int, bool]  # the rows that are a group's label, and whether each is bare
+    left_out: set[int]
+    faults: dict[int, list[tuple[Field, CellError]]] = field(default_factory=dict)
+
+
+def typed(columns: ColumnMap, pieces: Iterable[Piece]) -> Iterator[Typed]:
+    groups = _Groups(columns) if columns.filled_down or columns.group_labels or columns.merges else None
+    for piece in pieces:
+        rows, labels = groups.filled(piece) if groups else (piece.rows, {})
+        result = Typed(piece, Rows(piece.lines, {}, {}), labels, _left_out(columns, rows))
+        for name, each in columns.fields.items():
+            cells = _joined(columns.joins[name], rows) if name in columns.joins else rows.column(each.position)
+            result.rows.cells[name] = cells
+            result.rows.values[name], errors = each.read(cells)
+            for index, cell in enumerate(cells if errors else ()):
+                if cell in errors:
+                    result.faults.setdefault(index, []).append((each, errors[cell]))
+        result.rows.values.update({name: [value] * len(rows) for name, value in columns.constants.items()})
+        yield result
+
+
+def _left_out(columns: ColumnMap, rows: EvenRows) -> set[int]:
+    left_out: set[int] = set()
+    for position, values, keeps in columns.filters:
+        cells = rows.column(position)
+        unwanted = {cell for cell in set(cells) if (text_of(cell).casefold() in values) != keeps}
+        left_out.update(index for index, cell in enumerate(cells) if cell in unwanted)
+    return left_out
+
+
+def _joined(parts: Sequence[Field], rows: EvenRows) -> list[Cell]:
+    printed = zip(*(_printed(part, rows.column(part.position)) for part in parts), strict=True)
+    return [_join(parts, texts) for texts in printed]
+
+
+def _join(parts: Sequence[Field], texts: Sequence[Any]) -> Cell:
+    if all(texts):
+        return next((text for text in texts if isinstance(text, Unreadable)), None) or "/".join(texts)
+    return Unreadable(f"its part {parts[texts.index('')].heading} is empty") if any(texts) else ""
+
+
+def _printed(part: Field, cells: Sequence[Cell]) -> list[Cell]:
+    values, errors = part.read(cells)
+    if errors:
+        return [
+            Unreadable(str(errors[c])) if c in errors else _print(part, v) for c, v in zip(cells, values, strict=True)
+        ]
+    return [value if type(value) is str else _print(part, value) for value in values]
+
+
+def _print(part: Field, value: object) -> str:
+    if isinstance(value, date):
+        return f"{value:%Y-%m}" if part.column.kind is Kind.MONTH else value.isoformat()
+    if part.column.kind in (Kind.LOAD, Kind.CHANGE) and isinstance(value, int):
+        value = Decimal(value).scaleb(-6).normalize()
+    return f"{value:f}" if isinstance(value, Decimal) else "" if value is None else str(value)
+
+
+class _Groups:
+    """Gives each row its group's labels, whether they are written once above it or merged down to it."""
+
+    def __init__(self, columns: ColumnMap) -> None:
+        self._columns = columns
+        self._labels = {name: label.first for name, label in columns.group_labels.items()}
+        self._last: dict[int, Cell] = dict.fromkeys(sorted(columns.filled_down), "")
+        self._merges = {(merge.line, merge.position): merge.last_line for merge in columns.merges}
+        self._merged: dict[int, tuple[int, Cell]] = {merge.position: (0, "") for merge in columns.merges}
+
+    def filled(self, piece: Piece) -> tuple[EvenRows, dict[int, bool]]:
+        cells: list[Cell] = []
+        labels = {}
+        for index, (line, given) in enumerate(zip(piece.lines, piece.rows, strict=True)):
+            row = list(given[: self._columns.width])
+            self._unmerge(line, row)
+            if (texts := filled_texts(given)) and not is_total(texts[0]):
+                if (is_bare := self._take_label(row)) is not None:
+                    labels[index] = is_bare
+                elif self._last and not self._columns.is_page_furniture(row):
+                    if all(is_blank(cell) or at in self._last for at, cell in enumerate(row)):
+                        labels[index] = True
+                    self._fill(row)
+            cells += (*row, *self._labels.values())
+        return EvenRows(cells, self._columns.width + len(self._labels)), labels
+
+    def _unmerge(self, line: int, row: list[Cell]) -> None:
+        for position, (last_line, cell) in self._merged.items():
+            if (line, position) in self._merges:
+                self._merged[position] = self._merges[line, position], row[position]
+            elif line <= last_line:
+                row[position] = cell
+
+    def _take_label(self, row: Row) -> bool | None:
+        found = {name: text for name, label in self._columns.group_labels.items() if (text := label.value_in(row))}
+        if not found or self._columns.has_figure(row):
+            return None
+        # With "Zone {}" and "{}" both, a zone's line is a zone's alone.
+        worded = {name: text for name, text in found.items() if not self._columns.group_labels[name].is_bare}
+        if not worded and self._columns.is_page_furniture(row) and row not in self._columns.above:
+            return None
+        self._labels |= worded or found
+        return not worded
+
+    def _fill(self, row: list[Cell]) -> None:
+        """A new group on the left ends the groups to its right, which must then give their labels again."""
+        is_new = False
+        for position, last in self._last.items():
+            if is_blank(row[position]) and not is_new:
+                row[position] = last
+            elif not is_total(text_of(row[position])):
+                is_new |= row[position] != last
+                self._last[position] = row[position]

@@ -1,0 +1,25 @@
+"""A worksheet as a library gives it, and as the converter lists it."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from api.cells.grids import Merge
+
+OFFSET_BYTES = 8
+
+
+class Worksheet(NamedTuple):
+    name: str
+    hidden: bool
+    rows: Iterable[Sequence[object]]  # from line 1
+    merges: Sequence[Merge]
+    first_position: int = 0  # of each row's first value
+
+
+class Entry(NamedTuple):
+    """A worksheet in the index."""
+
+    name: str
+    hidden: bool
+    merges: list[Merge]
+    offsets: list[int]  # of its batches

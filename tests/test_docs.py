@@ -45,5 +45,5 @@ def test_the_tariff_map_names_real_functions_and_tests():
 
     named = re.findall(r"\| `(\w+)` \| `(\w+)` \|", (ROOT / "docs/tariff.md").read_text())
     assert len(named) > 20
-    assert {function for function, _ in named} - defined("projections") == set()
+    assert {function for function, _ in named} - defined("projections") - defined("ledger") == set()
     assert {test for _, test in named} - defined("tests") == set()

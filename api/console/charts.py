@@ -7,11 +7,13 @@ from fractions import Fraction
 from itertools import count
 from math import ceil, floor
 
+from api.output.document import Plot
 from api.output.html import shown
 
 WIDTH, HEIGHT = 420, 170
 _LEFT, _RIGHT, _TOP, _BOTTOM = 72, 416, 10, 150
 _MOST_TICKS = 6
+_MOST_NAMED = 12
 
 Values = Sequence[Decimal | None]
 
@@ -35,6 +37,15 @@ class Bar:
     tip: str
 
 
+@dataclass(frozen=True)
+class Dot:
+    x: int
+    y: int
+    colour: str
+    label: str
+    tip: str
+
+
 @dataclass
 class Chart:
     title: str
@@ -44,20 +55,27 @@ class Chart:
     x_ticks: list[tuple[int, str]]
     bars: list[Bar] = field(default_factory=list)
     lines: list[tuple[str, str]] = field(default_factory=list)
+    dots: list[Dot] = field(default_factory=list)
+    x_title: str = ""
     frame: Mapping[str, int] = field(
         default_factory=lambda: {"width": WIDTH, "height": HEIGHT, "left": _LEFT, "right": _RIGHT}
     )
 
 
+def _ticks(values: Sequence[Decimal]) -> list[Decimal]:
+    """Round figures that span the values."""
+    low, high = min(values), max(values)
+    if low == high:
+        margin = abs(low) / 100 or Decimal(1)
+        low, high = low - margin, high + margin
+    steps = (Decimal(digit).scaleb(power) for power in count(-3) for digit in (1, 2, 5))
+    step = next(step for step in steps if ceil(high / step) - floor(low / step) <= _MOST_TICKS)
+    return [step * index for index in range(floor(low / step), ceil(high / step) + 1)]
+
+
 class _Plane:
     def __init__(self, labels: Sequence[str], values: Sequence[Decimal]) -> None:
-        low, high = min(values), max(values)
-        if low == high:
-            margin = abs(low) / 100 or Decimal(1)
-            low, high = low - margin, high + margin
-        steps = (Decimal(digit).scaleb(power) for power in count(-3) for digit in (1, 2, 5))
-        step = next(step for step in steps if ceil(high / step) - floor(low / step) <= _MOST_TICKS)
-        self._ticks = [step * index for index in range(floor(low / step), ceil(high / step) + 1)]
+        self._ticks = _ticks(values)
         self._labels = labels
 
     def x(self, slot: int | Fraction) -> int:
@@ -67,10 +85,13 @@ class _Plane:
         low, high = self._ticks[0], self._ticks[-1]
         return round(_BOTTOM - (_BOTTOM - _TOP) * (value - low) / (high - low))
 
+    def y_ticks(self) -> list[tuple[int, str]]:
+        return [(self.y(tick), shown(tick)) for tick in self._ticks]
+
     def chart(self, title: str, unit: str, series: Sequence[Series]) -> Chart:
         every = ceil(Fraction(len(self._labels), 12))
         x_ticks = [(self.x(slot + Fraction(1, 2)), label) for slot, label in enumerate(self._labels)][::every]
-        return Chart(title, unit, series, [(self.y(tick), shown(tick)) for tick in self._ticks], x_ticks)
+        return Chart(title, unit, series, self.y_ticks(), x_ticks)
 
 
 def _tip(series: Series, label: str, value: Decimal, unit: str) -> str:
@@ -118,4 +139,28 @@ def stepped(title: str, unit: str, labels: Sequence[str], series: Sequence[Serie
         levels = [plane.y(value or Decimal(0)) for value in each.values]
         steps = "".join(f"V{level}H{plane.x(slot + 1)}" for slot, level in enumerate(levels))
         chart.lines.append((f"M{_LEFT} {levels[0]}{steps}", each.colour))
+    return chart
+
+
+def scattered(plot: Plot) -> Chart:
+    """A dot for each point, and a line at the limit. Among many, only the chosen one is named."""
+    plane, across = (
+        _Plane((), [point.y for point in plot.points]),
+        _ticks([plot.highest_x, *(p.x for p in plot.points)]),
+    )
+
+    def x(value: Decimal) -> int:
+        return round(_LEFT + (_RIGHT - _LEFT) * (value - across[0]) / (across[-1] - across[0]))
+
+    series = [Series(verdict, verdict, ()) for verdict in ("chosen", "passes", "fails")]
+    series.append(Series(f"limit of {shown(plot.highest_x)} {plot.x_unit}", "issued", ()))
+    chart = Chart(plot.y_title, plot.y_unit, series, plane.y_ticks(), [(x(tick), shown(tick)) for tick in across])
+    chart.x_title = f"{plot.x_title}, in {plot.x_unit}"
+    chart.lines.append((f"M{x(plot.highest_x)} {_TOP}V{_BOTTOM}", "issued"))
+    # The chosen one is drawn last, so that no other hides it.
+    for point in sorted(plot.points, key=lambda point: point.verdict == "chosen"):
+        label = point.name if point.verdict == "chosen" or len(plot.points) <= _MOST_NAMED else ""
+        figures = f"{shown(point.y)} {plot.y_unit}, {shown(point.x)} {plot.x_unit}"
+        tip = f"{point.name}, {point.verdict}: {figures}" + (f"; {point.remark}" if point.remark else "")
+        chart.dots.append(Dot(x(point.x), plane.y(point.y), point.verdict, label, tip))
     return chart

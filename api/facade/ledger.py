@@ -20,6 +20,7 @@ from api.importing.inputs import Input
 from api.importing.outcome import Imported
 from api.operations.allocate.cover import Position, ShowPosition
 from api.operations.allocate.explanation import Explain, Explanation
+from api.operations.allocate.lcr_study import LcrStudy, ShowLcrStudy
 from api.operations.allocate.peak_hour import FindPeakHour
 from api.operations.allocate.reconciliation import Reconcile, Reconciled
 from api.operations.allocate.requirements import RequirementRow, ShowRequirements
@@ -195,6 +196,12 @@ class Ledger(Asking):
     ) -> Result[RequirementRow]:
         """Each area's ICAP and UCAP requirement."""
         return self.ask(ShowRequirements(as_month(month), AsKnown(known_on, at, assume), area))
+
+    def lcr(
+        self, year: int | str, *, known_on: Day | None = None, at: int | None = None, assume: Sequence[Input] = ()
+    ) -> LcrStudy:
+        """The LCR study's chosen case, with each Locality's floor and the limits that other cases break."""
+        return self.ask(ShowLcrStudy(parsed("year", Kind.YEAR, year), AsKnown(known_on, at, assume)))
 
     @staticmethod
     def peak_hour(*files: str | os.PathLike[str] | Source, any_hour: bool = False) -> PeakHour:

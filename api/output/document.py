@@ -2,12 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
 
 from api.output.results import Result
 from api.output.table import Table
 
 SIGNS = "A positive amount is paid by the LSE, a negative one received."
+
+
+Verdict = Literal["chosen", "passes", "fails"]
+
+
+class Point(NamedTuple):
+    name: str
+    x: Decimal
+    y: Decimal
+    verdict: Verdict
+    remark: str | None = None
+
+
+class Plot(NamedTuple):
+    """Candidates against two measures, with a limit on the one that runs across. Only a page draws it."""
+
+    y_title: str
+    y_unit: str
+    x_title: str
+    x_unit: str
+    highest_x: Decimal
+    points: Sequence[Point]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +52,7 @@ class Document(Report):
     empty: str = "Nothing to show."
     closing: Sequence[str] = ()
     workbook_extras: Sequence[Table] = ()
+    plots: Sequence[Plot] = ()
 
 
 @dataclass(frozen=True)

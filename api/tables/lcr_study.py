@@ -67,7 +67,7 @@ def _rows_that_disagree(rows: Sequence[LcrCaseStudied]) -> Iterator[RowFault]:
 
 def _case_sentence(event: LcrCaseStudied) -> str:
     lcrs = ", ".join(f"{line.area} {line.lcr_pct:f}%" for line in event.lines)
-    result = f"costs ${event.cost_usd:,f} and loses load on {event.lole_days:f} days a year"
+    result = f"costs ${event.cost_usd:,f}, with a loss of load expectation of {event.lole_days:f} days a year"
     return f"Case {event.case} of the LCR study for {event.year} ({lcrs}) {result}"
 
 
@@ -103,7 +103,7 @@ TABLES = (
             LCR,
             Column(
                 "lole_days",
-                Kind.PRICE,
+                Kind.NUMBER,
                 "The whole case's loss of load expectation, in days a year",
                 lowest=0,
                 highest=366,

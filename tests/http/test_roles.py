@@ -50,6 +50,8 @@ RULES = {
     "GET /v1/explanations/{month}": (ALL, OWN),
     "GET /v1/differences/{month}": (ALL, {}),
     "GET /v1/reconciliations/{month}": (ALL, {}),
+    "GET /v1/lcr-studies/{year}": (ALL, {}),
+    "POST /v1/whatifs/lcr-studies/{year}": (ALL, NOTHING_ASSUMED),
     "GET /v1/translations/{month}": (ALL, {}),
     "GET /v1/positions/{month}": ((ISO, LSE, AUDITOR), {}),
     "POST /v1/peak-hour": (ALL, {"files": {"files": ("load.csv", ZONAL)}}),
@@ -93,12 +95,14 @@ def test_each_role_may_call_only_its_routes(site, who):
     send(site.operator, "shifts", SHIFT).raise_for_status()
     send(site.operator, "departures", DEPARTURE).raise_for_status()
     send(site.operator, "resources", RESOURCE).raise_for_status()
+    case = {"year": 2025, "case": "Base", "area": "NYC", "lcr_pct": "80", "lole_days": "0.1", "cost_usd": "1"}
+    send(site.operator, "lcr_cases", case).raise_for_status()
     shift = site.operator.get("/v1/audit/events", params={"type": "shift"}).json()["rows"][0]["position"]
     statuses, expected, before = {}, {}, site.size
     # Last, as it ends the dispute that other routes are asked about.
     for route in sorted(RULES, key=lambda route: route == "POST /v1/resolutions"):
         allowed, request = RULES[route]
-        method, path = route.format(month="2025-07", number=1, dispute="D1", position=shift).split()
+        method, path = route.format(month="2025-07", year=2025, number=1, dispute="D1", position=shift).split()
         response = getattr(site, who).request(method, path, **request(who) if callable(request) else request)
         statuses[route] = response.status_code
         expected[route] = 401 if who == "nobody" else 200 if who in allowed else 403

@@ -65,7 +65,9 @@ def test_a_resource_that_is_re_rated_later_is_passed_over_until_the_row_is_resta
     [text] = warnings(town.import_tables(rows("resources", RESOURCE + later)), "resource_passed_over")
     assert "as of 2025-04-30, and passes over 2 later ratings: New (2025-08-15), Old (2025-05-01)" in text
     assert [ucap_kw(town, month) for month in ("2025-05", "2025-09")] == [90_000, 90_000]
-    assert warnings(town.shares("2025-09"), "resource_passed_over") == [text]
+    for result in (town.shares("2025-09"), town.requirements("2025-09"), town.translation("2025-09")):
+        assert warnings(result, "resource_passed_over") == [text]
+    assert town.translation("2025-09").rows[0].ucap_mw == 90
     town.import_tables(rows("requirements", f"{REQUIREMENT}2025-09,NYCA,0,,,,resources,,2025-08-15"))
     assert [ucap_kw(town, month) for month in ("2025-05", "2025-09")] == [90_000, 60_000]
     town.import_tables(rows("requirements", f"{REQUIREMENT}2025-05,NYCA,0,,,,resources,,2025-08-14"))

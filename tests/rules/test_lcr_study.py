@@ -70,6 +70,37 @@ def test_a_study_with_no_case_that_passes_says_why_each_fails(city):
     ) in str(refused.value)
 
 
+def test_the_study_shows_each_floor_the_chosen_case_and_what_the_cheaper_ones_break(city, ucap):
+    lines = ("risky,NYC,79,0.2,1", "low,NYC,77.6,0.1,2", "fit,NYC,78,0.1,3", "dear,NYC,90,0.01,4")
+    with_li = (f"{name},LI,99,{lole},{cost}" for name, _, _, lole, cost in (line.split(",") for line in lines))
+    city.import_tables(limit(",1000,300,5,40"), cases(*lines, *with_li))
+    done = ucap("lcr", "2025", "--format", "csv")
+    assert done.stdout.splitlines() == ["area,case,lcr_pct,floor_pct", "NYC,fit,78,77.7", "LI,fit,99,"]
+    assert "LI has no floor for 2025" in done.stderr
+    found = city.lcr(2025)
+    assert [(case.case, case.verdict, case.breaks) for case in found.cases] == [
+        ("risky", "fails", "its loss of load expectation of 0.2 days a year is above 0.1"),
+        ("low", "fails", "NYC's 77.6% is below its floor of 77.7%"),
+        ("fit", "chosen", None),
+        ("dear", "passes", None),
+    ]
+    assert found.floors[0].working.startswith("((1,000 peak - 300 import limit) / (1 - 5% derate) + 40 special")
+    assert city.lcr("2025", assume=[limit("78.1,,,,", on="2025-04-01")]).rows[0].case == "dear"
+    early = ucap("lcr", "2025", "--known-on", "2025-01-19")
+    assert (early.returncode, "there is no LCR study for 2025" in early.stderr) == (1, True)
+
+
+def test_an_explanation_goes_through_the_floor_the_case_and_an_auctions_excess(city):
+    city.import_tables(
+        limit(",1000,300,5,40"), cases("fit,NYC,78,0.1,3"), rows("auctions", f"{AUCTION}2025-06,NYC,13,2,2025-05-28")
+    )
+    steps = {step.step: step for step in city.explain("A", "2025-06", area="NYC").rows}
+    names = ("security floor", "LCR from the study", "UCAP requirement", "auction total", "LSE obligation")
+    assert [steps[name].value_kw for name in names] == [77_700, 78_000, 78_000, 80_000, 48_000]
+    assert {city.audit.event(at).type for at in steps[names[1]].events} == {"SecurityLimitSet", "LcrCaseStudied"}
+    assert steps["auction total"].working == "78,000 UCAP requirement as known on 2025-05-28 + 2,000 excess"
+
+
 def test_a_study_that_lacks_the_locality_says_so(city):
     city.import_tables(cases("a,LI,99,0.1,1"))
     with pytest.raises(MissingInputError, match="has no LCR for NYC"):

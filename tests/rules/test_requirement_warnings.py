@@ -60,3 +60,23 @@ def test_an_lcr_may_change_only_between_an_elections_may_and_june(island):
 def test_an_election_that_does_not_qualify_or_comes_late_is_a_warning(island, udr, on, expected):
     assert [warning.kind for warning in elect(island, udr, on).warnings] == expected
     assert [warning.kind for warning in island.shares("2025-05").warnings if "election" in warning.kind] == expected
+
+
+def test_status_shows_when_exchange_factors_are_due(town):
+    def deadlines(day):
+        return [row.detail for row in town.status("2025-05", known_on=day).rows if row.topic == "deadline"]
+
+    factor = "year,area,control_area,factor_pct,reported_on\n"
+    export = "month,generator,area,control_area,cris_mw,dmnc_mw,noticed_mw,reported_on\n"
+    assert deadlines("2025-04-10") == []
+    town.import_tables(
+        rows("requirements", f"{REQUIREMENT}2025-05,G-J,,90,90,0,2025-01-02"),
+        rows("exchange_factors", f"{factor}2025,G-J,PJM,50,2025-02-03\n2026,G-J,pjm,40,2026-02-02"),
+        rows("exports", f"{export}2025-09,Quay,G-J,PJM,9,9,9,2025-02-01"),
+    )
+    said = "the Locality Exchange Factors for {} due on {}-01-31 (MST 5.11.6)".format
+    assert deadlines("2025-01-31") == [said("2025 are", 2025)]
+    assert deadlines("2025-02-01") == [said("2025 (G-J to PJM) were", 2025), said("2026 are", 2026)]
+    assert deadlines("2025-02-03") == [said("2026 (G-J to PJM) are", 2026)]
+    assert deadlines("2026-02-01") == [said("2026 (G-J to PJM) were", 2026)]
+    assert deadlines("2026-02-02") == []

@@ -10,6 +10,7 @@ from fastapi import Depends, Response
 from starlette.datastructures import FormData
 
 from api.access.roles import ForbiddenError
+from api.console.charts import scattered
 from api.console.fields import form_values
 from api.console.page import Page, Paged, check_as_previewed, digest
 from api.console.sessions import signed_in_router
@@ -19,7 +20,7 @@ from api.output.table import Cell, Table, Total
 from api.requests.operation import Form, Operation, every_operation
 from api.requests.parameters import Parameter, parameters, request_from
 from api.requests.request import Read, Request
-from ledger.calendar import month_label
+from ledger.calendar import capability_year, month_label
 from ledger.errors import BadArgumentError, NotFoundError, RefusedError
 
 routes = signed_in_router()
@@ -68,6 +69,7 @@ def _render(
         is_read=issubclass(operation.request, Read),
         has_preview=_has_preview(operation),
         report=report,
+        charts=[scattered(plot) for plot in report.plots] if isinstance(report, Document) else [],
         warnings=getattr(result, "warnings", ()),
         **shown,
     )
@@ -92,8 +94,12 @@ def _add(operation: Operation, form: Form) -> None:
         with page.reading() as view:
             if not issubclass(operation.request, Read):
                 return _render(page, operation, form, None)
-            needs_month = any(each.name == "month" and each.is_required for each in offered)
-            defaults = {"month": month_label(view.ask(ListMonths())[1])} if needs_month else {}
+            defaults = {}
+            if periods := [each.name for each in offered if each.is_required and each.name in ("month", "year")]:
+                month = view.ask(ListMonths())[1]
+                defaults = {
+                    name: month_label(month) if name == "month" else str(capability_year(month)) for name in periods
+                }
             values = defaults | page.kept()
             try:
                 request = _request(operation, form, defaults | form_values(offered, page.query))

@@ -20,12 +20,13 @@ from api.requests.parameters import Month, Parts, Recorded
 from api.requests.request import NOW, Read
 from api.wiring.session import Session
 from ledger.calendar import month_label
-from ledger.quantities import kw, rounded
+from ledger.quantities import kw, mw_in_kw, percent, round_half_up, rounded
 from ledger.zones import NYCA
 from projections.knowledge import Knowledge
 from projections.loads.district import District, LoadWorking
 from projections.loads.itemised import recent_changes, source_name
 from projections.months.allocation import Allocation, allocate, obligation_kw
+from projections.tariff.lcr_study import Study, floor_pct, floor_working
 from projections.tariff.requirements import Forecast, Requirement
 from projections.tariff.shares import load_in, zone_totals
 from projections.tariff.translation import DENOMINATORS
@@ -33,7 +34,15 @@ from projections.warnings import LedgerWarning, PublicWarning
 from projections.wording import count_of, some_of
 
 MOVEMENTS_LISTED = 12
-_AREA_TOTALS = ("peak forecast", "ICAP requirement", "UCAP requirement", "resources' ")
+_AREA_TOTALS = (
+    "peak forecast",
+    "security floor",
+    "LCR",
+    "auction total",
+    "ICAP requirement",
+    "UCAP requirement",
+    "resources' ",
+)
 # The real working of these steps holds the district's totals, and with two LSEs those give away the other.
 _LSE_WORKINGS = {
     "LSE requirement": "the district's requirement x your load / the district's load, in whole kW by largest remainder",
@@ -203,6 +212,7 @@ def _area_steps(allocation: Allocation, required: Requirement) -> Iterator[Step]
             ("5.11.4", "5.11.5"),
         )
         how += f" - {_n(required.exchange_kw)} Locality Exchange" if required.exchange_kw else ""
+        yield from _study_steps(required, required.study) if required.study else ()
     for exchange in required.exchanges:
         export = exchange.export.event
         working = (
@@ -215,12 +225,31 @@ def _area_steps(allocation: Allocation, required: Requirement) -> Iterator[Step]
     ratio = f"{_n(required.ucap_per_icap, 9)} UCAP per ICAP"
     if found := required.translation:
         how = f"{count_of(found.resources, 'resource')} in service"
+        how += f", as known on {found.determined_on}" if found.passed_over else ""
         how += f", without {_n(found.elected_kw)} kW elected under MST 5.11.4" if found.elected_kw else ""
         for name, total_kw in (("UCAP", found.ucap_kw), (DENOMINATORS[found.denominator], found.installed_kw)):
             yield Step(area, None, None, f"resources' {name}", rounded(total_kw, 6), how, sections[1], found.positions)
         ratio = f"{_n(found.ucap_kw)} / {_n(found.installed_kw)}"
     how = f"{_n(required.exact_icap_kw)} x {ratio}, rounded to whole kW"
     yield Step(area, None, None, "UCAP requirement", Decimal(required.ucap_kw), how, sections[1], events)
+    if (auction := allocation.auctions.get(area)) and (excess_mw := auction.event.excess_mw) is not None:
+        cleared_kw, known_on = obligation_kw(auction.event), auction.event.reported_on
+        required_kw = cleared_kw - round_half_up(mw_in_kw(excess_mw))
+        how = f"{required_kw:,} UCAP requirement as known on {known_on} + {_n(mw_in_kw(excess_mw))} excess"
+        yield Step(area, None, None, "auction total", Decimal(cleared_kw), how, "5.11.1", (auction.position,))
+
+
+def _study_steps(required: Requirement, study: Study) -> Iterator[Step]:
+    area, chosen = required.area, study.chosen.event
+
+    def step(what: str, pct: Decimal, how: str, events: tuple[int, ...]) -> Step:
+        working = f"{_n(required.peak_kw)} peak x {pct:f}%: {how}"
+        return Step(area, None, None, what, rounded(required.peak_kw * percent(pct), 6), working, "5.11.4", events)
+
+    if limit := study.limits.get(area):
+        yield step("security floor", floor_pct(limit.event), floor_working(limit.event), (limit.position,))
+    how = f"case {chosen.case}, the cheapest that breaks no limit; see `ucap lcr {study.year}`"
+    yield step("LCR from the study", study.lcr_pct(area), how, study.positions)
 
 
 def _share_steps(allocation: Allocation, area: str, name: str, working: LoadWorking, lse: str) -> Iterator[Step]:

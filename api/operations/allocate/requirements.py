@@ -16,6 +16,7 @@ from ledger.calendar import month_label
 from ledger.quantities import scaled
 from projections.knowledge import Knowledge
 from projections.months import allocation
+from projections.warnings.requirements import requirement_warnings
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,9 @@ class ShowRequirements(Read[Result[RequirementRow]]):
     def answer(self, knowledge: Knowledge, session: Session) -> Result[RequirementRow]:
         only, found = Selection(area=self.area).resolved(knowledge), allocation.requirements(knowledge, self.month)
         rows = [RequirementRow(area, required.icap_kw, required.ucap_kw) for area, required in found.items()]
-        return Result(rows=list(filter(only.admits, rows)), **stamp(knowledge))
+        rows = list(filter(only.admits, rows))
+        warnings = requirement_warnings(knowledge, self.month, [row.area for row in rows])
+        return Result(rows=rows, warnings=warnings, **stamp(knowledge))
 
     def report(self, result: Result[RequirementRow]) -> Document:
         in_mw = [(row.area, scaled(row.icap_kw, 3), scaled(row.ucap_kw, 3)) for row in result.rows]

@@ -18,7 +18,7 @@ from api.requests.operation import EVERY_ROLE, Command, Route, operation
 from api.requests.parameters import AnyMonth, Parties, Recorded
 from api.requests.request import EVERYONE, NOW, Read
 from api.wiring.session import Session
-from ledger.calendar import add_months, month_label, today, year_start
+from ledger.calendar import add_months, capability_year, month_label, today, year_start
 from ledger.errors import RefusedError
 from ledger.events import ForecastReported, LoadsReported
 from ledger.zones import NYCA
@@ -26,10 +26,12 @@ from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.loads.waiting import waiting
 from projections.months import allocation
-from projections.wording import count_of, kw_text, usd_text
+from projections.months.derived_inputs import factors_to_come
+from projections.tariff.exchange import factors_due_on
+from projections.wording import count_of, kw_text, some_of, usd_text
 
 WAITING_LINES = 20
-_PUBLIC_TOPICS = ("issued", "missing", "ready", "waiting")
+_PUBLIC_TOPICS = ("issued", "missing", "ready", "waiting", "deadline")
 _LOADED = {
     "ShiftReported": "shift report",
     "DepartureReported": "departure report",
@@ -88,6 +90,7 @@ class ShowStatus(Read[Status]):
                 own.append(StatusRow("ready", None, None, "ISO", f"{label} has all it needs: `ucap run {label}`"))
             own += _unbilled(knowledge, only) if self.unbilled else ()
             rows += [*filter(only.admits, own)]
+        rows += filter(self.only.admits, _factor_deadlines(knowledge, month))
         required = {stream[-7:] for stream in knowledge.stream_ids("requirement", NYCA)}
         return Status(
             rows=list(dict.fromkeys(rows)),
@@ -177,3 +180,21 @@ def _waiting(knowledge: Knowledge, only: Selection, award_days: int) -> Iterator
         if lacking := [area for area in knowledge.snapshot.run_outline(run).requirements_kw if area not in cleared]:
             detail = f"{month_label(month)} cannot be settled without the auction result for {', '.join(lacking)}"
             yield StatusRow("waiting", None, None, "ISO", detail)
+
+
+def _factor_deadlines(knowledge: Knowledge, month: date) -> Iterator[StatusRow]:
+    """For the month's Capability Year and the next. A past year's is of no concern if nothing needs a factor."""
+    if allocation.requirement_rows(knowledge, month).keys() <= {NYCA}:
+        return
+    this_year = capability_year(month)
+    for year in (this_year, this_year + 1):
+        due_on, lacking = factors_due_on(year), factors_to_come(knowledge, year)
+        is_overdue = due_on < min(knowledge.known_on, today())
+        if lacking is None or (year == this_year and is_overdue and not lacking):
+            continue
+        names = f" ({some_of([f'{area} to {to}' for area, to in lacking])})" if lacking else ""
+        clock = f"{'were' if is_overdue else 'are'} due on {due_on}"
+        detail = f"the Locality Exchange Factors for {year}{names} {clock} (MST 5.11.6)"
+        yield StatusRow("deadline", None, None, "ISO", detail)
+        if not is_overdue:
+            return

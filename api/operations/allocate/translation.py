@@ -18,6 +18,7 @@ from ledger.zones import AREAS
 from projections.knowledge import Knowledge
 from projections.months import allocation, derived_inputs
 from projections.warnings import LedgerWarning
+from projections.warnings.requirements import passed_over
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class ShowTranslation(Read[Result[TranslationRow]]):
         for area in AREAS:
             try:
                 found = derived_inputs.translation(
-                    knowledge, month, area, typed[area].denominator if area in typed else None
+                    knowledge, month, area, row.denominator if (row := typed.get(area)) else None, row
                 )
                 exchange_kw = sum(
                     (each.exchange_kw for each in derived_inputs.exchanges(knowledge, month, area)), Fraction(0)
@@ -69,6 +70,7 @@ class ShowTranslation(Read[Result[TranslationRow]]):
                 warnings.append(LedgerWarning("not_translated", f"{area} is left out: {error}"))
                 continue
             in_use = area in typed and typed[area].derate_pct is None
+            warnings += passed_over(typed[area], found) if area in typed else ()
             totals = _mw(found.ucap_kw), _mw(found.installed_kw), _mw(found.elected_kw)
             ratio = rounded(found.ratio, 9)
             rows.append(

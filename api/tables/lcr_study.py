@@ -111,7 +111,7 @@ TABLES = (
             ),
             Column(
                 "cost_usd",
-                Kind.PRICE,
+                Kind.NUMBER,
                 "The whole case's total cost of capacity",
                 lowest=0,
                 highest=10**13,

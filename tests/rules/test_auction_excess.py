@@ -17,10 +17,13 @@ def totals_kw(ledger, **view):
     return totals
 
 
-def test_each_areas_total_is_its_requirement_plus_its_own_excess(example):
-    before = example.shares("2025-06").rows
-    excesses = "2025-06,NYCA,4.00,,180,2025-05-29\n2025-06,G-J,6.00,,102.25,2025-05-29\n2025-06,NYC,12,,102,2025-05-29"
-    example.import_tables(rows("auctions", AUCTION + excesses))
+def test_each_areas_total_is_its_requirement_plus_its_own_excess(example, tmp_path):
+    before, file = example.shares("2025-06").rows, tmp_path / "posted.csv"
+    file.write_text(
+        "Month,Locality,Clearing price,Awarded excess (MW),reported_on\n"
+        "2025-06,NYCA,4.00,180,2025-05-29\n2025-06,G-J,6.00,102.25,2025-05-29\n2025-06,NYC,12,102,2025-05-29\n"
+    )
+    assert example.import_tables(file).rows[0].recorded == 3
     assert totals_kw(example) == {"NYCA": 1_800_000, "G-J": 1_000_000, "NYC": 900_000}
     assert example.shares("2025-06").rows == before
 

@@ -121,7 +121,8 @@ def test_a_corrected_input_to_a_floor_flows_through_to_shares_and_refunds(city):
     corrected = limit(",1000,300,5,40", on="2025-08-01")  # 77.7%
     assert shares(city, "2025-06", "NYC", assume=[corrected]) == {"A": 46_800, "B": 31_200}
     assert shares(city, "2025-06", "NYC") == {"A": 48_000, "B": 32_000}
-    city.import_tables(corrected)
+    position = city.import_tables(corrected).position
+    assert [f"#{position} NYC security limit" in row.events for row in city.corrections().rows] == [True, True]
     assert shares(city, "2025-06", "NYC") == {"A": 46_800, "B": 31_200}
     assert shares(city, "2025-06", "NYC", known_on="2025-07-31") == {"A": 48_000, "B": 32_000}
     # What was bought stands until the auction is restated: the same excess, over the corrected requirement.
@@ -176,5 +177,5 @@ def test_a_senseless_row_of_the_study_is_refused(town, table, cause):
 
 def test_a_case_is_one_fact_whatever_its_rows_order_and_letter_case(town):
     first = town.import_tables(cases("Base,NYC,80,0.1,5", "Base,LI,99,0.1,5"))
-    again = town.import_tables(cases("BASE,LI,99.0,0.10,5", "base,NYC,80,0.1,5"))
+    again = town.import_tables(cases("BASE,LI,99.0,0.10,$5.00", "base,NYC,80,0.1,5"))
     assert [(result.rows[0].recorded, result.rows[0].skipped) for result in (first, again)] == [(1, 0), (0, 1)]

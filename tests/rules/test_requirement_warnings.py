@@ -80,3 +80,8 @@ def test_status_shows_when_exchange_factors_are_due(town):
     assert deadlines("2025-02-03") == [said("2026 (G-J to PJM) are", 2026)]
     assert deadlines("2026-02-01") == [said("2026 (G-J to PJM) were", 2026)]
     assert deadlines("2026-02-02") == []
+
+
+def test_a_month_with_no_report_of_its_own_is_a_warning(town):
+    assert not warnings(town.shares("2025-05"), "no_report_for_month")
+    assert "as of 2025-05-01 is carried forward" in warnings(town.shares("2025-11"), "no_report_for_month")[0]

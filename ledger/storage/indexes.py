@@ -81,6 +81,7 @@ def _lists_the_same_keys(sql: Sql, table: str, columns: tuple[str, ...]) -> bool
 def _finds_every_row(sql: Sql, table: str, columns: tuple[str, ...]) -> bool:
     key = ", ".join(f'"{name}"' for name in columns)
     same_key = " AND ".join(f'found."{name}" = stored."{name}"' for name in columns)
-    stored = f"SELECT {key}, array_agg(ctid) AS places FROM (SELECT ctid, {key} FROM {table} OFFSET 0) AS heap"
-    found = f"ARRAY(SELECT ctid FROM {table} AS found WHERE {same_key})"
-    return not sql.rows(f"SELECT 1 FROM ({stored} GROUP BY {key}) AS stored WHERE NOT places <@ {found} LIMIT 1")
+    places = "sum(hashtid(ctid))"
+    stored = f"SELECT {key}, {places} AS places FROM (SELECT ctid, {key} FROM {table} OFFSET 0) AS heap GROUP BY {key}"
+    found = f"SELECT {places} FROM {table} AS found WHERE {same_key}"
+    return not sql.rows(f"SELECT 1 FROM ({stored}) AS stored WHERE places IS DISTINCT FROM ({found}) LIMIT 1")

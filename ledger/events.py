@@ -496,6 +496,21 @@ class FileSeen(Event, frozen=True):
         return stream_id("file", self.sha256)
 
 
+class LayoutSaved(Event, frozen=True):
+    """How one sender's files are read from now on. Facts that an earlier version read stay as they are."""
+
+    TOPIC = "LayoutSaved.v1"
+    name: str
+    version: int
+    table: str
+    text: str  # TOML
+    reported_on: date
+
+    @property
+    def stream(self) -> str:
+        return stream_id("layout", self.name)
+
+
 class TokenEvent(Event, frozen=True):
     """Who was given access, or lost it. The secret is never recorded, nor its hash."""
 

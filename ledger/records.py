@@ -28,6 +28,9 @@ class Origin(Value, frozen=True, cache_hash=True):
     sha256: str | None = None
     # The name and SHA-256 of each further file that held rows of a report or a submittal.
     also: tuple[tuple[str, str], ...] = ()
+    # What read the file: a saved layout and its version, or a layout's file and hash; and the values of `--set`.
+    layout: str | None = None
+    set_values: tuple[tuple[str, str], ...] = ()
 
     @property
     def files(self) -> tuple[tuple[str | None, str | None], ...]:

@@ -1,7 +1,7 @@
 """`Ledger`: a typed method for each operation."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
@@ -122,10 +122,13 @@ class Ledger(Asking):
         dry_run: bool = False,
         amend: bool = False,
         verified: bool = False,
+        layout: str | os.PathLike[str] | None = None,
+        set: Mapping[str, Day | Kw] | None = None,
         progress: Progress | None = None,
     ) -> Imported:
         """Records files, or `Rows`, in any order: all of them or nothing. The first import makes the ledger."""
-        return self.ask(ImportTables(tables, dry_run, amend, verified), progress)
+        named, values = None if layout is None else os.fspath(layout), [f"{k}={v}" for k, v in (set or {}).items()]
+        return self.ask(ImportTables(tables, dry_run, amend, verified, named, values), progress)
 
     def record_shift(
         self,

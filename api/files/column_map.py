@@ -49,6 +49,7 @@ class ColumnMap:
     constants: dict[str, Any] = field(default_factory=dict)
     above: Sequence[Row] = ()  # the rows down to the header's last
     layout: str = ""
+    set_values: tuple[tuple[str, str], ...] = ()  # as they were given
     joins: dict[str, list[Field]] = field(default_factory=dict)
     filled_down: list[int] = field(default_factory=list)
     merges: Sequence[Merge] = ()

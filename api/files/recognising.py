@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 from api.cells.faults import shown
 from api.cells.grids import Row
 from api.cells.reading import LOAD_UNITS, UNIT_NAMES
+from api.files.column_map import ColumnMap
 from api.files.headers import Fault, count_headings, find_header
 from api.files.headings import key
 from api.files.layouts.fitting import Fit, absent_headings, fit_header_alone, fit_layout
-from api.files.layouts.format import Layout, listed, targets
+from api.files.layouts.format import Layout, listed, no_such_column, targets
 from api.files.remarks import load_unit_in
 from api.files.top_rows import Top
 from api.tables.declaration import Table
+from ledger.errors import Problems
 from projections.wording import some_of
 
 
@@ -21,6 +23,16 @@ class LayoutChoice:
     chosen: Layout | None = None
     saved: Callable[[], Sequence[Layout]] = tuple  # asked for only when a sheet is no table as it stands
     values: Mapping[str, object] = field(default_factory=dict)  # by column, the same in every row
+
+    def refuse_if_unused(self, sheets: Sequence[ColumnMap], problems: Problems) -> None:
+        """A layout or a value that no sheet took was meant for something else."""
+        if self.chosen and all(each.layout != self.chosen.name for each in sheets):
+            cause = f"the layout {self.chosen.name} fits none of these files, which are tables as they stand"
+            problems.add("", None, None, f"{cause}; correct it, or leave it out")
+        for name in sorted(self.values.keys() - {name for each in sheets for name, _ in each.set_values}):
+            is_known = not sheets or name in targets(sheets[0].table)
+            cause = f"{name} can be set only for a file" if is_known else no_such_column(sheets[0].table, name)
+            problems.add("", None, None, f"a value is set, but {cause}")
 
 
 @dataclass(frozen=True)

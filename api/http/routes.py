@@ -49,13 +49,16 @@ def _add(routes: APIRouter, operation: Operation, route: Route) -> None:
     offered = [each for each in route.offered(operation.request) if each.type is not Path]
     in_body = [each for each in offered if each.is_among(route.body)]
     not_in_address = ("assume", *route.body, *(("after", "limit") if route.paged_by else ()))
-    uploads = [each.name for each in offered if each.type is Source and not each.is_among(not_in_address)]
+    uploads = [each for each in offered if each.type is Source and not each.is_among(not_in_address)]
     body = JsonBody(route, in_body) if in_body else None
 
     def answer(request: fastapi.Request, way: Any = None, json_body: Any = None, **given: Any) -> Response:
         from_body, whole = body.read(json_body) if body else ({}, {})
-        files = {name: sources_of(given[name]) for name in uploads}
-        given = {**route.values, **given, **from_body, **files}
+        files = {
+            each.name: sources_of(given[each.name] if each.is_repeated else [given[each.name]]) for each in uploads
+        }
+        single = {each.name: files[each.name][0] for each in uploads if not each.is_repeated}
+        given = {**route.values, **given, **from_body, **files, **single}
         if isinstance(way, Paging):
             return way.answer(operation, route, given, whole)
         asked = request_from(operation.request, given, **whole)
@@ -90,7 +93,7 @@ def _add(routes: APIRouter, operation: Operation, route: Route) -> None:
 def _in_address(parameter: Parameter, path: str) -> tuple[str, Any, Any]:
     about, hint, required = parameter.about, wire_type(parameter), inspect.Parameter.empty
     if parameter.type is Source:
-        return parameter.name, list[UploadFile], required
+        return parameter.name, list[UploadFile] if parameter.is_repeated else UploadFile, required
     described: dict[str, Any] = {"description": about.help, "examples": about.example and [about.example]}
     if re.search(rf"{{{parameter.name}[}}:]", path):
         return parameter.name, Annotated[hint, fastapi.Path(**described)], required

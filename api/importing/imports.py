@@ -4,16 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from api.files.reader import read_sheets, sheet_from_rows
+from api.files.reader import LayoutChoice, read_sheets, sheet_from_rows
 from api.files.sheets import Sheet
-from api.files.sources import Source
 from api.importing.facts import SheetFacts
 from api.importing.importer import Assumption, Importer
 from api.importing.inputs import ImportOptions, Input, Rows
 from api.importing.outcome import Imported, NewName
+from api.importing.saved_layouts import choice_for, in_force
 from api.importing.spellings import Spellings
 from api.wiring import writer as writing
 from api.wiring.session import Guard, Session
@@ -31,19 +32,21 @@ from projections.wording import count_of
 DEMO_ACTOR = "demonstration"
 
 
-def _sheets(inputs: Sequence[Input], problems: Problems) -> list[Sheet]:
+def _sheets(inputs: Sequence[Input], problems: Problems, choice: LayoutChoice) -> list[Sheet]:
     sheets = []
     for given in inputs:
         if isinstance(given, Rows):
             sheets.append(sheet_from_rows(given.table, given.rows, problems))
         else:
-            sheets += read_sheets(given if isinstance(given, Source) else Source.from_path(given), problems)
+            sheets += read_sheets(given, problems, choice=choice)
+    if not problems.count:
+        choice.refuse_if_unused([sheet.columns for sheet in sheets], problems)
     return sheets
 
 
 def import_tables(session: Session, inputs: Sequence[Input], options: ImportOptions, *, dry_run: bool) -> Imported:
     problems = Problems()
-    sheets = _sheets(inputs, problems)
+    sheets = _sheets(inputs, problems, choice_for(session, options.layout, options.values))
     if not sheets:
         problems.refuse_if_any()
     with _rehearsal(session) if dry_run else session.writing(create=True) as writer:
@@ -82,7 +85,8 @@ def as_if_imported(
     knowledge: Knowledge, inputs: Sequence[Input], guard: Guard | None
 ) -> tuple[Knowledge, list[LedgerWarning]]:
     problems = Problems()
-    sheets, sink = _sheets(inputs, problems), Assumption(knowledge.on(None))
+    choice = LayoutChoice(saved=cache(partial(in_force, knowledge)))
+    sheets, sink = _sheets(inputs, problems, choice), Assumption(knowledge.on(None))
     importer = Importer(
         sink,
         lambda *file: Origin("assumed", datetime.now(UTC), *file),
@@ -127,7 +131,8 @@ def _reading_warnings(sheets: Sequence[Sheet]) -> Iterator[LedgerWarning]:
         if sheet.ignored:
             text = f"{sheet.label}: not read, as no column of {sheet.table.name}: {', '.join(sheet.ignored)}"
             yield PublicWarning("ignored_columns", text)
-        yield from (LedgerWarning("doubtful_reading", f"{sheet.label}: {doubt}") for doubt in sheet.doubts)
+        yield from (PublicWarning("doubtful_reading", f"{sheet.label}: {doubt}") for doubt in sheet.doubts)
+        yield from (PublicWarning("reading", f"{sheet.label}: {note}") for note in sheet.notes)
 
 
 def _mixed_with_demo(session: Session, before: Knowledge, after: Knowledge) -> Iterator[LedgerWarning]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from api.files.sources import Source
 from api.output.results import Progress
@@ -26,3 +26,5 @@ class ImportOptions:
     progress: Progress | None = None
     # An undated assumption is about today, so it takes the place of whatever was reported today.
     amend_undated: bool = False
+    layout: str | Source | None = None  # a saved one's name, or a file
+    values: Mapping[str, object] = field(default_factory=dict)  # by column, the same in every row

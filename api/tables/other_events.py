@@ -7,12 +7,25 @@ from msgspec.structs import replace
 from api.tables.declaration import EventKind
 from api.tables.visibility import Viewer, iso_only
 from ledger.calendar import month_label
-from ledger.events import Event, FactsRetracted, FileSeen, InvoiceIssued, RunIssued, TokenCreated, TokenRevoked
+from ledger.events import (
+    Event,
+    FactsRetracted,
+    FileSeen,
+    InvoiceIssued,
+    LayoutSaved,
+    RunIssued,
+    TokenCreated,
+    TokenRevoked,
+)
 from projections.wording import count_of, some_of, usd_text
 
 
 def _file_sentence(event: FileSeen) -> str:
     return "A file with undated rows was imported, and held nothing new"
+
+
+def _layout_sentence(event: LayoutSaved) -> str:
+    return f"The layout {event.name}, which reads {event.table}, was saved as version {event.version}"
 
 
 def _retraction_sentence(event: FactsRetracted) -> str:
@@ -57,6 +70,7 @@ def _own_lines(viewer: Viewer, event: InvoiceIssued) -> Event | None:
 
 EVENT_KINDS: tuple[EventKind[Any], ...] = (
     EventKind(FileSeen, _file_sentence, iso_only),
+    EventKind(LayoutSaved, _layout_sentence, iso_only),
     EventKind(FactsRetracted, _retraction_sentence, iso_only),
     EventKind(TokenCreated, _token_sentence, iso_only),
     EventKind(TokenRevoked, _revocation_sentence, iso_only),

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-# Money that waits for its invoice is the ordinary state of a month in progress.
-NOTES = frozenset({"unbilled"})
+# Money that waits for its invoice is the ordinary state of a month in progress. "reading" tells what a file held
+# beside its rows, such as a total that agreed.
+NOTES = frozenset({"reading", "unbilled"})
 
 
 @dataclass(frozen=True)

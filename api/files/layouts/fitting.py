@@ -23,7 +23,6 @@ from api.files.top_rows import Top
 from ledger.names import fold
 from projections.wording import some_of
 
-# Words that stand beside a zone's name in a heading: "Zone J load (kW)".
 _BESIDE_ZONE = re.compile(r"\b(?:load|peak|icap|tags?)\b", re.IGNORECASE)
 
 
@@ -66,6 +65,11 @@ def absent_headings(layout: Layout, row: Row) -> list[str]:
     return [heading for heading in layout.rules.headings if _key(heading) not in keys]
 
 
+def bare_heading(heading: str) -> str:
+    """Without the words that stand beside a zone's name: `Zone J` of `Zone J load (kW)`."""
+    return _BESIDE_ZONE.sub("", without_load_unit(heading)).strip(" ()[]_-")
+
+
 def _key(cell: Cell) -> str:
     return key(cell) or fold(text_of(cell))
 
@@ -82,7 +86,7 @@ def _header_rows(top: Top) -> Iterator[tuple[int, Row]]:
 def _set_values(fit: Fit, values: Mapping[str, object], *, day_first: bool = False) -> None:
     """The values of `--set`, which take the place of whatever else gives those columns."""
     columns, known = fit.columns, targets(fit.columns.table)
-    for name in filter(known.__contains__, values):
+    for name in sorted(known.keys() & values.keys()):
         target = known[name]
         cell, column = as_cell(target.column, values[name]), target.column.name
         try:
@@ -93,6 +97,7 @@ def _set_values(fit: Fit, values: Mapping[str, object], *, day_first: bool = Fal
                 raise CellError("the layout takes it from the columns that run across")
         except CellError as error:
             fit.faults.append((None, f"the value set for {name}: {error}"))
+        columns.set_values += ((name, text_of(cell)),)
         columns.joins.pop(column, None)
         if replaced := columns.fields.pop(column, None):
             fit.doubts.append(f"the value set for {name} took the place of the column {replaced.heading}")
@@ -219,7 +224,7 @@ class _Fitter:
         figures = figures._replace(column=replace(figures.column, required=False))
         for at in sorted(self._unused):
             cell, heading, name = self._row[at], self._header.heading(at), f"{across.value} {at}"
-            bare = _BESIDE_ZONE.sub("", without_load_unit(text_of(cell))).strip(" ()[]_-")
+            bare = bare_heading(text_of(cell))
             named = next(filter(None, reader.read([cell, bare])[0]), None)
             if is_total(bare) or (named is None and bare.upper() == "NYCA"):
                 across.totals.append(name)

@@ -16,7 +16,7 @@ from api.cells.columns import Column
 from api.cells.dates import DateOrder
 from api.cells.faults import CellError, placed, shown
 from api.cells.grids import Cell
-from api.cells.reading import LOAD_UNITS, NUMBER_KINDS, as_cell, read_cell
+from api.cells.reading import LOAD_UNITS, NUMBER_KINDS, UNIT_NAMES, as_cell, read_cell
 from api.files.column_map import TEXT_KINDS
 from api.files.decoding import find_encoding, texts
 from api.files.layouts.patterns import VALUE
@@ -92,10 +92,14 @@ def listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def in_unit(name: str, unit: str) -> str:
+    return re.sub("_[km]w$", f"_{unit}", name)
+
+
 def targets(table: Table) -> dict[str, Target]:
     """The names by which a layout may give the table's columns: `load_mw` as well as `load_kw`."""
     loads = [column for column in table.columns if column.kind in LOAD_UNITS]
-    either = {re.sub("_[km]w$", f"_{unit}", each.name): Target(each, unit) for each in loads for unit in ("kw", "mw")}
+    either = {in_unit(each.name, unit): Target(each, unit) for each in loads for unit in UNIT_NAMES}
     return {column.name: Target(column) for column in table.columns} | either
 
 

@@ -24,12 +24,13 @@ from projections.tariff.peak_hour import PeakHour
 class FindPeakHour(Standalone[PeakHour]):
     """Find the hour that sets the forecast: the highest of a non-holiday weekday in July or August."""
 
-    files: Annotated[Sequence[str | os.PathLike[str] | Source], About("NYISO's zonal load files, loose or zipped")]
+    files: Annotated[
+        Sequence[str | os.PathLike[str] | Source], About("NYISO's zonal load files, loose, zipped or in a folder")
+    ]
     any_hour: Annotated[bool, About("The older rule: any hour of the year")] = False
 
     def answer(self) -> PeakHour:
-        sources = [file if isinstance(file, Source) else Source.from_path(file) for file in self.files]
-        return zonal_load.find_peak_hour(sources, any_hour=self.any_hour)
+        return zonal_load.find_peak_hour(self.files, any_hour=self.any_hour)
 
     def report(self, result: PeakHour) -> Document:
         hour, zones = f"{result.hour:%Y-%m-%dT%H:%M}", result.zone_loads_mw

@@ -7,6 +7,8 @@ from typing import Annotated
 from api.access.roles import Role
 from api.access.selection import visible_names
 from api.cells.arguments import About
+from api.cells.faults import shown
+from api.files.sources import Source
 from api.importing import imports
 from api.importing.inputs import ImportOptions, Input, Rows
 from api.importing.outcome import Imported, SheetCount
@@ -17,6 +19,7 @@ from api.requests.parameters import DryRun, Row
 from api.requests.strictness import Recording
 from api.tables.catalogue import TABLES
 from api.wiring.session import Session
+from ledger.errors import BadArgumentError
 from ledger.names import nearest
 from projections.wording import count_of
 
@@ -26,6 +29,15 @@ RECORDERS = Access("record facts", (Role.OPERATOR, Role.TO, Role.LSE))
 
 def writers(table: str) -> Access:
     return Access(f"record {table}", TABLES[table].writers if table in TABLES else (Role.OPERATOR,))
+
+
+def _values(settings: Sequence[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for setting in settings:
+        name, equals, value = map(str.strip, setting.partition("="))
+        if not equals or values.setdefault(name.lower(), value) != value:
+            raise BadArgumentError(f"set: give each column once, as in zone=J, and not {shown(setting)}")
+    return values
 
 
 def new_name_lines(result: Imported) -> Iterator[str]:
@@ -38,10 +50,14 @@ def new_name_lines(result: Imported) -> Iterator[str]:
 class ImportTables(Recording[Imported]):
     """Record all of these tables, or nothing. Safe to repeat."""
 
-    files: Annotated[Sequence[Input], About("CSV, TSV or Excel, in any order")]
+    files: Annotated[Sequence[Input], About("CSV, TSV or workbooks, loose, packed or in a folder, in any order")]
     dry_run: DryRun = False
     amend: Amend = False
     verified: Annotated[bool, About("The operator's word that every shift was verified when it was reported")] = False
+    layout: Annotated[str | None, About("Read them through this layout, saved or in a file", "NAME-OR-FILE")] = None
+    set: Annotated[Sequence[str], About("Give a column the same value in every row", "COLUMN=VALUE")] = ()
+    # In place of `layout`, one that is neither saved nor on this machine.
+    layout_file: Source | None = None
 
     makes_ledger = True
 
@@ -52,7 +68,8 @@ class ImportTables(Recording[Imported]):
         for given in self.files:
             if isinstance(given, Rows):
                 writers(given.table).check(holder)
-        options = ImportOptions(self.amend, self.verified, session.progress)
+        layout = self.layout_file or self.layout
+        options = ImportOptions(self.amend, self.verified, session.progress, layout=layout, values=_values(self.set))
         found = imports.import_tables(session, self.files, options, dry_run=self.dry_run)
         if holder.sees_all or not found.new_names:
             return found

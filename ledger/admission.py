@@ -28,12 +28,13 @@ from ledger.records import Record, versions
 
 
 class RowRefusedError(Exception):
-    """A fact that cannot be admitted, with the column at fault."""
+    """A fact that cannot be admitted, with the column at fault, and any earlier fact that stands in its way."""
 
-    def __init__(self, column: str | None, cause: str) -> None:
+    def __init__(self, column: str | None, cause: str, rival: Record[Event] | None = None) -> None:
         super().__init__(cause)
         self.column = column
         self.cause = cause
+        self.rival = rival
 
 
 class Admit(Protocol):
@@ -50,7 +51,7 @@ def admit(history: Sequence[Record[Event]], event: Event, *, amend: bool) -> Eve
         _check_dispute_is_open_to(history, event)
     if isinstance(event, ElectionMade) and history and (made_on := history[0].event.known_on) != event.known_on:
         raise RowRefusedError(
-            "holder", f"{event.holder} made its one election on {event.udr} on {made_on} (MST 5.11.4)"
+            "holder", f"{event.holder} made its one election on {event.udr} on {made_on} (MST 5.11.4)", history[0]
         )
     return event if _is_new_version(history, event, amend) else None
 
@@ -60,8 +61,7 @@ def _admit_to_movement(history: Sequence[Record[Event]], event: MovementEvent, a
         if isinstance(event, MovementReported):
             return event
         raise RowRefusedError("id", f"{event.district} has no movement {event.id}")
-    first = history[0].event
-    assert isinstance(first, MovementReported)
+    first = next(record.event for record in history if isinstance(record.event, MovementReported))
     kinds: dict[type, type[MovementReported]] = {
         ShiftVerified: ShiftReported,
         DepartureAccepted: DepartureReported,
@@ -72,6 +72,7 @@ def _admit_to_movement(history: Sequence[Record[Event]], event: MovementEvent, a
             "id",
             f"{first.id} in {first.district} is {article} {first.NOUN}; "
             "a district's shifts, departures and arrivals share their ids",
+            history[0],
         )
     event = replace(event, id=first.id)
     if isinstance(event, MovementReported) and _is_new_version(history, event, amend):
@@ -93,6 +94,7 @@ def _check_dispute_is_open_to(history: Sequence[Record[Event]], event: DisputeEv
                 "dispute",
                 f"{ended.dispute} was already resolved as {ended.terms.outcome} on {ended.decided_on}, "
                 "and a dispute ends once; open a new dispute on its subject",
+                record,
             )
 
 
@@ -146,12 +148,13 @@ def _conflict(known: Record[Event], event: Event) -> RowRefusedError:
     source = f"{known.origin.file}, line {known.line}" if known.origin.file else f"position {known.position}"
     if isinstance(known.event, AliasRecorded):
         cause = f"{known.event.alias} is already an alias of {known.event.name} ({source}); --amend replaces that"
-        return RowRefusedError("name", cause)
+        return RowRefusedError("name", cause, known)
     if isinstance(known.event, DisputeResolved):
         return RowRefusedError(
             "outcome",
             f"{known.event.dispute} was already resolved as {known.event.terms.outcome} on "
             f"{known.event.decided_on} ({source}), and a dispute ends once; --amend corrects a mistake in it",
+            known,
         )
     value = kw(theirs[field]) if field.endswith("micro_kw") else getattr(known.event, field)
     column = "iso_load_mw" if field == "iso_load_withdrawn" else field.replace("micro_", "")
@@ -160,4 +163,5 @@ def _conflict(known: Record[Event], event: Event) -> RowRefusedError:
         None if field in ("lines", "proposal") else column,
         f"conflicts with the version reported on {event.known_on} ({source}), which has {has}; "
         "give a later reported_on for a new version, or --amend to replace that one whole",
+        known,
     )

@@ -41,10 +41,12 @@ class Retracted:
 
     def __init__(self, records: Iterable[Record[Event]] = ()) -> None:
         self.retractions: list[Record[Event]] = []
+        self.reasons: dict[int, str] = {}  # by the retraction's position
         by_span: dict[Span, int] = {}
         for record in records:
             if isinstance(record.event, FactsRetracted):
                 self.retractions.append(record)
+                self.reasons[record.position] = record.event.reason
                 by_span |= dict.fromkeys(record.event.spans, record.position)
         self.spans = sorted(by_span)
         self._firsts, self._by_span = [first for first, _ in self.spans], by_span

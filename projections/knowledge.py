@@ -94,6 +94,13 @@ class Knowledge:
         plain = Knowledge(self.snapshot, self.known_on, self.position, rules_version=self.rules_version)
         return self._unassuming or (plain if self.assumed else self)
 
+    @cached_property
+    def with_retracted(self) -> "Knowledge":
+        """For an audit, which must find retracted events and the names in them. No figure is worked from it."""
+        whole = Knowledge(self.snapshot, self.known_on, self.position)
+        whole.retracted, whole.aliases = Retracted(), self.aliases
+        return whole
+
     def on(self, day: date | None) -> "Knowledge":
         return Knowledge(self.snapshot, day, self.position, self.assumed, self.rules_version)
 
@@ -236,7 +243,7 @@ class Knowledge:
                 found.add(name)
                 continue
             # It lives on if anything else names it, and may since have come back in another spelling.
-            named = self._named_in(kind, self.trail([term(kind, name)], *self._standing, after=position))
+            named = self._named_in(kind, self.records(self.positions([term(kind, name)], after=position)))
             found.update(islice((other for other in named if other.casefold() == name.casefold()), 1))
         return found
 
@@ -263,25 +270,26 @@ class Knowledge:
                     found[record.event.district].add(record.originator_id)
         return found
 
-    @cached_property
-    def _standing(self) -> list[Clause]:
-        return [[at_position(*gap) for gap in self.retracted.gaps(self.position)]] if self.retracted else []
+    def _as_indexed(self, clauses: Iterable[Clause]) -> list[Clause]:
+        """The index holds every event, under the names that it was recorded with."""
 
-    def _by_any_name(self, clauses: Iterable[Clause]) -> list[Clause]:
-        def matches(match: Match) -> list[Match]:
+        def by_any_name(match: Match) -> list[Match]:
             if match.field not in ("lse", "party"):
                 return [match]
             return [term(match.field, name) for name in self.aliases.names_of("lse", match.low)]
 
-        return [[each for match in clause for each in matches(match)] for clause in clauses]
+        named: list[Clause] = [[each for match in clause for each in by_any_name(match)] for clause in clauses]
+        return [*named, [at_position(*gap) for gap in self.retracted.gaps(self.position)]] if self.retracted else named
 
-    def positions(self, *clauses: Clause, after: int = 0, newest_first: bool = False) -> Iterator[int]:
+    def positions(
+        self, *clauses: Clause, after: int = 0, upto: int | None = None, newest_first: bool = False
+    ) -> Iterator[int]:
         """Recorded events that stand and have these terms, whatever their dates."""
-        wanted = [*self._by_any_name(clauses), *self._standing]
-        return self.snapshot.index.search(wanted, after, self.position, newest_first=newest_first)
+        last = self.position if upto is None else min(upto, self.position)
+        return self.snapshot.index.search(self._as_indexed(clauses), after, last, newest_first=newest_first)
 
     def count(self, *clauses: Clause) -> int:
-        return self.snapshot.index.count([*self._by_any_name(clauses), *self._standing], self.position)
+        return self.snapshot.index.count(self._as_indexed(clauses), self.position)
 
     def grouped(self, kind: str, positions: set[int]) -> dict[str, set[int]]:
         """Some positions, by each district or LSE that they concern. Names come case-folded."""
@@ -293,11 +301,6 @@ class Knowledge:
     def search(self, *clauses: Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
         records = self.records(self.positions(*clauses, after=after, newest_first=newest_first))
         return (replace(record, event=self.aliases.renamed(record.event)) for record in records)
-
-    def trail(self, *clauses: Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
-        """As `search`, for an audit: retracted events too, and each as it was recorded."""
-        wanted = self._by_any_name(clauses)
-        return self.records(self.snapshot.index.search(wanted, after, self.position, newest_first=newest_first))
 
     def records(self, positions: Iterator[int]) -> Iterator[Record[Event]]:
         """As they were recorded."""

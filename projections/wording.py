@@ -24,6 +24,10 @@ def take_back(*positions: int) -> str:
     return f"if recorded by mistake, take back {events} {named} with `ucap retract {options} --reason TEXT`"
 
 
+def spans_text(spans: Sequence[tuple[int, int]]) -> str:
+    return some_of([f"#{first}" if first == last else f"#{first} to #{last}" for first, last in spans], most=20)
+
+
 def some_of(first: Sequence[str], count: int | None = None, *, most: int = 5, joiner: str = ", ") -> str:
     """The first few of `count` things, and how many more there are."""
     shown = first[:most]

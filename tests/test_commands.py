@@ -122,7 +122,9 @@ def test_a_dispute_goes_from_opening_to_refund_by_command(issued, ucap):
 def test_status_says_what_the_next_run_lacks_and_who_must_act(ucap):
     done(ucap("import", EXAMPLE / "forecasts.csv", EXAMPLE / "shifts.csv"))
     found = {(row["topic"], row["on"], row["detail"]) for row in read_csv(done(ucap("status", "--format", "csv")))}
-    assert ("missing", "Metro", "for 2025-05: Metro has a forecast but no TO report in force on 2025-05-01") in found
+    lack = "for 2025-05: Metro has a forecast but no TO report in force on 2025-05-01"
+    way_out = "import one or, if recorded by mistake, take back event #1 with `ucap retract --event 1 --reason TEXT`"
+    assert ("missing", "Metro", f"{lack} ({way_out})") in found
     assert ("waiting", "Cedar Electric", "1 shift of 1,250.5 kW to verify") in found
     assert any(topic == "missing" and "no NYCA requirements row" in detail for topic, _, detail in found)
 

@@ -1,9 +1,10 @@
 """The four roles, and the holder of a token."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
+from ledger.aliases import Aliases
 from ledger.errors import BadRowsError, LedgerError
 from ledger.names import fold
 
@@ -33,13 +34,22 @@ class Role(StrEnum):
 
 @dataclass(frozen=True)
 class Holder:
-    """`name` is the actor of the events that it records. A TO has `districts`, and an LSE has `lse`."""
+    """`name` is the actor of the events that it records. A TO has `districts`, and an LSE has `lse`.
+
+    A token for any of a party's names is for all of them: `districts` and `other_names` hold those too.
+    """
 
     token_id: str
     name: str
     role: Role
     districts: tuple[str, ...] = ()
     lse: str | None = None
+    other_names: tuple[str, ...] = ()
+
+    def under(self, aliases: Aliases) -> "Holder":
+        districts = dict.fromkeys(name for own in self.districts for name in aliases.names_of("district", own))
+        lse, *others = aliases.names_of("lse", self.lse) if self.lse else [None]
+        return replace(self, districts=tuple(districts), lse=lse, other_names=tuple(filter(None, others)))
 
     @property
     def sees_all(self) -> bool:
@@ -49,11 +59,15 @@ class Holder:
     def _districts(self) -> frozenset[str]:
         return frozenset(map(fold, self.districts))
 
+    @cached_property
+    def _lse_names(self) -> frozenset[str]:
+        return frozenset(map(fold, (self.lse, *self.other_names) if self.lse else ()))
+
     def has_district(self, name: str | None) -> bool:
         return name is not None and fold(name) in self._districts
 
     def is_lse(self, name: str | None) -> bool:
-        return name is not None and self.lse is not None and fold(name) == fold(self.lse)
+        return name is not None and fold(name) in self._lse_names
 
     def sees(self, district: str | None, lse: str | None) -> bool:
         """Whether it may see a figure of this district and this LSE."""

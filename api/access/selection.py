@@ -24,8 +24,8 @@ class UnknownNameError(NotFoundError):
 
 
 def known_name(knowledge: Knowledge, kind: str, name: str) -> str:
-    """A district or an LSE as first spelled."""
-    names, wanted = knowledge.names(kind), fold(parsed(kind, Kind.TEXT, name))
+    """A district or an LSE by the name that it goes by, as first spelled."""
+    names, wanted = knowledge.names(kind), fold(knowledge.aliases.name(kind, parsed(kind, Kind.TEXT, name)))
     if found := next((known for known in names if known.casefold() == wanted), None):
         return found
     meant = nearest(name, names) or next((known for known in names if wanted in known.casefold()), None)
@@ -41,6 +41,15 @@ def visible_names(holder: Holder, knowledge: Knowledge, kind: str) -> list[str]:
     return [*filter(holder.is_lse, names)] if holder.lse and kind == "lse" else names
 
 
+def _own_name(holder: Holder, knowledge: Knowledge, wanted: str) -> str:
+    """At an earlier position, an LSE may not yet have had its new name, or may have been taken for another."""
+    known = {name.casefold() for name in knowledge.spellings("lse")} if holder.other_names else set()
+    name = next((name for name in (wanted, *holder.other_names) if fold(name) in known), wanted)
+    if not all(map(holder.is_lse, knowledge.aliases.names_of("lse", name))):
+        raise ForbiddenError(f"at position {knowledge.position}, an alias since retracted joined {name} to another LSE")
+    return name
+
+
 @dataclass(frozen=True)
 class Selection:
     """Keeps the rows of one district, LSE or area."""
@@ -54,7 +63,7 @@ class Selection:
         if holder.lse:
             if self.lse is not None and not holder.is_lse(self.lse):
                 raise ForbiddenError(f"this token sees only {holder.lse}")
-            return replace(self, lse=holder.lse)
+            return replace(self, lse=_own_name(holder, knowledge, self.lse or holder.lse))
         if holder.role is Role.TO:
             if self.district is not None and not holder.has_district(self.district):
                 raise ForbiddenError(f"this token sees only {', '.join(holder.districts)}")
@@ -69,17 +78,31 @@ class Selection:
         return [replace(self, district=name) for name in visible_names(holder, knowledge, "district")] or [self]
 
     def resolved(self, knowledge: Knowledge) -> "Selection":
-        return Selection(
-            None if self.district is None else known_name(knowledge, "district", self.district),
-            None if self.lse is None else known_name(knowledge, "lse", self.lse),
-            None if self.area is None else parsed("area", Kind.AREA, self.area),
-        )
+        district = None if self.district is None else known_name(knowledge, "district", self.district)
+        lse = None if self.lse is None else known_name(knowledge, "lse", self.lse)
+        area = None if self.area is None else parsed("area", Kind.AREA, self.area)
+        parties = [(kind, name) for kind, name in (("district", district), ("lse", lse)) if name]
+        aliases = tuple((kind, other) for kind, name in parties for other in knowledge.aliases.names_of(kind, name)[1:])
+        return _ByAnyName(district, lse, area, aliases) if aliases else Selection(district, lse, area)
 
     def districts(self, knowledge: Knowledge) -> list[str]:
         return [name for name in knowledge.names("district") if self.district in (None, name)]
 
     def admits(self, row: object) -> bool:
         return all(
-            wanted is None or getattr(row, name, None) in (None, wanted)
-            for name, wanted in (("district", self.district), ("lse", self.lse), ("area", self.area))
+            wanted is None or (name := getattr(row, field, None)) in (None, wanted) or self._is_alias(field, name)
+            for field, wanted in (("district", self.district), ("lse", self.lse), ("area", self.area))
         )
+
+    def _is_alias(self, field: str, name: str | None) -> bool:
+        return False
+
+
+@dataclass(frozen=True)
+class _ByAnyName(Selection):
+    """Issued runs and invoices keep the names that they were issued with."""
+
+    aliases: tuple[tuple[str, str], ...] = ()
+
+    def _is_alias(self, field: str, name: str | None) -> bool:
+        return (field, name) in self.aliases

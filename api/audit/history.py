@@ -5,7 +5,7 @@ from datetime import date
 
 from api.access.parties import find_dispute
 from api.access.rows import Public
-from api.audit.queries import EventFilter, EventRow, event_rows, matching
+from api.audit.queries import EventFilter, EventRow, event_rows, matching, with_retractions
 from api.output.results import Result, stamp
 from ledger.calendar import capability_year, month_end, month_label, year_start
 from ledger.errors import BadArgumentError, NotFoundError
@@ -38,17 +38,18 @@ def history(knowledge: Knowledge, wanted: EventFilter) -> History:
         raise BadArgumentError("name one movement, dispute or account")
     records = list(matching(knowledge, wanted))
     if wanted.dispute is not None:
-        opened = find_dispute(knowledge, wanted.dispute).opened
+        opened = find_dispute(knowledge.with_retracted, wanted.dispute).opened
         subjects = {opened.subject_stream: opened.district}
-        told = [r for r in knowledge.history(opened.subject_stream) if r.event.known_on <= knowledge.known_on]
-        records = sorted([*told, *records], key=lambda record: record.position)
+        told = knowledge.with_retracted.history(opened.subject_stream)
+        records += [record for record in told if record.event.known_on <= knowledge.known_on]
     else:
         subjects = {r.originator_id: r.event.district for r in records if isinstance(r.event, MovementEvent)}
     if not records:
         raise NotFoundError(
             f"there is no {'movement' if wanted.movement else 'account'} {wanted.movement or wanted.account}"
         )
-    return History(rows=event_rows(knowledge, records), touched=_touched(knowledge, subjects), **stamp(knowledge))
+    rows = event_rows(knowledge, with_retractions(knowledge, records))
+    return History(rows=rows, touched=_touched(knowledge, subjects), **stamp(knowledge))
 
 
 def _touched(knowledge: Knowledge, subjects: dict[str, str]) -> list[Touch]:

@@ -22,6 +22,14 @@ from projections.knowledge import Knowledge
 from projections.read_models.search import Clause, at_position, days, term
 from projections.read_models.search_terms import known_days, type_name
 
+_TYPE_WORDS = {
+    "report": "loads",
+    "verification": "shiftverified",
+    "acceptance": "departureaccepted",
+    "resolution": "disputeresolved",
+    "retraction": "factsretracted",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class EventFilter:
@@ -68,6 +76,11 @@ class EventRow(Public):
     stream: str
     version: int
     record: dict[str, Any]
+    retracted_by: int | None = None
+
+    @property
+    def mark(self) -> str | None:
+        return f"retracted by #{self.retracted_by}" if self.retracted_by else "backdated" if self.backdated else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,16 +110,22 @@ def event_rows(knowledge: Knowledge, records: Iterable[Record[Event]]) -> list[E
             record.originator_id,
             record.originator_version,
             msgspec.json.decode(msgspec.json.encode(record.event)),
+            knowledge.retracted.by(record.position),
         )
         for record in records
     ]
 
 
+def with_retractions(knowledge: Knowledge, records: Iterable[Record[Event]]) -> list[Record[Event]]:
+    """As recorded, in order, with the retractions that took any of them back."""
+    positions = {record.position for record in records}
+    positions.update([by for position in positions if (by := knowledge.retracted.by(position))])
+    return list(knowledge.records(iter(sorted(positions))))
+
+
 def _types(wanted: str) -> list[str]:
     """`ShiftReported`, or the start of some types' names, such as `shift`. `report` is a TO report."""
-    key = {"report": "loads", "verification": "shiftverified", "acceptance": "departureaccepted"}.get(
-        folded := wanted.strip().casefold(), "disputeresolved" if folded == "resolution" else folded
-    )
+    key = _TYPE_WORDS.get(folded := wanted.strip().casefold(), folded)
     names = [type_name(event_type) for event_type in EVENT_TYPES.values()]
     if found := [name for name in names if name.casefold().startswith(key)]:
         return found
@@ -114,7 +133,9 @@ def _types(wanted: str) -> list[str]:
 
 
 def _movement_streams(knowledge: Knowledge, movement: str, district: str | None) -> list[str]:
-    districts = [known_name(knowledge, "district", district)] if district else knowledge.names("district")
+    districts = knowledge.spellings("district")
+    if district:
+        districts = set(knowledge.aliases.names_of("district", known_name(knowledge, "district", district)))
     movement = parsed("movement", Kind.TEXT, movement)
     return list(knowledge.histories([stream_id("movement", name, movement) for name in districts]))
 
@@ -151,7 +172,8 @@ def _clauses(knowledge: Knowledge, wanted: EventFilter) -> Iterator[Clause]:
     if (known := _known_range(knowledge, wanted)) != (BEGINNING, FOREVER):
         yield [days("known", *known)]
     if wanted.district is not None:
-        yield [term("district", known_name(knowledge, "district", wanted.district))]
+        names = knowledge.aliases.names_of("district", known_name(knowledge, "district", wanted.district))
+        yield [term("district", name) for name in names]
 
 
 def _known_range(knowledge: Knowledge, wanted: EventFilter) -> tuple[date, date]:
@@ -179,14 +201,15 @@ def matching(
     newest_first: bool = False,
     within: Iterable[Clause] = (),
 ) -> Iterator[Record[Event]]:
-    """`after` is the position that the page before ended on."""
+    """As recorded, and retracted or not. `after` is the position that the page before ended on."""
+    knowledge = knowledge.with_retracted
     first, last = _known_range(knowledge, wanted)
     account = wanted.account and parsed("account", Kind.TEXT, wanted.account).casefold()
     start = max(0, (wanted.position_from or 1) - 1, 0 if newest_first else after or 0)
     ends = (knowledge.position, wanted.position_to, after - 1 if newest_first and after is not None else None)
     end = max(0, min(position for position in ends if position is not None))
-    span = Knowledge(knowledge.snapshot, at=end)
-    for record in span.search(*_clauses(knowledge, wanted), *within, after=start, newest_first=newest_first):
+    clauses = (*_clauses(knowledge, wanted), *within)
+    for record in knowledge.records(knowledge.positions(*clauses, after=start, upto=end, newest_first=newest_first)):
         is_known = any(first <= day <= last for day in known_days(record.event))
         if is_known and (not account or _has_account(knowledge, record.event, account)):
             yield record

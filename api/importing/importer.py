@@ -39,6 +39,7 @@ from projections.read_models.search import term
 from projections.refusals import Fault
 from projections.refusals.loads import itemised_and_submitted, loads_below_zero
 from projections.warnings import LedgerWarning, PublicWarning
+from projections.wording import take_back
 
 
 class Sink(Protocol):
@@ -126,11 +127,16 @@ class Importer:
 
     def _refuse(self, faults: Sequence[Fault]) -> None:
         for fault in faults:
+            cause = self._with_way_out(fault.cause, fault.rival)
             if fault.record is None:
-                self.problems.add("", None, None, fault.cause)
+                self.problems.add("", None, None, cause)
             else:
                 origin = fault.record.origin
-                self._sheets[origin.file, origin.sha256].refuse(fault.record.line, fault.column, fault.cause)
+                self._sheets[origin.file, origin.sha256].refuse(fault.record.line, fault.column, cause)
+
+    def _with_way_out(self, cause: str, rival: Record[Event] | None) -> str:
+        is_recorded = rival is not None and rival.position <= self.before.position
+        return f"{cause}; {take_back(rival.position)}" if rival and is_recorded else cause
 
     def _take_table(self, table: InputTable, sources: Sequence[SheetFacts]) -> None:
         counts = {source: SheetCount(source.sheet.label, table.name) for source in sources}
@@ -200,7 +206,7 @@ class Importer:
                 try:
                     event = admit_fact(history, read, amend=amend if dated else amend_undated)
                 except RowRefusedError as refusal:
-                    facts.refuse(line, refusal.column, refusal.cause)
+                    facts.refuse(line, refusal.column, self._with_way_out(refusal.cause, refusal.rival))
                     continue
                 if read is not told and isinstance(event, type(told)):
                     event = with_names_of(told, event)

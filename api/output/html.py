@@ -10,6 +10,7 @@ from ledger.calendar import NEW_YORK
 
 PAGE_ROWS = 100
 _COMMAND_HINT = re.compile(r"[:;] (?:see )?`ucap [^`]*`[^;]*$")
+_RETRACT_HINT = re.compile(r" with `ucap retract [^`]*`")
 
 
 def change(value: object) -> Cell:
@@ -18,7 +19,7 @@ def change(value: object) -> Cell:
 
 def without_commands(text: str) -> str:
     """The ledger's messages end by naming a command, for which the console has a link or a button."""
-    return _COMMAND_HINT.sub("", text)
+    return _COMMAND_HINT.sub("", _RETRACT_HINT.sub(" from its page", text))
 
 
 def shown(value: object, column: str = "", signed: bool = False) -> str:

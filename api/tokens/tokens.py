@@ -18,6 +18,8 @@ from ledger.calendar import today
 from ledger.errors import BadArgumentError, NotFoundError, RefusedError
 from ledger.events import TokenCreated, TokenRevoked
 from ledger.names import fold
+from projections.knowledge import Knowledge
+from projections.read_models.snapshot import Snapshot
 
 LONGEST_DAYS = 3650
 SESSION_SECONDS = 12 * 3600
@@ -131,6 +133,7 @@ class Tokens:
     def _live(self, which: ColumnElement[bool], otherwise: str) -> Holder:
         with self._store.read(core=True) as sql:
             row = sql.core.execute(select(tokens).where(which, _is_live())).first()
-        if row is None:
-            raise NotSignedInError(otherwise)
-        return _holder(row)
+            if row is None:
+                raise NotSignedInError(otherwise)
+            # By the aliases in force now, whatever position is then asked about.
+            return _holder(row).under(Knowledge(Snapshot(sql)).aliases)

@@ -17,8 +17,9 @@ from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.months.derived_inputs import exchanges, study, translation
 from projections.tariff.requirements import Forecast, Requirement, area_requirement, district_forecast
-from projections.tariff.shares import DistrictShares, load_in, share_area, zone_totals
+from projections.tariff.shares import DistrictShares, NoLoadError, load_in, share_area, zone_totals
 from projections.tariff.transfers import Loads, cells, floored
+from projections.wording import take_back
 
 
 def forecasts(knowledge: Knowledge, year: int) -> dict[str, Forecast]:
@@ -67,12 +68,20 @@ def missing_inputs(knowledge: Knowledge, month: date) -> list[tuple[str | None, 
     missing: list[tuple[str | None, str]] = [(None, text) for text in missing_totals(knowledge, month)]
     forecast = forecasts(knowledge, year)
     for name in knowledge.remembered("districts", lambda known: known.names("district")) if forecast else ():
-        has_report = District.of(knowledge, name).has_report_on(month)
+        district = District.of(knowledge, name)
+        has_report = district.has_report_on(month)
         if name in forecast and not has_report:
-            missing.append((name, f"{name} has a forecast but no TO report in force on {month}"))
-        if has_report and name not in forecast:
-            missing.append((name, f"{name} has a TO report but no forecast for Capability Year {year}"))
+            way_out = _take_back_whole(knowledge, stream_id("forecast", name, str(year)))
+            missing.append((name, f"{name} has a forecast but no TO report in force on {month} ({way_out})"))
+        if has_report and name not in forecast and (report := district.report_on(month)):
+            way_out = _take_back_whole(knowledge, report.record.originator_id)
+            missing.append((name, f"{name} has a TO report but no forecast for Capability Year {year} ({way_out})"))
     return missing
+
+
+def _take_back_whole(knowledge: Knowledge, stream: str) -> str:
+    recorded = [record.position for record in knowledge.history(stream) if record.position <= knowledge.position]
+    return f"import one or, {take_back(*recorded)}" if recorded else "import one"
 
 
 def require_inputs(knowledge: Knowledge, month: date) -> None:
@@ -174,14 +183,14 @@ def allocate(knowledge: Knowledge, month: date, without: Collection[str] = (), d
     required = requirements(knowledge, month, without)
     cleared = auctions(knowledge, month)
     loads = {name: floored(District.of(knowledge, name).loads(day or month)) for name in by_district}
-    areas = {
-        area: share_area(
-            area,
-            requirement.ucap_kw,
-            obligation_kw(cleared[area].event) if area in cleared else None,
-            peaks_kw(by_district),
-            loads,
-        )
-        for area, requirement in required.items()
-    }
+    totals_kw = {area: obligation_kw(cleared[area].event) for area in required if area in cleared}
+    try:
+        areas = {
+            area: share_area(area, requirement.ucap_kw, totals_kw.get(area), peaks_kw(by_district), loads)
+            for area, requirement in required.items()
+        }
+    except NoLoadError as error:
+        report = error.name in loads and District.of(knowledge, error.name).report_on(day or month)
+        suspect = (report.record if report else required[error.name].row).position
+        raise MissingInputError(f"{error}; {take_back(suspect)}") if suspect <= knowledge.position else error from None
     return Allocation(month, by_district, required, cleared, loads, areas)

@@ -4,12 +4,12 @@ Movements are priced at the run's rates. Each other cause is what the settlement
 inputs goes from the run's value to today's, so the causes add up to the amount exactly.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from ledger.calendar import ONE_DAY, month_end
@@ -34,8 +34,7 @@ UNEXPLAINED = "unexplained report changes"
 REVISED = "revised requirements"
 
 
-@dataclass(frozen=True)
-class Cause:
+class Cause(Struct, frozen=True):
     kind: str
     cents: Fraction
     ref: str = ""
@@ -45,6 +44,24 @@ class Cause:
     days: int = 0
     rate: Fraction | None = None  # cents for a month of a millionth of a kW
     position: int | None = None
+
+    def plus(self, other: "Cause") -> "Cause":
+        return replace(self, cents=self.cents + other.cents, micro_kw_days=self.micro_kw_days + other.micro_kw_days)
+
+
+def causes_of(settlement: Settlement, names: Iterable[str], districts: Iterable[str]) -> dict[str, list[Cause]]:
+    """By district, for the LSE with these names. Before their alias, each name had causes of its own."""
+    aliases = settlement.knowledge.aliases
+    parts = [Causes(settlement, name) for name in names if aliases.name("lse", name) == name]
+    return {name: _added(cause for part in parts for cause in part.in_district(name)) for name in districts}
+
+
+def _added(causes: Iterable[Cause]) -> list[Cause]:
+    found: dict[tuple[str, str, str], Cause] = {}
+    for cause in causes:
+        other = found.get(key := (cause.kind, cause.ref, cause.zone))
+        found[key] = cause if other is None else cause.plus(other)
+    return list(found.values())
 
 
 class Causes:
@@ -65,7 +82,7 @@ class Causes:
             [moved] = self._moved[name].summed([self._last.day])
             at_run_rates = lse_amounts((rates, held), [(rates, moved)], self._last.day)
             steps = [(ZEROED, at_run_rates.of(self._lse))]
-            for kind, loads in ((SPREADING, self._moved), (UNEXPLAINED, settlement.days)):
+            for kind, loads in ((SPREADING, self._moved), (UNEXPLAINED, self._moved | settlement.days)):
                 if (amount := self._by_run_basis(name, loads)) is not None:
                     steps.append((kind, amount))
         so_far = sum((cause.cents for cause in causes), Fraction(0))

@@ -1,10 +1,12 @@
 """How a month's shares and payments differ between two states of knowledge."""
 
+from collections import Counter
 from datetime import date
 
 from msgspec import Struct, field
 
 from ledger.errors import MissingInputError
+from ledger.events import RunIssued
 from ledger.zones import AREAS
 from projections.knowledge import Knowledge
 from projections.months.allocation import allocate
@@ -24,7 +26,7 @@ class Difference(Struct):
         return nyca, g_j, nyc, li
 
 
-def shares_of(knowledge: Knowledge, month: date, districts: object = None) -> Required:
+def shares_of(knowledge: Knowledge, month: date) -> Required:
     """Leaves out any Locality that the month's run went without."""
 
     def work(known: Knowledge) -> Required:
@@ -40,18 +42,21 @@ def shares_of(knowledge: Knowledge, month: date, districts: object = None) -> Re
     return knowledge.remembered(("shares", month), work)
 
 
-def due_of(knowledge: Knowledge, month: date, districts: object = None) -> dict[Party, int] | None:
+def shares_as_issued(knowledge: Knowledge, run: RunIssued) -> Required:
+    """With each LSE under the name that it now goes by."""
+    found: Counter[tuple[str, str, str]] = Counter()
+    for share in run.shares:
+        found[share.district, knowledge.aliases.name("lse", share.lse), share.area] += share.requirement_kw
+    return dict(found)
+
+
+def due_of(knowledge: Knowledge, month: date) -> dict[Party, int] | None:
     """None for a month with no run or no auction result."""
     try:
         settlement = Settlement.of(knowledge, month)
     except MissingInputError:
         return None
     return settlement.due_cents
-
-
-def affected_districts(now: Knowledge, scenario: Knowledge, month: date) -> object:
-    """Every district is compared."""
-    return None
 
 
 def differences(

@@ -112,14 +112,6 @@ class Index:
                     found[value].update(shared)
         return found
 
-    def counts(self, field: str, upto: int) -> dict[str, int]:
-        found: dict[str, int] = defaultdict(int)
-        for start, end in self._windows(0, upto):
-            query = "SELECT value, positions FROM ucap_terms WHERE field = ? AND batch > ? AND batch <= ?"
-            for value, stored in self._sql.rows(query, field, start, end):
-                found[value] += (union([stored], start) & span(start + 1, min(end, upto), start)).bit_count()
-        return found
-
 
 def _windows(sql: Sql, after: int, upto: int) -> Iterator[tuple[int, int]]:
     if after >= upto:

@@ -10,3 +10,5 @@ class Fault(Struct, frozen=True):
     record: Record[Event] | None
     column: str | None
     cause: str
+    # An earlier fact that may be the mistaken one.
+    rival: Record[Event] | None = None

@@ -22,8 +22,7 @@ def alias_faults(after: Knowledge, records: Sequence[Record[Event]]) -> Iterator
             yield Fault(record, "name", f"{event.alias} cannot be its own alias; names match whatever their case")
         elif chain[-1].casefold() == event.alias.casefold():
             closing = after.history(stream_id("alias", event.kind, chain[-2]))[-1]
-            way_out = "" if closing in records else f"; {take_back(closing.position)}"
-            yield Fault(record, "name", f"this would make a loop: {' to '.join(chain)}{way_out}")
+            yield Fault(record, "name", f"this would make a loop: {' to '.join(chain)}", closing)
         elif event.kind == "district" and (facts := list(islice(_facts_under(after, event.alias), MOST_NAMED + 1))):
             way_out = take_back(*facts)
             if len(facts) > MOST_NAMED:

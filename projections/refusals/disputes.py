@@ -27,6 +27,8 @@ from projections.tariff.movements import as_told
 from projections.tariff.transfers import Transfer
 
 Cause = tuple[str | None, str]
+# With the earlier fact that may be the mistaken one.
+Clash = tuple[str | None, str, Record[Event] | None]
 
 _FORECAST_FIELDS = ("adjusted_load_mw", "growth_pct")
 _MAY_AMEND = {
@@ -57,11 +59,11 @@ def dispute_faults(after: Knowledge, records: Sequence[Record[Event]]) -> list[F
     ]
 
 
-def _causes(after: Knowledge, event: Event) -> Iterator[Cause]:
+def _causes(after: Knowledge, event: Event) -> Iterator[Clash]:
     if isinstance(event, InclusionRecorded):
         subject = after.history(event.subject_stream)
         if not subject or getattr(subject[0].event, "district", None) != event.district:
-            yield "ref", f"{event.district} has no {event.subject} {event.ref}"
+            yield "ref", f"{event.district} has no {event.subject} {event.ref}", None
     if not isinstance(event, DisputeEvent):
         return
     dispute = after.disputes[event.stream]
@@ -69,20 +71,21 @@ def _causes(after: Knowledge, event: Event) -> Iterator[Cause]:
         yield from _opening_causes(after, dispute)
         return
     if event.known_on < dispute.opened_on:
-        yield event.KNOWN_ON, f"{event.known_on} is before {dispute.id} was raised, on {dispute.opened_on}"
+        cause = f"{event.known_on} is before {dispute.id} was raised, on {dispute.opened_on}"
+        yield event.KNOWN_ON, cause, after.history(event.stream)[0]
     if isinstance(event, DisputeStepTaken) and event.known_on > dispute.decided_on:
-        yield event.KNOWN_ON, f"{dispute.id} ended on {dispute.decided_on}"
+        yield event.KNOWN_ON, f"{dispute.id} ended on {dispute.decided_on}", dispute.resolution
     terms = event.terms if isinstance(event, DisputeResolved) else getattr(event, "proposal", None)
     if terms and after.history(dispute.opened.subject_stream):
-        yield from misfits(after, dispute, terms)
+        yield from ((*cause, None) for cause in misfits(after, dispute, terms))
 
 
-def _opening_causes(after: Knowledge, dispute: Dispute) -> Iterator[Cause]:
+def _opening_causes(after: Knowledge, dispute: Dispute) -> Iterator[Clash]:
     opened, history = dispute.opened, after.history(dispute.opened.stream)
     if not after.history(opened.subject_stream):
-        yield "ref", f"{opened.district} has no {opened.subject} {opened.ref}"
+        yield "ref", f"{opened.district} has no {opened.subject} {opened.ref}", None
     if opened.subject == "forecast" and opened.forum == "retail":
-        yield "forum", "a forecast is disputed only in Expedited Dispute Resolution (MST 5.10, 5.11.1)"
+        yield "forum", "a forecast is disputed only in Expedited Dispute Resolution (MST 5.10, 5.11.1)", None
     # --amend may correct a mistaken subject, until something else has been said about it.
     has_more = any(
         not isinstance(record.event, DisputeOpened) and record.position <= after.position for record in history
@@ -90,7 +93,7 @@ def _opening_causes(after: Knowledge, dispute: Dispute) -> Iterator[Cause]:
     openings = [r.event for r in history if isinstance(r.event, DisputeOpened)]
     binding = openings if has_more else [record.event for record in versions(history, DisputeOpened)]
     if any(other.subject_stream != opened.subject_stream for other in binding):
-        yield "ref", f"{dispute.id} is already about something else; give this dispute an id of its own"
+        yield "ref", f"{dispute.id} is already about something else; give this dispute an id of its own", history[0]
     for other in after.disputes_by_subject(opened.district)[opened.subject_stream]:
         first, second = sorted((other, dispute), key=lambda d: (d.opened_on, d.decided_on, d.id))
         if other is not dispute and second.opened_on < first.decided_on:
@@ -100,6 +103,7 @@ def _opening_causes(after: Knowledge, dispute: Dispute) -> Iterator[Cause]:
                     f"{first.id} on this {opened.subject} was still pending on {second.opened_on}, when "
                     f"{second.id} was raised; one dispute at a time may be pending on a subject"
                 ),
+                after.history(other.opened.stream)[0],
             )
 
 

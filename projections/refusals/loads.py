@@ -14,7 +14,7 @@ from ledger.calendar import (
     months_between,
     year_end,
 )
-from ledger.events import Event, MovementReported, ShiftReported, SubmittalReported, stream_id
+from ledger.events import Event, LoadsReported, MovementReported, ShiftReported, SubmittalReported, stream_id
 from ledger.records import Record
 from projections.knowledge import Knowledge
 from projections.loads.district import District
@@ -22,7 +22,7 @@ from projections.read_models.daily_changes import ever_below_zero
 from projections.read_models.search import Clause, days, term
 from projections.refusals import Fault
 from projections.tariff.movements import amendments
-from projections.wording import count_of, kw_text, take_back
+from projections.wording import count_of, kw_text
 
 # Finding the row to blame takes a search, so only the first few faults get one.
 MOST_BLAMED = 50
@@ -59,7 +59,18 @@ def loads_below_zero(before: Knowledge, after: Knowledge, name: str, since: date
                 record = _blamed(before, after, name, zone, lse, day) if len(refused) <= MOST_BLAMED else None
                 column = "change_kw" if record and isinstance(record.event, SubmittalReported) else "load_kw"
                 cause = f"takes {lse}'s load in {name}, zone {zone}, below zero: {kw_text(load)} on {day}"
-                yield Fault(record, column if record else None, cause if record else f"this import {cause}")
+                rival = record and _last_before(before, name, lse, day)
+                yield Fault(record, column if record else None, cause if record else f"this import {cause}", rival)
+
+
+def _last_before(before: Knowledge, name: str, lse: str, day: date) -> Record[Event] | None:
+    """The last recorded fact that set the LSE's load or took from it."""
+    clauses = [term("lse", lse)], [term("district", name)], [days("effective", None, day)]
+    for record in islice(before.search(*clauses, newest_first=True), 64):
+        told = record.event
+        if isinstance(told, LoadsReported | SubmittalReported) or getattr(told, "from_lse", None) == lse:
+            return record
+    return None
 
 
 def _days_below_zero(district: District, since: date) -> Iterator[tuple[date, list[tuple[str, str, int]]]]:
@@ -93,15 +104,14 @@ def itemised_and_submitted(before: Knowledge, after: Knowledge, name: str) -> It
         count = _shifts(after, name, month)
         both = f"{name}'s {month_label(month)} would have both a submittal and {count_of(count, 'itemised shift')}"
         cause = f"{both}, which would count the load twice; send one or the other"
-        way_out = f"; {take_back(record.position)}"
         if record.position > before.position:
             yield Fault(record, "day", cause)
             continue
         clauses = ([days("effective", month, month_end(month))], [term("type", "ShiftReported")])
         shifts = [shift for shift in _new_records(before, after, name, *clauses) if _is_shift_in(shift.event, month)]
-        yield from (Fault(shift, "effective", cause + way_out) for shift in shifts)
+        yield from (Fault(shift, "effective", cause, record) for shift in shifts)
         if after.retracted.spans != before.retracted.spans and not _has_both(before, name, month):
-            yield Fault(None, None, cause + way_out)
+            yield Fault(None, None, cause, record)
 
 
 def _has_both(knowledge: Knowledge, name: str, month: date) -> bool:

@@ -13,6 +13,12 @@ from projections.tariff.transfers import Loads
 ZoneTotals = Mapping[str, Mapping[str, int]]
 
 
+class NoLoadError(MissingInputError):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name} has no load to carry its requirement")
+        self.name = name
+
+
 def zone_totals(loads: Loads) -> dict[str, int]:
     return {zone: sum(by_lse.values()) for zone, by_lse in loads.items()}
 
@@ -36,11 +42,11 @@ def district_weights(area: str, forecasts_kw: Mapping[str, Fraction], totals: Zo
     for district, forecast_kw in forecasts_kw.items():
         whole = sum(totals[district].values())
         if forecast_kw and not whole:
-            raise MissingInputError(f"{district} has no load to carry its requirement")
+            raise NoLoadError(district)
         if inside := load_in(area, totals[district]):
             weights[district] = forecast_kw if inside == whole else forecast_kw * Fraction(inside, whole)
     if not any(weights.values()):
-        raise MissingInputError(f"{area} has no load to carry its requirement")
+        raise NoLoadError(area)
     return weights
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ledger.events import DisputeResolved, MovementReported
 from projections.knowledge import Knowledge
+from projections.read_models.search import term
 from projections.warnings import LedgerWarning
 from projections.wording import some_of
 
@@ -15,11 +16,10 @@ def later_movements(knowledge: Knowledge, events: Sequence[object]) -> Iterator[
             continue
         stream = knowledge.disputes[event.stream].opened.subject_stream
         if (movement := knowledge.movements([stream]).get(stream)) and (account := movement.latest.account):
-            told, snapshot = movement.latest, knowledge.snapshot
-            positions = snapshot.index.of_account(account, 0, snapshot.size)
+            told = movement.latest
             streams = {
                 record.originator_id
-                for record in snapshot.log.at([position for position in positions if position <= knowledge.position])
+                for record in knowledge.search([term("account", account)])
                 if isinstance(other := record.event, MovementReported)
                 and (other.district, (other.account or "").casefold()) == (told.district, account.casefold())
             }

@@ -19,7 +19,7 @@ from projections.tariff.movements import amendments, as_counted
 from projections.tariff.transfers import cells
 from projections.warnings import LedgerWarning, PublicWarning
 from projections.warnings.requirements import requirement_warnings
-from projections.wording import count_of, kw_text, some_of
+from projections.wording import count_of, kw_text, some_of, take_back
 
 FORECAST_TOLERANCE_PCT = 2
 EXPLAINED_ZEROINGS = 5
@@ -31,7 +31,7 @@ def month_warnings(
     """With `lse`, the warnings about movements and loads speak of that LSE alone."""
     month = allocation.month
     found = [
-        *_area_warnings(allocation),
+        *_area_warnings(knowledge, allocation),
         *requirement_warnings(knowledge, month, allocation.areas),
     ]
     for name in allocation.loads:
@@ -45,16 +45,23 @@ def month_warnings(
     return found
 
 
-def _area_warnings(allocation: Allocation) -> Iterator[LedgerWarning]:
+def _way_out(knowledge: Knowledge, *suspects: int) -> str:
+    """Of the facts that disagree, the last to be recorded is the likeliest mistake. An assumed one needs no remedy."""
+    last = max(suspects, default=0)
+    return f"; {take_back(last)}" if 0 < last <= knowledge.position else ""
+
+
+def _area_warnings(knowledge: Knowledge, allocation: Allocation) -> Iterator[LedgerWarning]:
     label = month_label(allocation.month)
     for area in allocation.localities_left_out():
         yield PublicWarning("locality_left_out", f"{area} has load but no requirement for {label}, and is left out")
     for area, requirement in allocation.requirements.items():
         if (auction := allocation.auctions.get(area)) and obligation_kw(auction.event) < requirement.ucap_kw:
+            way_out = _way_out(knowledge, auction.position, requirement.row.position)
             yield PublicWarning(
                 "auction_below_requirement",
                 f"{area}'s auction total of {obligation_kw(auction.event):,} kW for {label} is below its "
-                f"requirement of {requirement.ucap_kw:,} kW",
+                f"requirement of {requirement.ucap_kw:,} kW{way_out}",
             )
 
 
@@ -79,6 +86,7 @@ def _report_warnings(district: District, allocation: Allocation) -> Iterator[Led
             f"the report as of {report.as_of} totals {kw_text(total)}, {rounded(abs(off_pct), 2):f}% "
             f"{'above' if off_pct > 0 else 'below'} the forecast, to which it is scaled"
         )
+        text += _way_out(district.knowledge, report.record.position, *allocation.forecasts[name].positions)
         yield LedgerWarning("report_off_forecast", text, name)
     if not any(district.reports(month, month_end(month))):
         text = f"no report of its own for {month_label(month)}; the one as of {report.as_of} is carried forward"
@@ -92,17 +100,18 @@ def _report_warnings(district: District, allocation: Allocation) -> Iterator[Led
 def _reconciliation_warnings(district: District, month: date, lse: str | None) -> Iterator[LedgerWarning]:
     for found in reconcile(district, month):
         report = found.report
+        way_out = _way_out(district.knowledge, report.record.position, found.earlier.record.position)
         gaps = sorted((cell for cell in cells(found.unexplained) if lse in (None, cell[1])), key=lambda c: -abs(c[2]))
         if gaps:
             largest = [f"{name} {kw_text(gap, '+')} in {zone}" for zone, name, gap in gaps[:3]]
             text = (
                 f"the report as of {report.as_of} has load that no movement explains: "
-                f"{some_of(largest, len(gaps))}; see `ucap reconcile {month_label(month)}`"
+                f"{some_of(largest, len(gaps))}; see `ucap reconcile {month_label(month)}`{way_out}"
             )
             yield LedgerWarning("unexplained_load", text, district.name, lse)
         listed = {line.lse for line in report.record.event.lines}
         for name in sorted({name for _, name, gap in gaps if gap < 0} - listed):
-            text = f"{name} had load, and the report as of {report.as_of} leaves it out"
+            text = f"{name} had load, and the report as of {report.as_of} leaves it out{way_out}"
             yield LedgerWarning("lse_left_out", text, district.name, name)
 
 
@@ -122,6 +131,8 @@ def zeroed_loads(district: District, month: date, daily: Daily, lse: str | None)
             sources = [" ".join(source_name(district.knowledge, s)) for s, where in changes if where == zone]
             text += f"; see {some_of(sources)}" if sources else ""
             text += f"; not counted: {some_of(gains)}" if (gains := waiting_gains(district, name, zone, last)) else ""
+            taking = [stream for (stream, where), change in changes.items() if where == zone and change < 0]
+            text += _way_out(district.knowledge, *(district.knowledge.history(each)[-1].position for each in taking))
         yield LedgerWarning("zeroed_load", text, district.name, name)
 
 
@@ -145,4 +156,6 @@ def _raised_after_dispute(district: District, month: date, lse: str | None) -> I
                 f"{kw_text(latest.load_micro_kw)} after dispute {ended[-1].id} ended, "
                 "and counts with no new verification"
             )
+            raised = (record.position for record in district.knowledge.history(stream) if record.event == latest)
+            text += _way_out(district.knowledge, *raised)
             yield LedgerWarning("raised_after_dispute", text, district.name, latest.from_lse)

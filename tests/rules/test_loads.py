@@ -90,7 +90,8 @@ def test_a_backdated_shift_is_refused_if_any_day_goes_below_zero(town):
         shift("IN", 6_000, "2025-07-10", "2025-07-11", from_lse="B", to_lse="A"),
     )
     assert refusal(town, shift("MORE", 5_000, "2025-05-15", "2025-08-01")) == [
-        "line 1, column load_kw: takes A's load in Town, zone A, below zero: -3,000 kW on 2025-06-10"
+        "line 1, column load_kw: takes A's load in Town, zone A, below zero: -3,000 kW on 2025-06-10; "
+        "if recorded by mistake, take back event #18 with `ucap retract --event 18 --reason TEXT`"
     ]
     town.import_tables(shift("MORE", 2_000, "2025-05-15", "2025-08-01"))
 
@@ -124,7 +125,8 @@ def test_a_missing_verification_zeroes_a_load_and_the_run_still_goes_out(town):
     assert {row.lse: row.requirement_kw for row in run.rows} == {"A": 48_000, "B": 52_000}
     assert warnings(run, "zeroed_load") == [
         "Town: C's load in zone A comes to -25,000 kW on 2025-06-01, and counts as zero; "
-        "see shift S2; not counted: shift S1"
+        "see shift S2; not counted: shift S1; "
+        "if recorded by mistake, take back event #18 with `ucap retract --event 18 --reason TEXT`"
     ]
 
 

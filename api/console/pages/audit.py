@@ -21,22 +21,24 @@ from ledger.errors import BadArgumentError, NotFoundError
 from ledger.events import EVENT_TYPES
 from ledger.quantities import kw, usd
 from projections.read_models.search_terms import type_name
+from projections.wording import spans_text
 
 routes = signed_in_router()
 
 DOWNLOAD_ROWS = 50_000
+_RETRACTABLE = {type_name(kind) for kind in EVENT_TYPES.values() if kind.IS_RETRACTABLE}
 # The page has lists to choose the type and the district from.
 _FILTERS = [
     each for each in parameters(ListEvents) if each.part_of == "wanted" and each.name not in ("type", "district")
 ]
 
 
-def _events(page: Page, key: str, title: str, rows: Sequence[EventRow], note: str = "") -> Table:
+def events_table(page: Page, key: str, title: str, rows: Sequence[EventRow], note: str = "") -> Table:
     lines = [
         (
             page.event(row.position),
             row.known_on,
-            Cell("backdated", tone="wait") if row.backdated else None,
+            Cell(row.mark, tone="bad" if row.retracted_by else "wait") if row.mark else None,
             row.sentence,
             row.actor,
             row.file and f"{row.file}:{row.line or ''}".rstrip(":"),
@@ -64,7 +66,7 @@ def log_page(page: Paged) -> Response:
     return page.render(
         "audit.html",
         "Audit",
-        [_events(page, "events", "Events, newest first", rows, note)],
+        [events_table(page, "events", "Events, newest first", rows, note)],
         types=sorted(map(type_name, EVENT_TYPES.values())),
         districts=districts,
         filters=_FILTERS,
@@ -122,14 +124,17 @@ def event_page(page: Paged, position: Number) -> Response:
         event, (versions, has_proof) = view.audit.event(position), view.ask(ShowVersions(position))
         history = _history(view, event)
         rows = history.rows if history else versions
-    tables = [_events(page, "history", "History of its subject", rows)]
+    tables = [events_table(page, "history", "History of its subject", rows)]
     if history:
         lines = [(t.kind, t.month, t.number, t.cut_off, page.event(t.position)) for t in history.touched]
         columns = ("kind", "month", "number", "cut_off", "event")
         tables.append(Table("Runs and invoices that it touched", columns, lines, "None so far.", key="touched"))
     tables += _line_tables(event)
     fields = _in_trade_units(event.record)
-    return page.render("event.html", f"Event {position}", tables, event=event, fields=fields, has_proof=has_proof)
+    if "spans" in fields:
+        fields["spans"] = spans_text(event.record["spans"])
+    offers: dict[str, Any] = {"has_proof": has_proof, "is_retractable": event.type in _RETRACTABLE}
+    return page.render("event.html", f"Event {position}", tables, event=event, fields=fields, **offers)
 
 
 @routes.get("/audit/events/{position}/proof")

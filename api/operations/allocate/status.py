@@ -27,6 +27,7 @@ from projections.loads.district import District
 from projections.loads.waiting import waiting
 from projections.months import allocation
 from projections.months.derived_inputs import factors_to_come
+from projections.read_models.search import term
 from projections.tariff.exchange import factors_due_on
 from projections.wording import count_of, kw_text, some_of, usd_text
 
@@ -125,8 +126,7 @@ def _unbilled(knowledge: Knowledge, only: Selection) -> Iterator[StatusRow]:
 
 
 def _loaded(knowledge: Knowledge) -> Iterator[StatusRow]:
-    by_type = knowledge.snapshot.index.counts("type", knowledge.position)
-    held = [count_of(count, noun) for name, noun in _LOADED.items() if (count := by_type.get(name.casefold()))]
+    held = [count_of(count, noun) for name, noun in _LOADED.items() if (count := knowledge.count([term("type", name)]))]
     names = (
         count_of(len(knowledge.names("district")), "district"),
         count_of(len(knowledge.names("lse")), "LSE"),

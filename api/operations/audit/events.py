@@ -7,7 +7,7 @@ from typing import Annotated
 
 from api.access.roles import Holder
 from api.audit.history import History, Touch, history
-from api.audit.queries import EventFilter, EventPage, EventRow, matching
+from api.audit.queries import EventFilter, EventPage, EventRow, matching, with_retractions
 from api.audit.sight import EventSight
 from api.cells.arguments import About
 from api.output.document import Document, knowledge_note
@@ -18,8 +18,9 @@ from api.requests.parameters import After, Parts, Recorded
 from api.requests.request import NOW, Read, Request
 from api.wiring.session import Session
 from ledger.errors import BadArgumentError, NotFoundError
-from ledger.events import Event
+from ledger.events import Event, FactsRetracted
 from ledger.records import Record
+from ledger.retractions import positions_in
 from projections.knowledge import Knowledge
 
 SHOWN_EVENTS, MOST_SHOWN_EVENTS = 100, 10_000
@@ -114,8 +115,11 @@ class ShowVersions(Read[tuple[list[EventRow], bool]]):
     def answer(self, knowledge: Knowledge, session: Session) -> tuple[list[EventRow], bool]:
         sight = EventSight(session.holder, knowledge)
         record = seen_record(sight, knowledge, self.position)
-        known = (each for each in knowledge.history(record.originator_id) if each.event.known_on <= knowledge.known_on)
-        return sight.rows(known), sight.part_of(record.event) is record.event
+        history = knowledge.with_retracted.history(record.originator_id)
+        if isinstance(record.event, FactsRetracted):
+            history = list(knowledge.records(islice(positions_in(record.event.spans), SHOWN_EVENTS)))
+        known = (each for each in (record, *history) if each.event.known_on <= knowledge.known_on)
+        return sight.rows(with_retractions(knowledge, known)), sight.part_of(record.event) is record.event
 
 
 @operation(Command("audit history"), Route("GET /audit/history", "history"), access=EVERY_ROLE)
@@ -154,7 +158,7 @@ def _event_lines(rows: Iterable[EventRow]) -> Table:
         (
             row.position,
             row.known_on,
-            "backdated" if row.backdated else None,
+            row.mark,
             row.actor,
             row.file and f"{row.file}:{row.line or ''}".rstrip(":"),
             row.sentence,

@@ -34,7 +34,7 @@ class ShowLseAccount(Read[LseAccount]):
         lse, sees, billed = self.only.lse, session.holder.sees, []
         assert lse is not None
         for invoice in knowledge.all_invoices():
-            if own := [line for line in invoice.event.lines if line.lse == lse and sees(line.district, lse)]:
+            if own := [line for line in invoice.event.lines if self.only.admits(line) and sees(line.district, lse)]:
                 billed.append((InvoiceStamp.of(invoice), usd(sum(line.amount_cents for line in own))))
         try:
             settlement = Settlement.of(knowledge, self.month)

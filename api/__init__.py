@@ -1,10 +1,15 @@
 """The ways in and out. A Python program needs only what is named here."""
 
-from api import lazy_loading  # noqa: F401 (it must come before the rest)
-from api.audit.queries import EventFilter
-from api.facade.ledger import Ledger
-from api.importing.inputs import Rows
-from api.requests.strictness import WarnedError
+from typing import TYPE_CHECKING
+
+from api import lazy_loading
 from ledger.errors import BadRowsError, LedgerError
 
-__all__ = ["BadRowsError", "EventFilter", "Ledger", "LedgerError", "Rows", "WarnedError"]
+if TYPE_CHECKING:
+    from api.audit.queries import EventFilter
+    from api.facade.ledger import Ledger
+    from api.importing.inputs import Rows
+else:
+    __getattr__ = lazy_loading.public_name
+
+__all__ = ["BadRowsError", "EventFilter", "Ledger", "LedgerError", "Rows"]

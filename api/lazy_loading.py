@@ -4,12 +4,14 @@ Write `from package import module` and use `module.name`, in quotes in an annota
 evaluated, the package holds a stand-in for the module. Any other form of import loads it at once.
 """
 
+import pkgutil
 from importlib import import_module
 from types import ModuleType
 
 SLOW_MODULES = (
     "api.cells.reading",
     "api.demo.walkthrough",
+    "api.facade.ledger",
     "api.files.zonal_load",
     "api.importing.imports",
     "api.output.excel",
@@ -29,6 +31,23 @@ SLOW_MODULES = (
     "projections.projector.scratch_copy",
     "projections.tariff.observed_holidays",
 )
+_PUBLIC_NAMES = {"EventFilter": "api.audit.queries", "Ledger": "api.facade.ledger", "Rows": "api.importing.inputs"}
+
+
+def public_name(name: str) -> object:
+    """One of `api`'s own, which a command does without."""
+    if name not in _PUBLIC_NAMES:
+        raise AttributeError(f"module 'api' has no attribute {name!r}")
+    return getattr(import_module(_PUBLIC_NAMES[name]), name)
+
+
+def load_operations(start: str = "") -> None:
+    """Those whose module or folder has a name that starts so. A new one need not be listed anywhere."""
+    for topic in pkgutil.iter_modules(import_module("api.operations").__path__):
+        folder = import_module(f"api.operations.{topic.name}") if topic.ispkg else None
+        for module in pkgutil.iter_modules(folder.__path__) if folder else ():
+            if module.name.startswith(start) or topic.name == start:
+                import_module(f"api.operations.{topic.name}.{module.name}")
 
 
 class _StandIn(ModuleType):

@@ -11,9 +11,9 @@ from typer import Exit, Option, Typer
 
 from api.cli.commands import Db, command_function
 from api.demo import walkthrough
-from api.facade.ledger import Ledger
+from api.facade import ledger as facade
 from api.output.terminal import printable_lines
-from api.requests.operation import Command, every_operation
+from api.requests.operation import Command, Operation, ways_in
 from api.server import application as server
 from api.wiring import version
 
@@ -47,7 +47,7 @@ def demo(db: Db = None) -> None:
     """Fill an empty ledger with Capability Year 2021, with invented LSEs, and walk through it."""
     # The suggested commands should work as typed, also where `ucap` is not on the PATH.
     is_script = sys.argv[0].endswith("ucap") and not shutil.which("ucap")
-    with Ledger(db) as ledger:
+    with facade.Ledger(db) as ledger:
         where = ledger.session.store.label
         setup = [] if where == "ucap.db" else [f"export UCAP_DB={shlex.quote(where)}"]
         print(printable_lines("\n".join(walkthrough.run_demo(ledger, sys.argv[0] if is_script else "ucap", setup))))
@@ -66,15 +66,22 @@ def serve(
     server.run_server(host, port, workers)
 
 
+def _commands(word: str) -> list[tuple[Operation, Command]]:
+    """Those that start with a word, or else all. One whose module is named after it is found without the others."""
+    for module in (word.replace("-", "_"), ""):
+        if found := [(each, command) for each, command in ways_in(Command, module) if command.words[0] == word]:
+            return found
+    return ways_in(Command)
+
+
 @cache
 def app_for(first_argument: str | None) -> Typer:
     """Only the command that is called, since building all of them takes longer than most of them run."""
     app = Typer(callback=root, no_args_is_help=True, pretty_exceptions_enable=False)
     app.command(rich_help_panel="Start")(demo)
     app.command(rich_help_panel="Start")(serve)
-    commands = [(each, way) for each in every_operation() for way in each.ways if isinstance(way, Command)]
     groups: dict[str, Typer] = {}
-    for declared, command in [each for each in commands if each[1].words[0] == first_argument] or commands:
+    for declared, command in _commands(first_argument or ""):
         first, *rest = command.words
         add, function = app.command, command_function(declared, command)
         if rest:

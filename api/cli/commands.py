@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
@@ -10,12 +11,12 @@ from typer import Argument, Option
 
 from api.cells.arguments import About
 from api.cli.printing import FormatName, chosen_format, print_report, progress
-from api.facade.ledger import Ledger
 from api.files.sources import Source
 from api.output.document import Document, Message
-from api.requests.operation import Command, Operation
+from api.requests.operation import Command, Operation, perform
 from api.requests.parameters import Parameter, parameters, request_from
 from api.requests.request import Standalone
+from api.wiring.session import Session
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 Db = Annotated[str | None, Option(help="A SQLite path or a SQLAlchemy URL. Default: $UCAP_DB, or ucap.db.")]
@@ -27,9 +28,7 @@ def command_function(operation: Operation, command: Command) -> Callable[..., No
     """Typer reads a command's options from its function's signature, so it is given one."""
     request_type = operation.request
 
-    def perform(
-        db: str | None = None, format: FormatName | None = None, output: Path | None = None, **given: Any
-    ) -> None:
+    def run(db: str | None = None, format: FormatName | None = None, output: Path | None = None, **given: Any) -> None:
         format = chosen_format(format, output)
         request = request_from(request_type, {**command.values, **_with_outcome(operation, given)})
         request.check_command()
@@ -37,9 +36,10 @@ def command_function(operation: Operation, command: Command) -> Callable[..., No
             if isinstance(request, Standalone):
                 result = request.answer()
             else:
-                ledger = held.enter_context(Ledger(db))
+                session = Session.opened(db)
+                held.callback(session.store.close)
                 with progress() as report_progress:
-                    result = ledger.ask(request, report_progress)
+                    result = perform(replace(session, progress=report_progress), request)
             print_report(request.report(result), getattr(result, "warnings", ()), format, output)
 
     offered = {each.name: each for each in command.offered(request_type)}
@@ -52,9 +52,9 @@ def command_function(operation: Operation, command: Command) -> Callable[..., No
         ("db", Db, not issubclass(request_type, Standalone)),
     ):
         declared += [inspect.Parameter(name, _KEYWORD, default=None, annotation=hint)] * is_wanted
-    perform.__signature__ = inspect.Signature(declared)  # type: ignore[attr-defined]
-    perform.__annotations__ = {each.name: each.annotation for each in declared}
-    return perform
+    run.__signature__ = inspect.Signature(declared)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in declared}
+    return run
 
 
 def _with_outcome(operation: Operation, given: dict[str, Any]) -> dict[str, Any]:

@@ -42,9 +42,7 @@ from api.operations.record.waiting import ListWaiting, WaitingRow
 from api.output.results import Progress, Result
 from api.requests.parameters import Outcome
 from api.requests.request import AsKnown
-from api.wiring import settings
 from api.wiring.session import Guard, Session
-from ledger.storage.store import Store
 from projections.tariff.peak_hour import PeakHour
 
 Kw = int | str | Decimal
@@ -65,12 +63,7 @@ class Ledger(Asking):
         award_days: int | None = None,
         wait_seconds: int | None = None,
     ) -> None:
-        wait = settings.wait_seconds() if wait_seconds is None else wait_seconds
-        self.session = Session(
-            Store(settings.database() if db is None else os.fspath(db), wait_seconds=wait),
-            parsed("actor", Kind.TEXT, actor or settings.actor()),
-            settings.award_days() if award_days is None else award_days,
-        )
+        super().__init__(Session.opened(db, actor, award_days, wait_seconds))
 
     def close(self) -> None:
         self.session.store.close()

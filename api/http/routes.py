@@ -22,7 +22,7 @@ from api.http.retries import Retry
 from api.http.token_gate import router
 from api.http.uploads import sources_of
 from api.output.results import Result
-from api.requests.operation import Operation, Route, every_operation
+from api.requests.operation import Operation, Route, ways_in
 from api.requests.parameters import Parameter, request_from
 from api.requests.request import Read, Request
 
@@ -32,9 +32,8 @@ _CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema"
 
 def api_routes() -> APIRouter:
     routes = router()
-    for declared in every_operation():
-        for route in (way for way in declared.ways if isinstance(way, Route)):
-            _add(routes, declared, route)
+    for declared, route in ways_in(Route):
+        _add(routes, declared, route)
     routes.get("/audit/export", response_class=_JsonLines, tags=["Audit"])(export)
     return routes
 

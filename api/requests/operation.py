@@ -1,16 +1,14 @@
 """Declaring an operation, and the one way in which any is performed."""
 
-import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
-from importlib import import_module
 from typing import Any, TypeVar, get_args, get_origin
 
 from api.access.roles import Holder, Role
 from api.access.rows import visible
 from api.access.selection import UnknownNameError
 from api.importing.guard import FactGuard
+from api.lazy_loading import load_operations
 from api.output.results import Result
 from api.requests.parameters import Parameter, parameters
 from api.requests.request import Request
@@ -19,6 +17,7 @@ from api.wiring.session import Session
 from ledger.errors import NotFoundError
 
 R = TypeVar("R")
+Way = TypeVar("Way", bound="WayIn")
 Declared = TypeVar("Declared", bound=type[Request[Any]])
 
 # The folders of `api.operations`, in the order in which help and the API's reference list them.
@@ -125,14 +124,11 @@ def operation(*ways: WayIn, access: Access) -> Callable[[Declared], Declared]:
     return register
 
 
-@cache
-def every_operation() -> list[Operation]:
-    """Those of every module in the topics' folders, so that a new one need not be listed anywhere."""
-    for topic in TOPICS:
-        folder = import_module(f"api.operations.{topic}")
-        for module in pkgutil.iter_modules(folder.__path__, f"{folder.__name__}."):
-            import_module(module.name)
-    return sorted(_DECLARED.values(), key=lambda each: (TOPICS.index(each.topic), each.request.__module__))
+def ways_in(kind: type[Way], named: str = "") -> list[tuple[Operation, Way]]:
+    """Every command, route or form. With `named`, at least those of the modules whose names start so."""
+    load_operations(named)
+    declared = sorted(_DECLARED.values(), key=lambda each: (TOPICS.index(each.topic), each.request.__module__))
+    return [(each, way) for each in declared for way in each.ways if isinstance(way, kind)]
 
 
 def perform(session: Session, request: Request[R]) -> R:

@@ -1,14 +1,18 @@
 """The wiring of one ledger: who is acting, and a transaction for each read or write."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from threading import BoundedSemaphore
+from typing import Self
 
 from api.access.roles import AT_THE_DATABASE, Holder
+from api.cells.arguments import parsed
+from api.cells.columns import Kind
 from api.output.results import Progress
-from api.wiring import writer
+from api.wiring import settings, writer
 from ledger.admission import Admit
 from ledger.errors import RefusedError, UnavailableError, UnusableLedgerError
 from ledger.records import Origin
@@ -45,6 +49,22 @@ class Session:
     holder: Holder = AT_THE_DATABASE
     guard: Guard | None = None
     progress: Progress | None = None
+
+    @classmethod
+    def opened(
+        cls,
+        db: str | os.PathLike[str] | None = None,
+        actor: str | None = None,
+        award_days: int | None = None,
+        wait_seconds: int | None = None,
+    ) -> Self:
+        """With the environment's settings for whatever is not given."""
+        wait = settings.wait_seconds() if wait_seconds is None else wait_seconds
+        return cls(
+            Store(settings.database() if db is None else os.fspath(db), wait_seconds=wait),
+            parsed("actor", Kind.TEXT, actor or settings.actor()),
+            settings.award_days() if award_days is None else award_days,
+        )
 
     def origin(self, file: str | None = None, sha256: str | None = None) -> Origin:
         return Origin(self.actor, datetime.now(UTC), file, sha256)

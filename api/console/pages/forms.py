@@ -17,7 +17,7 @@ from api.console.sessions import signed_in_router
 from api.operations.allocate.year import ListMonths
 from api.output.document import Document, Report
 from api.output.table import Cell, Table, Total
-from api.requests.operation import Form, Operation, every_operation
+from api.requests.operation import Form, Operation, ways_in
 from api.requests.parameters import Parameter, parameters, request_from
 from api.requests.request import Read, Request
 from ledger.calendar import capability_year, month_label
@@ -25,7 +25,7 @@ from ledger.errors import BadArgumentError, NotFoundError, RefusedError
 
 routes = signed_in_router()
 
-_FORMS = [(each, way) for each in every_operation() for way in each.ways if isinstance(way, Form)]
+_FORMS = ways_in(Form)
 
 
 async def _sent(request: fastapi.Request) -> FormData:

@@ -99,9 +99,7 @@ def requirements(knowledge: Knowledge, month: date, without: Collection[str] = (
                 row,
                 by_district.values(),
                 study(known, capability_year(month)) if row.event.follows_study else None,
-                translation(known, month, area, row.event.denominator, row.event)
-                if row.event.derate_pct is None
-                else None,
+                translation(known, month, area, row.event) if row.event.derate_pct is None else None,
                 exchanges(known, month, area) if row.event.exchange_mw is None else (),
             )
             for area, row in requirement_rows(known, month).items()

@@ -7,7 +7,6 @@ from typing import Any
 from ledger.calendar import capability_year, month_label, months_between, period_start, year_end, year_start
 from ledger.errors import MissingInputError
 from ledger.events import (
-    Denominator,
     ElectionMade,
     ExchangeFactorSet,
     ExportNoticed,
@@ -43,11 +42,9 @@ def elections(knowledge: Knowledge, year: int) -> list[Record[ElectionMade]]:
     ]
 
 
-def translation(
-    knowledge: Knowledge, month: date, area: str, denominator: Denominator | None, row: RequirementSet | None = None
-) -> Translation:
+def translation(knowledge: Knowledge, month: date, area: str, row: RequirementSet | None) -> Translation:
     elected = elections(knowledge, capability_year(month))
-    return translate(area, month, denominator, row, resources(knowledge, month), elected, knowledge.rules_version)
+    return translate(area, month, row, resources(knowledge, month), elected, knowledge.rules_version)
 
 
 def exports(knowledge: Knowledge, month: date) -> list[Record[ExportNoticed]]:

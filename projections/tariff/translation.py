@@ -64,14 +64,13 @@ def determined_on(row: RequirementSet | None, resources: Collection[Ratings], ru
 def translate(
     area: str,
     month: date,
-    denominator: Denominator | None,
     row: RequirementSet | None,
     resources: Collection[Ratings],
     elections: Iterable[Record[ElectionMade]],
     rules_version: int,
 ) -> Translation:
     """With no row, the ratio is the one that a new row would get."""
-    denominator = denominator or tariff_denominator(month)
+    denominator = (row and row.denominator) or tariff_denominator(month)
     elected = _left_out(area, month, [ratings[-1] for ratings in resources], elections)
     day = determined_on(row, resources, rules_version)
     then_and_now = [(in_force(ratings, day), ratings[-1]) for ratings in resources]

@@ -36,7 +36,7 @@ def requirement_warnings(knowledge: Knowledge, month: date, areas: Collection[st
         if row.derate_pct is None:
             # Whatever needs the ratio says what it lacks.
             with suppress(RefusedError):
-                found += passed_over(row, translation(knowledge, month, row.area, row.denominator, row))
+                found += passed_over(row, translation(knowledge, month, row.area, row))
     if any(row.area != NYCA for row in rows):
         for election in elections(knowledge, capability_year(month)):
             found += election_warnings(knowledge, election) if month == year_start(election.event.year) else ()

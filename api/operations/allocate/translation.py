@@ -60,9 +60,7 @@ class ShowTranslation(Read[Result[TranslationRow]]):
         rows, warnings = [], []
         for area in AREAS:
             try:
-                found = derived_inputs.translation(
-                    knowledge, month, area, row.denominator if (row := typed.get(area)) else None, row
-                )
+                found = derived_inputs.translation(knowledge, month, area, typed.get(area))
                 exchange_kw = sum(
                     (each.exchange_kw for each in derived_inputs.exchanges(knowledge, month, area)), Fraction(0)
                 )

@@ -1,6 +1,8 @@
 """New York days, months, Capability Periods and Capability Years. A month is its first day."""
 
-from collections.abc import Iterator
+from calendar import isleap
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -39,6 +41,45 @@ def months_between(first: date, last: date) -> Iterator[date]:
     while month <= last:
         yield month
         month = add_months(month, 1)
+
+
+@dataclass(frozen=True)
+class MonthRange:
+    """It includes both ends."""
+
+    first: date
+    last: date
+
+    def __str__(self) -> str:
+        return f"{month_label(self.first)}..{month_label(self.last)}"
+
+
+def each_month(months: date | MonthRange) -> list[date]:
+    return [months] if isinstance(months, date) else list(months_between(months.first, months.last))
+
+
+def months_label(months: date | MonthRange) -> str:
+    return month_label(months) if isinstance(months, date) else str(months)
+
+
+def spans_label(months: Iterable[date]) -> str:
+    """Such as `2025-05..2025-08, 2025-10`."""
+    listed = set(months)
+    firsts, lasts = (sorted(month for month in listed if add_months(month, step) not in listed) for step in (-1, 1))
+    spans = zip(firsts, lasts, strict=True)
+    return ", ".join(months_label(first if first == last else MonthRange(first, last)) for first, last in spans)
+
+
+def quarter_start(day: date) -> date:
+    return date(day.year, day.month - (day.month - 1) % 3, 1)
+
+
+def quarter_label(day: date) -> str:
+    return f"{day.year:04}-Q{(day.month + 2) // 3}"
+
+
+def days_in_year(day: date) -> int:
+    return 365 + isleap(day.year)
 
 
 def days_between(first: date, last: date) -> list[date]:

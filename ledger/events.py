@@ -11,7 +11,7 @@ from typing import ClassVar, Literal
 
 from msgspec import Struct
 
-from ledger.calendar import month_label
+from ledger.calendar import month_label, quarter_label
 from ledger.zones import NYCA, areas_around
 
 Subject = Literal["movement", "report", "submittal", "forecast"]
@@ -484,6 +484,19 @@ class AuctionCleared(Event, frozen=True):
         return stream_id("auction", self.area, month_label(self.month))
 
 
+class InterestRateSet(Event, frozen=True):
+    """The yearly rate for the calendar quarter that starts on `quarter`."""
+
+    TOPIC = "InterestRateSet.v1"
+    quarter: date
+    interest_pct: Decimal
+    reported_on: date
+
+    @property
+    def stream(self) -> str:
+        return stream_id("interest-rate", quarter_label(self.quarter))
+
+
 class FileSeen(Event, frozen=True):
     """A file with undated rows that held nothing new, kept so that a later repeat of it is skipped too."""
 
@@ -585,6 +598,13 @@ class Issued(Event, frozen=True):
     rules_version: int
 
 
+class Seal(Value, frozen=True):
+    """What receipts rest on: the root of a tree over each LSE's lines, and the random secret that salts them."""
+
+    root: str
+    secret: str
+
+
 class RunShare(Value, frozen=True):
     area: str
     district: str
@@ -607,6 +627,7 @@ class RunIssued(Issued, frozen=True):
     loads: tuple[RunLoad, ...]
     without: tuple[str, ...] = ()
     reason: str | None = None
+    seal: Seal | None = None
 
     @property
     def stream(self) -> str:
@@ -618,17 +639,50 @@ class InvoiceLine(Value, frozen=True):
     lse: str
     due_cents: int
     billed_cents: int
+    interest_cents: int = 0
 
     @property
     def amount_cents(self) -> int:
         return self.due_cents - self.billed_cents
 
 
+class Accrual(Value, frozen=True):
+    """The days of one calendar quarter that bear interest, and its yearly rate."""
+
+    first_day: date
+    days: int
+    interest_pct: Decimal
+
+
 class InvoiceIssued(Issued, frozen=True):
     TOPIC = "InvoiceIssued.v1"
     number: int
     lines: tuple[InvoiceLine, ...]
+    # None if interest was not asked for, and empty if none had begun to run.
+    accruals: tuple[Accrual, ...] | None = None
+    seal: Seal | None = None
 
     @property
     def stream(self) -> str:
         return stream_id("invoice", month_label(self.month))
+
+
+class ClosingEvent(Event, frozen=True):
+    """The last of these says whether a month is closed. Each undoes the other, so neither is retracted."""
+
+    IS_RETRACTABLE = False
+    month: date
+    reported_on: date
+
+    @property
+    def stream(self) -> str:
+        return stream_id("closing", month_label(self.month))
+
+
+class MonthClosed(ClosingEvent, frozen=True):
+    TOPIC = "MonthClosed.v1"
+
+
+class MonthReopened(ClosingEvent, frozen=True):
+    TOPIC = "MonthReopened.v1"
+    reason: str

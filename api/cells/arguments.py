@@ -1,5 +1,6 @@
 """A caller's months, days and names, read as a table's cells are."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -8,6 +9,7 @@ from api.cells import reading
 from api.cells.cleaning import cleaned
 from api.cells.columns import Column, Kind
 from api.cells.faults import CellError
+from ledger.calendar import MonthRange
 from ledger.errors import BadArgumentError
 
 Day = date | str
@@ -20,7 +22,7 @@ class About:
     help: str
     metavar: str | None = None
     # How its text is read, if the request holds something else.
-    kind: Kind | None = None
+    kind: Kind | Callable[[Any], object] | None = None
     least: int | None = None
     most: int = 2**53 - 1
     # Its flags, where they are not just its name.
@@ -41,6 +43,19 @@ def parsed(name: str, kind: Kind, value: object) -> Any:
 def as_month(value: Day) -> date:
     month: date = parsed("month", Kind.MONTH, value)
     return month
+
+
+def as_months(value: Day) -> date | MonthRange:
+    """A month, or `FIRST..LAST`."""
+    if not (isinstance(value, str) and ".." in value):
+        return as_month(value)
+    first, _, last = value.partition("..")
+    if not (first.strip() and last.strip()):
+        raise BadArgumentError("month: a range needs both its ends, such as 2025-05..2026-04")
+    months = MonthRange(as_month(first), as_month(last))
+    if months.first > months.last:
+        raise BadArgumentError(f"month: {months} runs backwards; write {MonthRange(months.last, months.first)}")
+    return months
 
 
 def any_month(value: Day | None) -> date | None:

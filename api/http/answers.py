@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints, is_typeddict
 from pydantic import Field, create_model
 
 from api.output.csv_and_json import write_csv
-from api.output.results import Result
+from api.output.results import ON_DEMAND, Result, shown_fields
 from api.output.table import Table, plain
 
 # Last month's shares would double every page; they can be asked for.
@@ -18,7 +18,8 @@ _LEFT_OUT = ("previous", "next_after")
 
 def _plain(value: Any) -> object:
     if is_dataclass(value):
-        return {each.name: getattr(value, each.name) for each in fields(value) if each.name not in _LEFT_OUT}
+        shown = shown_fields(value, [value])
+        return {each.name: getattr(value, each.name) for each in shown if each.name not in _LEFT_OUT}
     return plain(value)
 
 
@@ -50,6 +51,7 @@ def model_of(result_type: Any) -> Any:
     kind, rows = get_origin(result_type) or result_type, row_type(result_type)
     hints: dict[str, Any] = {name: hint for name, hint in get_type_hints(kind).items() if name not in _LEFT_OUT}
     hints |= {name: create_model(h.__name__, **get_type_hints(h)) for name, h in hints.items() if is_typeddict(h)}
+    hints |= {each.name: (hints[each.name], None) for each in fields(kind) if each.metadata == ON_DEMAND}
     hints["rows"] = list[rows]  # type: ignore[valid-type]
     hints["position"] = (int, Field(description="The log position that this was computed at"))
     hints["next_cursor"] = (str | None, Field(description="Pass it as `cursor` for the next page; null on the last"))

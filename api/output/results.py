@@ -1,9 +1,9 @@
 """What every operation returns: rows, the state of knowledge they came from, and warnings."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import Field, dataclass, field, fields
 from datetime import date
-from typing import Generic, TypedDict, TypeVar
+from typing import Any, Generic, TypedDict, TypeVar
 
 from ledger.calendar import FOREVER
 from projections.knowledge import Knowledge
@@ -13,6 +13,27 @@ Row = TypeVar("Row")
 
 # Called now and then during long work, with what is being done and how many rows or events are through.
 Progress = Callable[[str, int], None]
+
+
+# A field's metadata: no table or JSON has it while it is None, so that output without its feature stays as it is.
+ON_DEMAND = {"on_demand": True}
+_BAR = 20
+
+
+def with_bar(progress: Progress | None, what: str, steps: Sequence[Row]) -> Iterator[Row]:
+    """Each step of work whose length is known, with a bar of how far it has come."""
+    for done, step in enumerate(steps):
+        if progress:
+            progress(f"{what} [{'#' * (_BAR * done // len(steps)):.<{_BAR}}]", done)
+        yield step
+
+
+def shown_fields(kind: Any, rows: Sequence[Any]) -> list[Field[Any]]:
+    return [
+        each
+        for each in fields(kind)
+        if each.metadata != ON_DEMAND or any(getattr(row, each.name) is not None for row in rows)
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
-_WORDS = {word: word.upper() for word in ("lse", "nyca", "nyc", "li", "icap", "ucap", "mst")}
+from api.output.results import shown_fields
+
+_WORDS = {word: word.upper() for word in ("lse", "nyca", "nyc", "li", "icap", "ucap", "mst", "lcr", "lole")}
 _UNITS = {"_usd_per_kw_month": "$/kW-month", "_usd": "$", "_kw": "kW", "_mw": "MW", "_pct": "%"}
 _NUMBERING = {"position", "event", "events", "invoice", "version", "number", "row", "line", "year", "tree_size"}
 
@@ -70,7 +72,7 @@ class Table:
     @classmethod
     def of(cls, title: str, row_type: type[Any], rows: Iterable[Any]) -> "Table":
         """A column for each of a dataclass's fields."""
-        names = [each.name for each in fields(row_type)]
+        names = [each.name for each in shown_fields(row_type, rows if isinstance(rows, Sequence) else ())]
         return cls(title, names, map(attrgetter(*names), rows))
 
     @property
@@ -93,9 +95,9 @@ def value_of(cell: object) -> object:
 
 
 def total_of(rows: Iterable[object], *names: str) -> list[Decimal]:
-    """The sum of each of these amounts."""
+    """The sum of each of these amounts. An empty one counts as zero."""
     listed = list(rows)
-    return [sum((getattr(row, name) for row in listed), Decimal("0.00")) for name in names]
+    return [sum((getattr(row, name) or Decimal(0) for row in listed), Decimal("0.00")) for name in names]
 
 
 def is_number(value: object) -> bool:

@@ -10,11 +10,12 @@ from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_typ
 import msgspec
 
 from api.access.selection import Selection
-from api.cells.arguments import About, parsed
+from api.cells.arguments import About, as_months, parsed
 from api.cells.columns import Column, Kind
 from api.files.sources import Source
 from api.requests.request import AsKnown, Request
 from api.tables.catalogue import TABLES
+from ledger.calendar import MonthRange
 
 Asked = TypeVar("Asked", bound=Request[Any])
 
@@ -62,13 +63,20 @@ class Parameter:
         return self.name in names or self.part_of in names
 
     def read(self, given: Any) -> Any:
-        return parsed(self.name, self.about.kind, given) if self.about.kind else given
+        kind = self.about.kind
+        return parsed(self.name, kind, given) if isinstance(kind, Kind) else kind(given) if kind else given
 
 
 # What many requests have.
 _MONTH = About("The month, such as 2025-07", "MONTH", Kind.MONTH, example="2025-06")
 Month = Annotated[date, _MONTH]
 AnyMonth = Annotated[date | None, _MONTH]
+_MONTHS = About("A month, or a range such as 2025-05..2026-04", "MONTH", as_months, example="2025-06")
+Months = Annotated[date | MonthRange, _MONTHS]
+AnyMonths = Annotated[date | MonthRange | None, _MONTHS]
+Interest = Annotated[
+    bool | None, About("Add interest on what is billed. Default: $UCAP_INTEREST", flags=("--interest/--no-interest",))
+]
 CutOff = Annotated[date | None, About("The cut-off; today if left out", "DATE", Kind.DATE)]
 DryRun = Annotated[bool, About("Check everything, and record nothing")]
 After = Annotated[int | None, About("The position that the page before ended on", "POSITION", least=0)]

@@ -22,7 +22,7 @@ def remembered(session: Session, knowledge: Knowledge, request: object, work: Ca
     if session.holder is AT_THE_DATABASE:
         return work()
     state = (knowledge.snapshot.root, knowledge.position, knowledge.known_on, session.at, today())
-    key = (session.holder, session.award_days, state, type(request), repr(request))
+    key = (session.holder, session.award_days, session.interest, state, type(request), repr(request))
     with _lock:
         if key in _answers:
             _answers.move_to_end(key)

@@ -9,6 +9,7 @@ from api.tables import (
     elections,
     exchange,
     forecasts,
+    interest_rates,
     lcr_study,
     market,
     movements,
@@ -38,6 +39,7 @@ TABLES: dict[str, InputTable] = {
         *confirmations.TABLES,
         *disputes.TABLES,
         *market.TABLES,
+        *interest_rates.TABLES,
         *lcr_study.TABLES,
     )
 }

@@ -5,7 +5,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from api.tables.declaration import EventKind
-from api.tables.visibility import Viewer, iso_only
+from api.tables.visibility import Viewer, everyone, iso_only
 from ledger.calendar import month_label
 from ledger.events import (
     Event,
@@ -13,6 +13,8 @@ from ledger.events import (
     FileSeen,
     InvoiceIssued,
     LayoutSaved,
+    MonthClosed,
+    MonthReopened,
     RunIssued,
     TokenCreated,
     TokenRevoked,
@@ -50,7 +52,7 @@ def _run_sentence(event: RunIssued) -> str:
 
 def _own_shares(viewer: Viewer, event: RunIssued) -> Event | None:
     shares, loads = tuple(filter(viewer.owns, event.shares)), tuple(filter(viewer.owns, event.loads))
-    return replace(event, shares=shares, loads=loads) if shares else None
+    return replace(event, shares=shares, loads=loads, seal=None) if shares else None
 
 
 def _invoice_sentence(event: InvoiceIssued) -> str:
@@ -65,7 +67,15 @@ def _invoice_without_total(event: InvoiceIssued) -> str:
 
 def _own_lines(viewer: Viewer, event: InvoiceIssued) -> Event | None:
     lines = tuple(filter(viewer.owns, event.lines))
-    return replace(event, lines=lines) if lines else None
+    return replace(event, lines=lines, seal=None) if lines else None
+
+
+def _closing_sentence(event: MonthClosed) -> str:
+    return f"{month_label(event.month)} was closed"
+
+
+def _reopening_sentence(event: MonthReopened) -> str:
+    return f"{month_label(event.month)} was reopened, because: {event.reason.rstrip('.')}"
 
 
 EVENT_KINDS: tuple[EventKind[Any], ...] = (
@@ -76,4 +86,6 @@ EVENT_KINDS: tuple[EventKind[Any], ...] = (
     EventKind(TokenRevoked, _revocation_sentence, iso_only),
     EventKind(RunIssued, _run_sentence, _own_shares),
     EventKind(InvoiceIssued, _invoice_sentence, _own_lines, sentence_of_part=_invoice_without_total),
+    EventKind(MonthClosed, _closing_sentence, everyone),
+    EventKind(MonthReopened, _reopening_sentence, everyone, noun="reopening"),
 )

@@ -41,6 +41,8 @@ class Session:
     award_days: int
     # A warning is a refusal.
     strict: bool = False
+    # Invoices and what-ifs bear interest, unless they say otherwise.
+    interest: bool = False
     # Set while several operations share one transaction.
     sql: Sql | None = None
     # Set while several reads share one snapshot: the position and day that they use, unless they name others.
@@ -57,6 +59,8 @@ class Session:
         actor: str | None = None,
         award_days: int | None = None,
         wait_seconds: int | None = None,
+        strict: bool | None = None,
+        interest: bool | None = None,
     ) -> Self:
         """With the environment's settings for whatever is not given."""
         wait = settings.wait_seconds() if wait_seconds is None else wait_seconds
@@ -64,6 +68,8 @@ class Session:
             Store(settings.database() if db is None else os.fspath(db), wait_seconds=wait),
             parsed("actor", Kind.TEXT, actor or settings.actor()),
             settings.award_days() if award_days is None else award_days,
+            strict=settings.strict() if strict is None else strict,
+            interest=settings.interest() if interest is None else interest,
         )
 
     def origin(self, file: str | None = None, sha256: str | None = None) -> Origin:

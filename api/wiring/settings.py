@@ -30,12 +30,21 @@ def award_days() -> int:
 
 def strict() -> bool:
     """Whether a warning refuses a write that does not itself say."""
-    text = os.environ.get("UCAP_STRICT", "").strip()
+    return _switch("UCAP_STRICT")
+
+
+def interest() -> bool:
+    """Whether an invoice or a what-if that does not itself say bears interest."""
+    return _switch("UCAP_INTEREST")
+
+
+def _switch(name: str) -> bool:
+    text = os.environ.get(name, "").strip()
     if text.lower() in ("1", "true", "yes", "on"):
         return True
     if text.lower() in ("", "0", "false", "no", "off"):
         return False
-    raise BadArgumentError(f"UCAP_STRICT must be 1 or 0, not {text}")
+    raise BadArgumentError(f"{name} must be 1 or 0, not {text}")
 
 
 def _whole_number(name: str, default: int) -> int:

@@ -1,26 +1,29 @@
 """Each area's requirement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from api.access.rows import Public
 from api.access.selection import ONLY_AREA, Selection
+from api.operations.month_ranges import BEFORE, DayBefore, check_cutoff_day, cut_off_on, naming
 from api.output.document import Document, knowledge_note
-from api.output.results import Result, stamp
+from api.output.results import ON_DEMAND, Result, stamp
 from api.output.table import Table
 from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
-from api.requests.parameters import Assumable, Month
+from api.requests.parameters import Assumable, Months
 from api.requests.request import NOW, Read
 from api.wiring.session import Session
-from ledger.calendar import month_label
+from ledger.calendar import MonthRange, each_month, month_label, months_label
 from ledger.quantities import scaled
 from projections.knowledge import Knowledge
 from projections.months import allocation
+from projections.warnings import LedgerWarning
 from projections.warnings.requirements import requirement_warnings
 
 
 @dataclass(frozen=True)
 class RequirementRow(Public):
+    month: str | None = field(default=None, kw_only=True, metadata=ON_DEMAND)  # in a range
     area: str
     icap_kw: int
     ucap_kw: int
@@ -34,24 +37,37 @@ class RequirementRow(Public):
     access=EVERY_ROLE,
 )
 class ShowRequirements(Read[Result[RequirementRow]]):
-    """Show each area's ICAP and UCAP requirement."""
+    """Show each area's ICAP and UCAP requirement, for a month or for each in a range."""
 
-    month: Month
+    month: Months
     known: Assumable = NOW
     area: Annotated[str | None, ONLY_AREA] = None
+    cutoff_day: DayBefore = None
 
     def answer(self, knowledge: Knowledge, session: Session) -> Result[RequirementRow]:
-        only, found = Selection(area=self.area).resolved(knowledge), allocation.requirements(knowledge, self.month)
-        rows = [RequirementRow(area, required.icap_kw, required.ucap_kw) for area, required in found.items()]
-        rows = list(filter(only.admits, rows))
-        warnings = requirement_warnings(knowledge, self.month, [row.area for row in rows])
-        return Result(rows=rows, warnings=warnings, **stamp(knowledge))
+        check_cutoff_day(self.cutoff_day, self.known.known_on)
+        only, rows, warnings = Selection(area=self.area).resolved(knowledge), [], list[LedgerWarning]()
+        for month in each_month(self.month):
+            known = knowledge.on(cut_off) if (cut_off := cut_off_on(self.cutoff_day, month, BEFORE)) else knowledge
+            with naming(month, self.month):
+                found = {
+                    area: kw for area, kw in allocation.requirements(known, month).items() if only.area in (None, area)
+                }
+            label = month_label(month) if isinstance(self.month, MonthRange) else None
+            rows += [RequirementRow(area, kw.icap_kw, kw.ucap_kw, month=label) for area, kw in found.items()]
+            warnings += requirement_warnings(known, month, list(found))
+        return Result(rows=rows, warnings=list(dict.fromkeys(warnings)), **stamp(knowledge))
 
     def report(self, result: Result[RequirementRow]) -> Document:
-        in_mw = [(row.area, scaled(row.icap_kw, 3), scaled(row.ucap_kw, 3)) for row in result.rows]
+        in_mw = [(row.month, row.area, scaled(row.icap_kw, 3), scaled(row.ucap_kw, 3)) for row in result.rows]
+        skipped = 0 if isinstance(self.month, MonthRange) else 1
         return Document(
-            f"Requirements for {month_label(self.month)}",
+            f"Requirements for {months_label(self.month)}",
             [Table.of("Requirements", RequirementRow, result.rows)],
             [knowledge_note(result)],
-            [Table("Requirements", ("area", "icap_mw", "ucap_mw"), in_mw)],
+            [
+                Table(
+                    "Requirements", ("month", "area", "icap_mw", "ucap_mw")[skipped:], [row[skipped:] for row in in_mw]
+                )
+            ],
         )

@@ -1,6 +1,6 @@
 """Issuing a month's shares, and showing them as they were issued."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Annotated
@@ -8,25 +8,29 @@ from typing import Annotated
 from api.access.selection import Selection
 from api.cells.arguments import About, parsed
 from api.cells.columns import Kind
-from api.operations.allocate.shares import Shares, shares_document, shares_result
+from api.operations.allocate.shares import RunInRange, Shares, range_result, shares_document, shares_result
 from api.operations.bill.unbilled import unbilled_warnings
 from api.operations.issuing import RunStamp, checked_cut_off
+from api.operations.month_ranges import BEFORE, DayBefore, check_cutoff_day, cut_off_on, naming
 from api.output.document import Document
-from api.requests.operation import EVERY_ROLE, Access, Command, Route, operation
-from api.requests.parameters import CutOff, Month, Recorded, Selected
+from api.output.results import with_bar
+from api.requests.operation import EVERY_ROLE, Access, Command, Form, Route, operation
+from api.requests.parameters import CutOff, DryRun, Month, Months, Recorded, Selected
 from api.requests.request import EVERYONE, NOW, Read
 from api.requests.strictness import Recording
 from api.wiring.session import Session
-from ledger.calendar import month_label
+from ledger.calendar import MonthRange, each_month, month_label
 from ledger.errors import BadArgumentError, MissingInputError, NotFoundError, RefusedError
 from ledger.events import RunIssued
 from ledger.records import Record
 from ledger.zones import NYCA
 from projections.knowledge import Knowledge
 from projections.months import allocation
+from projections.months.closing import check_open
 from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning
 from projections.warnings.monthly import month_warnings
+from projections.wording import count_of
 
 Version = Annotated[int | None, About("An earlier version of the run", least=1)]
 
@@ -58,46 +62,76 @@ class ShowRun(Read[Shares]):
     Route(
         "POST /runs/{month}",
         "issue_run",
-        ("known_on", "without", "reissue"),
+        ("known_on", "without", "reissue", "cutoff_day"),
         {"known_on": "2025-05-10"},
         without=("version", "only"),
     ),
+    Form("/runs", "Issue runs", without=("version", "only")),
     access=Access("issue a run"),
 )
 class IssueRun(Recording[Shares]):
-    """Issue a month's shares; once issued, show them as issued. The whole month is issued, whatever is shown."""
+    """Issue a month's shares, whole whatever is shown; once issued, show them as issued. A range is all or none."""
 
-    month: Month
+    month: Months
     known_on: CutOff = None
     without: Annotated[Sequence[str], About("Issue with no requirement for this Locality", "AREA")] = ()
     reissue: Annotated[str | None, About("Issue a new version for this reason, until invoiced", "REASON")] = None
     only: Selected = EVERYONE
     version: Version = None
+    cutoff_day: DayBefore = None
+    dry_run: DryRun = False
 
     def handle(self, session: Session) -> Shares:
+        check_cutoff_day(self.cutoff_day, self.known_on)
         if self.version is not None and self.reissue is None:
+            if isinstance(self.month, MonthRange):
+                raise BadArgumentError("--version goes with one month, not a range")
             return ShowRun(self.month, self.version, only=self.only).handle(session)
         without = [parsed("without", Kind.AREA, name) for name in self.without]
         if NYCA in without:
             raise BadArgumentError("a run cannot go without the NYCA")
         with session.reading() as knowledge:
             only = self.only.resolved(knowledge)
-            is_due = self.reissue is not None or not knowledge.runs(self.month)
-        issued_with = self._issue(session, without, only) if is_due else None
-        with session.reading() as knowledge:
-            issued, warnings = ShowRun(self.month, only=only).answer(knowledge, session), issued_with or []
-            assert issued.run is not None
-            if issued_with is None and self.known_on not in (None, issued.run.cut_off):
-                text = (
-                    f"{issued.month} was already issued, with the cut-off {issued.run.cut_off}; --reissue replaces it"
-                )
-                warnings.append(LedgerWarning("already_issued", text))
-            warnings += unbilled_warnings(knowledge.on(self.known_on), only)
-            return replace(issued, warnings=warnings, issued_now=issued_with is not None)
+            due = [month for month in each_month(self.month) if self.reissue is not None or not knowledge.runs(month)]
+        if not due:
+            return self._as_issued(session, only, {})
+        with session.transaction(commit=not self.dry_run) as held:
+            issued = {}
+            for month in with_bar(session.progress, f"issuing {count_of(len(due), 'run')}", due):
+                with naming(month, self.month):
+                    if (warnings := self._issue(held, month, without, only)) is not None:
+                        issued[month] = warnings
+            if self.dry_run:
+                return replace(self._as_issued(held, only, issued), issued_now=False)
+        return self._as_issued(session, only, issued)
 
-    def _issue(self, session: Session, without: Sequence[str], only: Selection) -> list[LedgerWarning] | None:
+    def _cut_off(self, month: date) -> date | None:
+        return cut_off_on(self.cutoff_day, month, BEFORE) or self.known_on
+
+    def _as_issued(self, session: Session, only: Selection, issued_now: Mapping[date, list[LedgerWarning]]) -> Shares:
+        with session.reading() as knowledge:
+            runs = {month: find_run(knowledge, month, None) for month in each_month(self.month)}
+            warnings = [warning for own in issued_now.values() for warning in own]
+            for month, run in runs.items():
+                if month not in issued_now and self._cut_off(month) not in (None, run.event.cut_off):
+                    text = f"was already issued, with the cut-off {run.event.cut_off}; --reissue replaces it"
+                    warnings.append(LedgerWarning("already_issued", f"{month_label(month)} {text}"))
+            warnings += unbilled_warnings(knowledge.on(self._cut_off(max(runs))), only)
+            if isinstance(self.month, date):
+                result = ShowRun(self.month, only=only).answer(knowledge, session)
+            else:
+                warnings = list(dict.fromkeys(warnings))
+                result = replace(
+                    range_result(knowledge, self.month, {month: run.event.shares for month, run in runs.items()}, only),
+                    runs=[RunInRange.of(run, issued_now=month in issued_now) for month, run in runs.items()],
+                )
+            return replace(result, warnings=warnings, issued_now=bool(issued_now))
+
+    def _issue(
+        self, session: Session, month: date, without: Sequence[str], only: Selection
+    ) -> list[LedgerWarning] | None:
         """The new run's warnings; None if another writer has issued the month meanwhile."""
-        month, label, cut_off = self.month, month_label(self.month), checked_cut_off(self.known_on)
+        label, cut_off = month_label(month), checked_cut_off(self._cut_off(month))
         reissue = None if self.reissue is None else parsed("the reason for reissuing", Kind.TEXT, self.reissue)
         with session.writing() as writer:
             recorded = writer.knowledge()
@@ -105,6 +139,7 @@ class IssueRun(Recording[Shares]):
                 return None
             if reissue is not None and not recorded.runs(month):
                 raise RefusedError(f"{label} has no run to reissue")
+            check_open(recorded, month, "run")
             if invoices := recorded.invoices(month):
                 raise RefusedError(
                     f"{label} was invoiced (invoice {invoices[0].event.number}), so its run stands; "
@@ -134,4 +169,5 @@ class IssueRun(Recording[Shares]):
         return warnings
 
     def report(self, result: Shares) -> Document:
-        return shares_document(result)
+        document = shares_document(result)
+        return replace(document, notes=["A dry run: nothing was issued."]) if self.dry_run else document

@@ -1,29 +1,35 @@
 """A month's shares, by any state of knowledge."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from itertools import product
 
-from api.access.rows import Owned
+from api.access.rows import Owned, Public
 from api.access.selection import Selection
+from api.cells.arguments import as_month
 from api.operations.issuing import RunStamp
+from api.operations.month_ranges import BEFORE, DayBefore, check_cutoff_day, cut_off_on, naming
 from api.output.document import Document, knowledge_note
-from api.output.results import Result, stamp
+from api.output.results import ON_DEMAND, Result, stamp, with_bar
 from api.output.table import Table, Total
-from api.requests.operation import EVERY_ROLE, Command, Route, operation
-from api.requests.parameters import Assumable, Month, Selected
+from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
+from api.requests.parameters import Assumable, Months, Selected
 from api.requests.request import EVERYONE, NOW, Read
 from api.wiring.session import Session
-from ledger.calendar import add_months, month_label
+from ledger.calendar import MonthRange, add_months, capability_year, each_month, month_label
 from ledger.errors import RefusedError
-from ledger.events import RunShare
+from ledger.events import RunIssued, RunShare
 from ledger.quantities import scaled
+from ledger.records import Record
 from ledger.zones import AREAS, NYCA
 from projections.knowledge import Knowledge
 from projections.months import allocation
+from projections.warnings import LedgerWarning
 from projections.warnings.monthly import month_warnings
+from projections.wording import count_of
 
 _IN_MW = ("requirement_mw", "change_mw", "obligation_mw")
 
@@ -42,6 +48,7 @@ class ShareRow(Owned):
 class DistrictTotal(Owned):
     """A district's whole requirement in an area, whichever LSEs the rows are kept to."""
 
+    month: str | None = field(default=None, kw_only=True, metadata=ON_DEMAND)  # in a range
     area: str
     district: str
     requirement_kw: int
@@ -49,33 +56,59 @@ class DistrictTotal(Owned):
     previous_kw: int | None
 
 
+@dataclass(frozen=True)
+class RunInRange(Public):
+    month: str
+    version: int
+    cut_off: date
+    position: int
+    issued_now: bool
+
+    @classmethod
+    def of(cls, run: Record[RunIssued], *, issued_now: bool) -> "RunInRange":
+        return cls(month_label(run.event.month), run.originator_version, run.event.cut_off, run.position, issued_now)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Shares(Result[ShareRow]):
+    """For a range, `month` is FIRST..LAST, there is no `previous`, and `runs` stands in place of `run`."""
+
     month: str
     totals: list[DistrictTotal]
     # Last month's run, or its shares if it has no run; None if it has neither.
     previous: list[ShareRow] | None
     run: RunStamp | None = None
     issued_now: bool = False
+    runs: list[RunInRange] | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
 
 
 @operation(
     Command("shares MONTH"),
     Route("GET /shares/{month}", "shares"),
     Route("POST /whatifs/shares/{month}", "whatif_shares", ("assume",)),
+    Form("/shares", "Shares"),
     access=EVERY_ROLE,
 )
 class ShowShares(Read[Shares]):
-    """Show each LSE's share of a month. Records nothing."""
+    """Show each LSE's share of a month, or of each in a range. Records nothing."""
 
-    month: Month
+    month: Months
     known: Assumable = NOW
     only: Selected = EVERYONE
+    cutoff_day: DayBefore = None
 
     def answer(self, knowledge: Knowledge, session: Session) -> Shares:
-        allocated = allocation.allocate(knowledge, self.month)
-        warnings = month_warnings(knowledge, allocated, self.only.district, self.only.lse)
-        return replace(shares_result(knowledge, self.month, allocated.shares(), self.only), warnings=warnings)
+        check_cutoff_day(self.cutoff_day, self.known.known_on)
+        months, found, warnings, known = each_month(self.month), {}, list[LedgerWarning](), knowledge
+        for month in with_bar(session.progress, f"sharing {count_of(len(months), 'month')}", months):
+            known = knowledge.on(cut_off) if (cut_off := cut_off_on(self.cutoff_day, month, BEFORE)) else knowledge
+            with naming(month, self.month):
+                allocated = allocation.allocate(known, month)
+            found[month] = allocated.shares()
+            warnings += month_warnings(known, allocated, self.only.district, self.only.lse)
+        if isinstance(self.month, date):
+            return replace(shares_result(known, self.month, found[self.month], self.only), warnings=warnings)
+        return replace(range_result(knowledge, self.month, found, self.only), warnings=list(dict.fromkeys(warnings)))
 
     def report(self, result: Shares) -> Document:
         return shares_document(result)
@@ -127,7 +160,56 @@ def shares_result(knowledge: Knowledge, month: date, found: Sequence[RunShare], 
     )
 
 
+def range_result(
+    knowledge: Knowledge, months: MonthRange, found: Mapping[date, Sequence[RunShare]], only: Selection
+) -> Shares:
+    rows = [row for month, shares in found.items() for row in share_rows(month, shares, only)]
+    shown = {(row.area, row.district) for row in rows}
+    totals = [
+        DistrictTotal(*key, *total, None, month=month_label(month))
+        for month, shares in found.items()
+        for key, total in _totals(shares).items()
+        if key in shown
+    ]
+    return Shares(rows=rows, month=str(months), totals=totals, previous=None, **stamp(knowledge))
+
+
+def _months_across(result: Shares) -> Iterator[Table]:
+    """Requirements, in a table for each Capability Year and area (MST 5.11.1)."""
+    years = {label: capability_year(as_month(label)) for label in sorted({row.month for row in result.rows})}
+    kw: dict[tuple[str, str], dict[str | None, dict[str | None, int]]] = {}
+    for row in result.rows:
+        kw.setdefault((row.area, row.district), {}).setdefault(row.lse, {})[row.month] = row.requirement_kw
+    for total in result.totals:
+        kw[total.area, total.district].setdefault(None, {})[total.month] = total.requirement_kw
+    for year, area in product(sorted(set(years.values())), AREAS):
+        labels = [label for label in years if years[label] == year]
+        lines: list[Sequence[object]] = []
+        for district in sorted((district for within, district in kw if within == area), key=str.casefold):
+            by_lse = kw[area, district]
+            for lse in (*sorted(filter(None, by_lse), key=str.casefold), None):
+                if by_lse[lse].keys() & labels:
+                    line = (district, lse or "District total", *(_mw(by_lse[lse].get(each, 0)) for each in labels))
+                    lines.append(line if lse else Total(line))
+        if lines:
+            yield Table(f"{area} {year}", ("district", "lse", *(f"{label} (MW)" for label in labels)), lines)
+
+
+def _range_document(result: Shares) -> Document:
+    tables = [*([Table.of("Runs", RunInRange, result.runs)] if result.runs else ()), *_months_across(result)]
+    tables = [replace(table, rows=list(table.rows)) for table in tables]
+    return Document(
+        f"{'Runs' if result.runs else 'Shares'} for {result.month}",
+        [Table.of("Shares", ShareRow, result.rows)],
+        ["Each month as it was issued." if result.runs else knowledge_note(result)],
+        tables,
+        workbook_extras=tables,
+    )
+
+
 def shares_document(result: Shares) -> Document:
+    if ".." in result.month:
+        return _range_document(result)
     state = "Issued now. " if result.issued_now else "As issued. "
     by_lse = _by_lse(result)
     return Document(

@@ -1,7 +1,7 @@
 """What has changed since a month was issued, or between any two states of knowledge, and why."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from heapq import nlargest
@@ -12,9 +12,10 @@ from api.access.selection import Selection
 from api.audit.sentences import label
 from api.cells.arguments import About
 from api.cells.columns import Kind
+from api.operations.bill.barred import barred_note, barred_where_closed
 from api.operations.bill.unbilled import unbilled_lines
 from api.output.document import Document, knowledge_note, listing
-from api.output.results import Result, Stamp, stamp
+from api.output.results import ON_DEMAND, Result, Stamp, stamp
 from api.output.table import Table
 from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
 from api.requests.parameters import AnyMonth, Month, Parties, Recorded
@@ -48,6 +49,7 @@ class Change(Owned):
     nyc_kw: int
     li_kw: int
     amount_usd: Decimal | None
+    barred_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
     events: str
 
 
@@ -86,11 +88,12 @@ class ListCorrections(Read[Result[Change]]):
             found = differences(then, now, {}, unbilled)
             news = _News(knowledge.before(run), knowledge, issued, within_month=True) if found else None
             rows += _rows(issued, then, found, news, self.only, is_priced=lines is not None)
-        return Result(rows=rows, warnings=warnings, **stamp(knowledge))
+        return Result(rows=barred_where_closed(knowledge, rows), warnings=warnings, **stamp(knowledge))
 
     def report(self, result: Result[Change]) -> Document:
         note = "Each run as issued (before) against now (after), and the amount not yet billed."
-        return listing("Corrections", Change, result, "Every issued month still stands, and is billed in full.", note)
+        empty = "Every issued month still stands, and is billed in full."
+        return listing("Corrections", Change, result, empty, note, *barred_note(result.rows))
 
 
 @operation(

@@ -1,7 +1,7 @@
 """Invoices as they were issued."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -10,9 +10,10 @@ from typing import Annotated
 from api.access.rows import Owned
 from api.access.selection import Selection
 from api.cells.arguments import About
+from api.operations.bill.interest import INTEREST_NOTE, InterestQuarter, interest_tables, interest_working
 from api.operations.issuing import InvoiceStamp
 from api.output.document import SIGNS, Document, knowledge_note, listing
-from api.output.results import Result, stamp
+from api.output.results import ON_DEMAND, Result, stamp
 from api.output.table import Table, Total, total_of
 from api.requests.operation import EVERY_ROLE, Command, Route, operation
 from api.requests.parameters import AnyMonth, Parties, Recorded
@@ -35,6 +36,9 @@ class InvoiceRow(Owned):
     due_usd: Decimal
     billed_usd: Decimal
     amount_usd: Decimal
+    interest_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
+    # What a closed month would bill if it were reopened. Its amount is zero.
+    barred_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,9 +47,12 @@ class Settled(Result[InvoiceRow]):
 
     invoices: list[InvoiceStamp]
     dry_run: bool = False
+    interest: list[InterestQuarter] | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
 
 
-def invoice_rows(month: date, lines: Sequence[InvoiceLine], only: Selection) -> list[InvoiceRow]:
+def invoice_rows(
+    month: date, lines: Sequence[InvoiceLine], only: Selection, *, interest: bool = False, is_closed: bool = False
+) -> list[InvoiceRow]:
     label = month_label(month)
     return [
         InvoiceRow(
@@ -54,7 +61,9 @@ def invoice_rows(month: date, lines: Sequence[InvoiceLine], only: Selection) -> 
             line.lse,
             usd(line.due_cents),
             usd(line.billed_cents),
-            usd(line.amount_cents),
+            usd(0 if is_closed else line.amount_cents),
+            interest_usd=usd(line.interest_cents) if interest else None,
+            barred_usd=usd(line.amount_cents) if is_closed else None,
         )
         for line in filter(only.admits, lines)
     ]
@@ -85,8 +94,13 @@ class ShowInvoice(Read[Settled]):
     def answer(self, knowledge: Knowledge, session: Session) -> Settled:
         for invoice in knowledge.all_invoices():
             if invoice.event.number == self.number:
-                rows = invoice_rows(invoice.event.month, invoice.event.lines, self.only)
-                return Settled(rows=rows, invoices=[InvoiceStamp.of(invoice)], **stamp(knowledge))
+                month, accruals = invoice.event.month, invoice.event.accruals
+                return Settled(
+                    rows=invoice_rows(month, invoice.event.lines, self.only, interest=accruals is not None),
+                    invoices=[InvoiceStamp.of(invoice)],
+                    interest=None if accruals is None else interest_working(month, accruals),
+                    **stamp(knowledge),
+                )
         raise NotFoundError(f"there is no invoice {self.number}")
 
 
@@ -113,21 +127,21 @@ def settled_document(result: Settled) -> Document:
     months = sorted({row.month for row in result.rows})
     if result.invoices:
         state = [invoice.note() for invoice in result.invoices]
-    elif any(row.amount_usd for row in result.rows):
+    elif any(row.amount_usd or row.barred_usd for row in result.rows):
         state = ["A dry run: nothing was issued.", knowledge_note(result)]
     else:
         state = ["Nothing is owed, so no invoice was issued.", knowledge_note(result)]
-    moving = []
+    rows_shown, working, moving = Table.of("Invoice", InvoiceRow, result.rows), interest_tables(result.interest), []
     for month, rows in groupby(result.rows, lambda row: row.month):
-        if owing := [row for row in rows if row.amount_usd]:
-            sums = total_of(owing, *AMOUNTS)
+        if owing := [row for row in rows if row.amount_usd or row.barred_usd]:
+            sums = total_of(owing, *rows_shown.names[3:])
             moving += [*Table.of("", InvoiceRow, owing).rows, Total((month, "Total", None, *sums))]
-    rows_shown = Table.of("Invoice", InvoiceRow, result.rows)
     return Document(
         "Settlement" + (f" for {months[0]}" if len(months) == 1 else ""),
         [rows_shown],
         state,
-        [Table("Invoice", rows_shown.names, moving)],
+        [Table("Invoice", rows_shown.names, moving), *working],
         empty="Every amount is zero.",
-        closing=[f"{SIGNS} LSEs with nothing to pay or receive are left out."],
+        closing=[f"{SIGNS} LSEs with nothing to pay or receive are left out.", *[INTEREST_NOTE] * len(working)],
+        workbook_extras=working,
     )

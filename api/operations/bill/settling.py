@@ -10,25 +10,33 @@ import msgspec
 from api.access.selection import Selection
 from api.cells.arguments import About
 from api.importing.inputs import Input
+from api.operations.bill.interest import interest_working
 from api.operations.bill.invoices import InvoiceRow, Settled, invoice_rows, settled_document
 from api.operations.issuing import InvoiceStamp, checked_cut_off
+from api.operations.month_ranges import AFTER, DayAfter, check_cutoff_day, cut_off_on, naming
 from api.output.document import Document
-from api.output.results import Result, stamp
-from api.requests.operation import EVERY_ROLE, Access, Command, Route, operation
-from api.requests.parameters import AnyMonth, Assumable, CutOff, DryRun, Month, Parties
+from api.output.results import Result, stamp, with_bar
+from api.requests.operation import EVERY_ROLE, Access, Command, Form, Route, operation
+from api.requests.parameters import AnyMonths, Assumable, CutOff, DryRun, Interest, Month, Parties
 from api.requests.request import ASSUME, EVERYONE, NOW, AsKnown, Read
 from api.requests.strictness import Recording
 from api.wiring import writer
 from api.wiring.session import Session
-from ledger.calendar import month_end, month_label
+from ledger.calendar import each_month, month_end, month_label, spans_label
 from ledger.errors import BadArgumentError, RefusedError
-from ledger.events import InvoiceIssued, stream_month
+from ledger.events import Accrual, InvoiceIssued, InvoiceLine, stream_month
+from ledger.quantities import usd
 from projections.knowledge import Knowledge
 from projections.loads.district import District
+from projections.months.closing import check_open, closed_on
+from projections.months.interest import with_interest
 from projections.months.settlement import Settlement
+from projections.read_models.search import term
+from projections.read_models.search_terms import type_name
 from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning, PublicWarning
 from projections.warnings.monthly import zeroed_loads
+from projections.wording import count_of
 
 
 @operation(
@@ -39,16 +47,19 @@ from projections.warnings.monthly import zeroed_loads
 class PreviewSettlement(Read[Settled]):
     """Show what settling now would bill. A positive amount is paid by the LSE."""
 
-    month: AnyMonth = None
+    month: AnyMonths = None
     known: Assumable = NOW
     only: Parties = EVERYONE
+    interest: Interest = None
+    cutoff_day: DayAfter = None
 
     def handle(self, session: Session) -> Settled:
+        check_cutoff_day(self.cutoff_day, self.known.known_on)
         known = replace(self.known, known_on=checked_cut_off(self.known.day or session.known_on))
         return Read.handle(msgspec.structs.replace(self, known=known), session)
 
     def answer(self, knowledge: Knowledge, session: Session) -> Settled:
-        return _settle(session, None, knowledge, self.month, self.only)
+        return _settle(self, session, None, knowledge)
 
 
 @operation(access=EVERY_ROLE)
@@ -67,78 +78,113 @@ class ShowOwed(Read[Result[InvoiceRow]]):
     Route(
         "POST /invoices",
         "issue_invoice",
-        ("month", "known_on"),
+        ("month", "known_on", "interest", "cutoff_day"),
         {"month": "2025-06", "known_on": "2025-07-10"},
         without=("every_month", "dry_run", "only"),
-        help="Issue an invoice if anything is owed. A `month` of null settles every month that can be.",
+        help="Issue an invoice if anything is owed. A range of months is issued whole or not at all. "
+        "A `month` of null settles every open month that can be.",
+    ),
+    Form(
+        "/settle",
+        "Settle months",
+        without=("every_month", "only"),
     ),
     access=Access("issue an invoice"),
 )
 class Settle(Recording[Settled]):
-    """Issue an invoice for whatever is owed and not yet billed."""
+    """Issue an invoice for whatever is owed and not yet billed. For a range, all are issued or none."""
 
-    month: AnyMonth
+    month: AnyMonths
     known_on: CutOff = None
     dry_run: DryRun = False
     assume: Annotated[Sequence[Input], ASSUME] = ()
     only: Parties = EVERYONE
-    every_month: Annotated[bool, About("Every month that has a run and an auction result", flags=("--all",))] = False
+    every_month: Annotated[bool, About("Every open month that has a run and an auction", flags=("--all",))] = False
+    interest: Interest = None
+    cutoff_day: DayAfter = None
 
     def check_command(self) -> None:
         if self.every_month == (self.month is not None):
             raise BadArgumentError("give a MONTH or --all")
 
     def handle(self, session: Session) -> Settled:
+        known = AsKnown(self.known_on, assume=self.assume)
+        asked = PreviewSettlement(self.month, known, self.only, self.interest, self.cutoff_day)
         if self.dry_run:
-            return PreviewSettlement(self.month, AsKnown(self.known_on, assume=self.assume), self.only).handle(session)
+            return asked.handle(session)
         if self.assume:
             raise BadArgumentError("an invoice cannot rest on an assumption; add --dry-run")
+        check_cutoff_day(self.cutoff_day, self.known_on)
         cut_off = checked_cut_off(self.known_on)
         with session.writing() as issuer:
             knowledge = issuer.knowledge().on(cut_off)
-            return _settle(session, issuer, knowledge, self.month, self.only.resolved(knowledge))
+            return _settle(asked.resolved(knowledge), session, issuer, knowledge)
 
     def report(self, result: Settled) -> Document:
         return settled_document(result)
 
 
 def _settle(
-    session: Session,
-    issuer: "writer.Writer | None",
-    knowledge: Knowledge,
-    month: date | None,
-    only: Selection,
+    asked: PreviewSettlement, session: Session, issuer: "writer.Writer | None", knowledge: Knowledge
 ) -> Settled:
-    """Without a month, settles every month that can be, and warns of the others."""
-    recorded = knowledge.on(None)
+    """Without a month, settles every open month that can be, and warns of the others."""
+    recorded, interest = knowledge.on(None), session.interest if asked.interest is None else asked.interest
+    months = each_month(asked.month) if asked.month else _months(recorded)
     warnings: list[LedgerWarning] = []
-    number = len(recorded.all_invoices())
-    rows, invoices = [], []
-    for each in [month] if month else _months(recorded):
-        try:
-            _check_cut_off(recorded, each, knowledge.known_on)
-            settlement = Settlement.of(knowledge, each)
-            lines = settlement.invoice_lines()
-        except RefusedError as refusal:
-            if month:
-                raise
-            warnings.append(PublicWarning("not_settled", f"not settled: {refusal}"))
-            continue
-        rows += invoice_rows(each, lines, only)
-        warnings += _warnings(settlement, only)
+    if closed := [month for month in months if closed_on(recorded, month)]:
+        what = "so its amounts are barred" if asked.month else "and passed over"
+        warnings.append(PublicWarning("closed", f"closed, {what}: {spans_label(closed)}; see `ucap corrections`"))
+        months = months if asked.month else [month for month in months if month not in closed]
+    rows, invoices, working = [], [], []
+    for month in with_bar(session.progress, f"settling {count_of(len(months), 'month')}", months):
+        with naming(month, asked.month):
+            if issuer:
+                check_open(recorded, month, "invoice")
+            try:
+                settlement = _settlement(recorded, knowledge, month, asked.cutoff_day)
+                lines, accruals = settlement.invoice_lines(), None
+            except RefusedError as refusal:
+                if asked.month:
+                    raise
+                warnings.append(PublicWarning("not_settled", f"not settled: {refusal}"))
+                continue
+            if interest and month not in closed:
+                lines, accruals = with_interest(settlement.knowledge, month, lines)
+        rows += invoice_rows(month, lines, asked.only, interest=interest, is_closed=month in closed)
+        working += interest_working(month, accruals or ())
+        warnings += _warnings(settlement, asked.only)
         if issuer and any(line.amount_cents for line in lines):
-            number += 1
-            log = issuer.knowledge().snapshot
-            event = InvoiceIssued(each, knowledge.known_on, log.size, log.root.hex(), RULES_VERSION, number, lines)
-            invoices.append(InvoiceStamp.of(issuer.issue(event, session.origin())))
+            invoices.append(_issue(session, issuer, settlement, lines, accruals))
     return Settled(
-        rows=rows,
+        rows=[replace(row, barred_usd=row.barred_usd or usd(0)) for row in rows] if closed and asked.month else rows,
         invoices=invoices,
         dry_run=issuer is None,
+        interest=working if interest else None,
         warnings=warnings,
         position=issuer.size if issuer else knowledge.position,
-        known_on=knowledge.known_on,
+        known_on=None if asked.cutoff_day else knowledge.known_on,
     )
+
+
+def _settlement(recorded: Knowledge, knowledge: Knowledge, month: date, cutoff_day: int | None) -> Settlement:
+    if cut_off := cut_off_on(cutoff_day, month, AFTER):
+        knowledge = knowledge.on(checked_cut_off(cut_off))
+    _check_cut_off(recorded, month, knowledge.known_on)
+    return Settlement.of(knowledge, month)
+
+
+def _issue(
+    session: Session,
+    issuer: "writer.Writer",
+    settlement: Settlement,
+    lines: tuple[InvoiceLine, ...],
+    accruals: tuple[Accrual, ...] | None,
+) -> InvoiceStamp:
+    now = issuer.knowledge()
+    number, root = now.count([term("type", type_name(InvoiceIssued))]) + 1, now.snapshot.root.hex()
+    cut_off = settlement.knowledge.known_on
+    event = InvoiceIssued(settlement.month, cut_off, now.position, root, RULES_VERSION, number, lines, accruals)
+    return InvoiceStamp.of(issuer.issue(event, session.origin()))
 
 
 def _months(recorded: Knowledge) -> list[date]:

@@ -1,7 +1,7 @@
 """What an LSE's analyst needs to check a month's bill."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -10,20 +10,23 @@ from typing import Annotated
 
 from api.access.rows import AskersOwn
 from api.cells.arguments import About
-from api.operations.bill.invoices import AMOUNTS
+from api.operations.bill.interest import INTEREST_NOTE, InterestQuarter, interest_tables, interest_working
 from api.operations.issuing import InvoiceStamp, RunStamp
 from api.output.document import SIGNS, Document, knowledge_note
-from api.output.results import Result, stamp
+from api.output.results import ON_DEMAND, Result, stamp
 from api.output.table import Table, Total, total_of
 from api.requests.operation import EVERY_ROLE, Command, Route, operation
-from api.requests.parameters import Month, OneLse, Recorded
+from api.requests.parameters import Interest, Month, OneLse, Recorded
 from api.requests.request import NOW, Read
 from api.wiring.session import Session
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError
+from ledger.events import InvoiceLine
 from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
 from projections.knowledge import Knowledge
 from projections.months.causes import Cause, Causes
+from projections.months.closing import closed_on
+from projections.months.interest import with_interest
 from projections.months.settlement import Settlement
 from projections.read_models.daily_changes import daily_totals
 from projections.tariff.shares import load_in, zone_totals
@@ -48,6 +51,7 @@ class StatementLine(AskersOwn):
     due_usd: Decimal
     billed_usd: Decimal
     amount_usd: Decimal
+    interest_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
     event: int | None
 
 
@@ -84,6 +88,8 @@ class Statement(Result[StatementLine]):
     amount_usd: Decimal
     areas: list[AreaLine]
     daily: list[DailyShare]
+    interest_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
+    interest: list[InterestQuarter] | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
 
 
 @operation(Command("statement LSE MONTH"), Route("GET /statements/{month}", "statement"), access=EVERY_ROLE)
@@ -95,6 +101,7 @@ class ShowStatement(Read[Statement]):
     invoice: Annotated[int | None, About("An earlier invoice of the month", "NUMBER", least=1)] = None
     unbilled: Annotated[bool, About("What settling now would bill")] = False
     known: Recorded = NOW
+    interest: Interest = None
 
     def answer(self, knowledge: Knowledge, session: Session) -> Statement:
         month, only, number, invoices = self.month, self.only, self.invoice, knowledge.invoices(self.month)
@@ -106,7 +113,12 @@ class ShowStatement(Read[Statement]):
             raise NotFoundError(f"{month_label(month)} has no invoice {number}")
         billed_on = knowledge.before(chosen[0]) if chosen else knowledge
         settlement = Settlement.of(billed_on, month)
-        lines = chosen[0].event.lines if chosen else settlement.invoice_lines()
+        lines, accruals = (
+            (chosen[0].event.lines, chosen[0].event.accruals) if chosen else (settlement.invoice_lines(), None)
+        )
+        is_barred = not chosen and closed_on(knowledge, month) is not None
+        if not (chosen or is_barred) and (session.interest if self.interest is None else self.interest):
+            lines, accruals = with_interest(knowledge, month, lines)
         own = [line for line in lines if only.admits(line) and session.holder.sees(line.district, line.lse)]
         earlier = billed_on.invoices(month)
         now = Causes(settlement, only.lse)
@@ -114,11 +126,11 @@ class ShowStatement(Read[Statement]):
         rows: list[StatementLine] = []
         for line in own:
             was = before.in_district(line.district) if before else []
-            rows += _lines(line.district, now.in_district(line.district), was, line.due_cents, line.billed_cents)
+            causes = _lines(line.district, now.in_district(line.district), was, line.due_cents, line.billed_cents)
+            rows += causes if accruals is None else _with_interest_line(causes, line)
         areas, daily = area_shares(settlement, only.lse, [line.district for line in own])
-        warnings: list[LedgerWarning] = (
-            [] if chosen else [PublicWarning("not_invoiced", "not an invoice: this is what settling now would bill")]
-        )
+        what = "the month is closed, so this is barred" if is_barred else "this is what settling now would bill"
+        warnings: list[LedgerWarning] = [] if chosen else [PublicWarning("not_invoiced", f"not an invoice: {what}")]
         return Statement(
             rows=rows,
             lse=only.lse,
@@ -128,27 +140,35 @@ class ShowStatement(Read[Statement]):
             amount_usd=usd(sum(line.amount_cents for line in own)),
             areas=areas,
             daily=daily,
+            interest_usd=None if accruals is None else usd(sum(line.interest_cents for line in own)),
+            interest=None if accruals is None else interest_working(month, accruals),
             warnings=warnings,
             **stamp(billed_on),
         )
 
     def report(self, result: Statement) -> Document:
-        lines = Table.of("Lines", StatementLine, result.rows)
-        return Document(
-            f"Statement for {result.lse}, {result.month}",
-            [lines, Table.of("Areas", AreaLine, result.areas), Table.of("Daily share", DailyShare, result.daily)],
-            [
-                result.invoice.note() if result.invoice else f"Not yet invoiced. {knowledge_note(result)}",
-                result.run.note(),
-                f"Amount: ${result.amount_usd:,f}. {SIGNS}".replace("$-", "-$"),
-            ],
-            [
-                Table.of("The run and the prices", AreaLine, result.areas),
-                daily_spans(result.daily),
-                _amount_by_cause(result),
-            ],
-            closing=["A movement's due = load x days / the days in the month x rate."],
-        )
+        return statement_document(result)
+
+
+def statement_document(result: Statement) -> Document:
+    lines, working = Table.of("Lines", StatementLine, result.rows), interest_tables(result.interest)
+    interest = "" if result.interest_usd is None else f" Interest: ${result.interest_usd:,f}."
+    return Document(
+        f"Statement for {result.lse}, {result.month}",
+        [lines, Table.of("Areas", AreaLine, result.areas), Table.of("Daily share", DailyShare, result.daily), *working],
+        [
+            result.invoice.note() if result.invoice else f"Not yet invoiced. {knowledge_note(result)}",
+            result.run.note(),
+            f"Amount: ${result.amount_usd:,f}.{interest} {SIGNS}".replace("$-", "-$"),
+        ],
+        [
+            Table.of("The run and the prices", AreaLine, result.areas),
+            daily_spans(result.daily),
+            _amount_by_cause(result),
+            *working,
+        ],
+        closing=["A movement's due = load x days / the days in the month x rate.", *[INTEREST_NOTE] * len(working)],
+    )
 
 
 def _lines(
@@ -163,6 +183,13 @@ def _lines(
             yield _line(district, cause, *cents, still_counts=key in due)
     if due_cents or billed_cents:
         yield _line(district, Cause(ROUNDING, Fraction(0)), due_cents, billed_cents, still_counts=False)
+
+
+def _with_interest_line(causes: Iterator[StatementLine], line: InvoiceLine) -> Iterator[StatementLine]:
+    """Interest is worked on the LSE's whole amount in a district, so it has a line and a column of its own."""
+    yield from (replace(cause, interest_usd=usd(0)) for cause in causes)
+    empty = _line(line.district, Cause("interest", Fraction(0)), 0, 0, still_counts=False)
+    yield replace(empty, interest_usd=usd(line.interest_cents))
 
 
 def _line(district: str, cause: Cause, due_cents: int, billed_cents: int, *, still_counts: bool) -> StatementLine:
@@ -238,7 +265,7 @@ def _amount_by_cause(result: Statement) -> Table:
     """On a correcting invoice, the lines that were already billed in full would bury the few that changed."""
 
     def summed(name: str, rows: Sequence[StatementLine]) -> tuple[object, ...]:
-        return None, name, *[None] * 6, *total_of(rows, *AMOUNTS), None
+        return None, name, *[None] * 6, *total_of(rows, *changed.names[8:-1]), None
 
     billed = [row for row in result.rows if row.billed_usd and not row.amount_usd]
     changed = Table.of("", StatementLine, [row for row in result.rows if row.amount_usd or not row.billed_usd])

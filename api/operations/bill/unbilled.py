@@ -1,14 +1,15 @@
 """What is due and not yet billed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from api.access.selection import Selection
-from ledger.calendar import month_label
+from ledger.calendar import FOREVER, month_label
 from ledger.errors import RefusedError
 from ledger.events import InvoiceLine
 from projections.knowledge import Knowledge
+from projections.months.closing import closed_months
 from projections.months.later_facts import news_of_loads, news_of_totals
 from projections.months.settlement import Settlement
 from projections.tariff import RULES_VERSION
@@ -36,18 +37,29 @@ def unbilled_lines(knowledge: Knowledge, month: date) -> Sequence[InvoiceLine] |
         return None
 
 
-def unbilled_months(knowledge: Knowledge, only: Selection) -> Iterator[Unbilled]:
+def moving_cents(lines: Iterable[InvoiceLine]) -> int:
+    """The greater of what these lines pay and what they receive."""
+    amounts = [line.amount_cents for line in lines]
+    return max(sum(cents for cents in amounts if cents > 0), -sum(cents for cents in amounts if cents < 0))
+
+
+def open_months(knowledge: Knowledge, only: Selection, closed: Collection[date]) -> Iterator[Unbilled]:
+    """Each open month that can be settled, also with nothing to bill."""
     for month in knowledge.issued_months():
-        amounts = [line.amount_cents for line in unbilled_lines(knowledge, month) or () if only.admits(line)]
-        if amounts:
-            moving = max(sum(cents for cents in amounts if cents > 0), -sum(cents for cents in amounts if cents < 0))
-            yield Unbilled(month_label(month), moving, bool(knowledge.invoices(month)))
+        if month not in closed and (lines := unbilled_lines(knowledge, month)) is not None:
+            cents = moving_cents(filter(only.admits, lines))
+            yield Unbilled(month_label(month), cents, bool(cents and knowledge.invoices(month)))
+
+
+def unbilled_months(knowledge: Knowledge, only: Selection, known_on: date | None = None) -> list[Unbilled]:
+    """`known_on` is the day by which months count as closed, where that is not the day known."""
+    return [each for each in open_months(knowledge, only, closed_months(knowledge, known_on)) if each.moving_cents]
 
 
 def unbilled_warnings(knowledge: Knowledge, only: Selection) -> Iterator[LedgerWarning]:
-    unbilled = list(unbilled_months(knowledge, only))
+    unbilled = unbilled_months(knowledge, only, FOREVER)
     for is_correction, what in ((True, "unbilled corrections"), (False, "payments not yet invoiced")):
-        months = [f"{u.month} ({usd_text(u.moving_cents)})" for u in unbilled if u.is_correction == is_correction]
-        if months:
+        alike = (each for each in unbilled if each.is_correction == is_correction)
+        if months := [f"{each.month} ({usd_text(each.moving_cents)})" for each in alike]:
             text = f"{what} for {', '.join(months)}; see `ucap corrections`, then `ucap settle --all`"
             yield LedgerWarning("unbilled", text, only.district, only.lse)

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from api.access.rows import Owned
+from api.operations.bill.barred import barred_where_closed
+from api.output.results import ON_DEMAND
 from ledger.calendar import capability_year, month_end, month_label, months_between, period_end
 from ledger.errors import RefusedError
 from ledger.events import stream_month
@@ -27,7 +29,8 @@ from projections.warnings import LedgerWarning
 class Effect(Owned):
     """Changes from how things stand: of requirement by area, of mean daily load, and of what is due.
 
-    The amount is empty for a month with no run or no auction result yet.
+    The amount is empty for a month with no run or no auction result yet, and zero for a closed one,
+    whose change is barred.
     """
 
     outcome: str
@@ -40,6 +43,8 @@ class Effect(Owned):
     li_kw: int
     mean_load_kw: Decimal
     amount_usd: Decimal | None
+    barred_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
+    interest_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
 
 
 def months_with_a_requirement(knowledge: Knowledge) -> list[date]:
@@ -54,7 +59,11 @@ def _first_day_touched(scenario: Knowledge) -> date:
     return min((earliest_day(scenario, stream) for stream in scenario.assumed_movements), default=date.max)
 
 
-def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[LedgerWarning]) -> Iterator[Effect]:
+def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[LedgerWarning]) -> list[Effect]:
+    return barred_where_closed(now, _effects(now, scenario, name, warnings))
+
+
+def _effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[LedgerWarning]) -> Iterator[Effect]:
     since = _first_day_touched(scenario).replace(day=1)
     for month in months_with_a_requirement(scenario):
         if month < since:

@@ -146,7 +146,7 @@ def _with_stakes(
     """
     dispute = find_dispute(knowledge, row.dispute)
     totals = outcome_totals(knowledge, dispute, warnings) if dispute.is_pending and warnings is not None else {}
-    paid = [{lse: amount for lse, (amount, _) in by_lse.items()} for by_lse in totals.values()]
+    paid = [{lse: stake.amount_usd for lse, stake in by_lse.items()} for by_lse in totals.values()]
     if holder.lse:
         movement = knowledge.movements([subject := dispute.opened.subject_stream]).get(subject)
         if row.subject == "forecast" or (movement and not is_side_of(holder, movement.latest)):

@@ -1,35 +1,41 @@
 """What would change if something were so. The real calculation runs on assumed events; nothing is recorded."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from typing import Annotated, Self
+from itertools import groupby
+from typing import Annotated, NamedTuple, Self
 
 from api.access.parties import find_dispute, is_party_to_dispute, parties
 from api.access.roles import Holder
 from api.access.rows import Owned
-from api.cells.arguments import About, parsed
+from api.cells.arguments import About, as_month, parsed
 from api.cells.columns import Kind
 from api.importing import imports
 from api.importing.guard import check_outcome
+from api.operations.bill.barred import barred_note
+from api.operations.bill.interest import INTEREST_NOTE, InterestQuarter, interest_tables, interest_working
 from api.operations.dispute.effects import Effect, effects
 from api.output.document import SIGNS, Document, knowledge_note, listing
-from api.output.results import Result, stamp
-from api.output.table import Table
+from api.output.results import ON_DEMAND, Result, stamp
+from api.output.table import Table, total_of
 from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
-from api.requests.parameters import Assumable, Outcome, Parties, Recorded
+from api.requests.parameters import Assumable, Interest, Outcome, Parties, Recorded
 from api.requests.request import EVERYONE, NOW, Read
 from api.wiring.session import Session
 from ledger.aggregates import Dispute
 from ledger.calendar import today
-from ledger.errors import BadArgumentError, NotFoundError, RefusedError
+from ledger.errors import BadArgumentError, MissingInputError, NotFoundError, RefusedError
 from ledger.events import DisputeResolved, Terms
 from ledger.quantities import usd
 from ledger.records import Origin, Record
 from projections.knowledge import Knowledge
+from projections.months.interest import accruals
 from projections.refusals.disputes import dispute_faults
-from projections.warnings import LedgerWarning
+from projections.tariff.interest import interest_cents
+from projections.warnings import LedgerWarning, PublicWarning
 from projections.warnings.accounts import later_movements
 
 
@@ -38,21 +44,32 @@ class WhatIf(Result[Effect]):
     """An outcome that changes nothing has no rows."""
 
     outcomes: list[str]
+    interest: list[InterestQuarter] | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
 
 
 @dataclass(frozen=True)
 class Exposure(Owned):
-    """An LSE's total over all months, and its largest change of NYCA requirement in any. Positive is paid."""
+    """An LSE's total over open months, and its largest change of NYCA requirement in any. Positive is paid."""
 
     dispute: str
     district: str
     lse: str
     best_outcome: str
     best_usd: Decimal
+    best_barred_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
     best_kw: int
     worst_outcome: str
     worst_usd: Decimal
+    worst_barred_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
     worst_kw: int
+
+
+class Stake(NamedTuple):
+    """What an outcome means to an LSE, in the order in which outcomes are ranked."""
+
+    amount_usd: Decimal = usd(0)
+    largest_kw: int = 0
+    barred_usd: Decimal = usd(0)
 
 
 @operation(
@@ -60,7 +77,7 @@ class Exposure(Owned):
     Route(
         "POST /whatifs",
         "whatif",
-        ("dispute", "outcome", "assume"),
+        ("dispute", "outcome", "assume", "interest"),
         {"dispute": "D1", "outcome": {"outcome": "amended", "effective": "2025-07-01"}},
     ),
     access=EVERY_ROLE,
@@ -72,6 +89,7 @@ class AskWhatIf(Read[WhatIf]):
     dispute: Annotated[str | None, About("A pending dispute")] = None
     known: Assumable = NOW
     only: Parties = EVERYONE
+    interest: Interest = None
 
     def resolved(self, knowledge: Knowledge) -> Self:
         """Its outcome may name an LSE that is new."""
@@ -99,9 +117,13 @@ class AskWhatIf(Read[WhatIf]):
                 warnings += later_movements(scenario, [scenario.assumed[-1].event])
         only = self.only.resolved(list(scenarios.values())[-1])
         rows = [row for name, scenario in scenarios.items() for row in effects(now, scenario, name, warnings)]
+        working = None
+        if session.interest if self.interest is None else self.interest:
+            rows, working = _with_interest(knowledge, rows, warnings)
         return WhatIf(
             rows=list(filter(only.admits, rows)),
             outcomes=list(scenarios),
+            interest=working,
             warnings=list(dict.fromkeys(warnings)),
             **stamp(now),
         )
@@ -112,12 +134,15 @@ class AskWhatIf(Read[WhatIf]):
             "What if",
             [Table.of("Effects", Effect, result.rows)],
             [f"Changes from how things stand. {knowledge_note(result)} Nothing was recorded."],
-            outcomes_side_by_side(result),
+            [*outcomes_side_by_side(result), *interest_tables(result.interest)],
             empty="No outcome changes anything.",
             closing=[
                 *([f"Nothing changes under: {', '.join(unchanged)}."] if unchanged else []),
                 f"kW is the NYCA requirement. {SIGNS} A month with no run or auction yet has no amount.",
+                *barred_note(result.rows),
+                *[f"As if billed on the day known. {INTEREST_NOTE}"] * bool(result.interest),
             ],
+            workbook_extras=interest_tables(result.interest),
         )
 
 
@@ -141,17 +166,45 @@ class ShowExposure(Read[Result[Exposure]]):
                 text = f"{dispute.id} has no proposed outcome yet, so its exposure is unknown"
                 warnings.append(LedgerWarning("no_proposal", text, dispute.opened.district))
             for lse in sorted({lse for by_lse in totals.values() for lse in by_lse}, key=str.casefold):
-                cases = {name: by_lse.get(lse, (usd(0), 0)) for name, by_lse in totals.items()}
+                cases = {name: by_lse.get(lse, Stake()) for name, by_lse in totals.items()}
                 best, worst = min(cases, key=cases.__getitem__), max(cases, key=cases.__getitem__)
                 if cases[best] != cases[worst]:
-                    rows.append(
-                        Exposure(dispute.id, dispute.opened.district, lse, best, *cases[best], worst, *cases[worst])
-                    )
-        return Result(rows=list(filter(only.admits, rows)), warnings=warnings, **stamp(knowledge))
+                    rows.append(_exposure(dispute, lse, best, cases[best], worst, cases[worst]))
+        rows = list(filter(only.admits, rows))
+        if not any(row.best_barred_usd or row.worst_barred_usd for row in rows):
+            rows = [replace(row, best_barred_usd=None, worst_barred_usd=None) for row in rows]
+        return Result(rows=rows, warnings=warnings, **stamp(knowledge))
 
     def report(self, result: Result[Exposure]) -> Document:
         empty = "No pending dispute has an outcome that would change anything."
-        return listing("Exposure", Exposure, result, empty, SIGNS)
+        return listing("Exposure", Exposure, result, empty, SIGNS, *barred_note(result.rows, "best_barred_usd"))
+
+
+def _exposure(dispute: Dispute, lse: str, best: str, at_best: Stake, worst: str, at_worst: Stake) -> Exposure:
+    cases = (best, at_best.amount_usd, at_best.largest_kw, worst, at_worst.amount_usd, at_worst.largest_kw)
+    row = Exposure(dispute.id, dispute.opened.district, lse, *cases)
+    return replace(row, best_barred_usd=at_best.barred_usd, worst_barred_usd=at_worst.barred_usd)
+
+
+def _with_interest(
+    knowledge: Knowledge, rows: Sequence[Effect], warnings: list[LedgerWarning]
+) -> tuple[list[Effect], list[InterestQuarter]]:
+    """As if each month's change were billed on the day known. A month that lacks a rate is left without."""
+    found: list[Effect] = []
+    working: dict[date, list[InterestQuarter]] = {}
+    for (_, month), alike in groupby(rows, lambda row: (row.outcome, as_month(row.month))):
+        own = list(alike)
+        amounts = {(row.district, row.lse): int((row.amount_usd or 0) * 100) for row in own}
+        try:
+            accrued = accruals(knowledge, month) if any(amounts.values()) else ()
+        except MissingInputError as error:
+            warnings.append(PublicWarning("no_interest_rate", str(error)))
+            found += own
+            continue
+        working[month] = working.get(month) or interest_working(month, accrued)
+        cents = interest_cents(amounts, accrued)
+        found += [replace(row, interest_usd=usd(cents[row.district, row.lse])) for row in own]
+    return found, [quarter for month in sorted(working) for quarter in working[month]]
 
 
 def own_dispute(holder: Holder, knowledge: Knowledge, dispute: str) -> Dispute:
@@ -201,45 +254,58 @@ def _outcomes(knowledge: Knowledge, dispute: Dispute, warnings: list[LedgerWarni
 
 def outcome_totals(
     knowledge: Knowledge, dispute: Dispute, warnings: list[LedgerWarning]
-) -> dict[str, dict[str, tuple[Decimal, int]]]:
-    """By outcome and LSE: the total amount, and the largest change of NYCA requirement in any month."""
-    found: dict[str, dict[str, tuple[Decimal, int]]] = {}
+) -> dict[str, dict[str, Stake]]:
+    """By outcome and LSE."""
+    found: dict[str, dict[str, Stake]] = {}
     # A party may well propose what is on the list anyway.
     worked: dict[object, str] = {}
     for name, scenario in _outcomes(knowledge, dispute, warnings):
         if (same := worked.setdefault(scenario.assumed[-1].event, name)) != name:
             found[name] = found[same]
             continue
-        amounts: dict[str, Decimal] = {}
-        monthly_kw: dict[str, dict[str, int]] = {}
+        by_lse: dict[str, list[Effect]] = {}
         for effect in effects(knowledge, scenario, name, warnings):
-            amounts[effect.lse] = amounts.get(effect.lse, usd(0)) + (effect.amount_usd or 0)
-            by_month = monthly_kw.setdefault(effect.lse, {})
-            by_month[effect.month] = by_month.get(effect.month, 0) + effect.nyca_kw
-        found[name] = {lse: (amount, max(monthly_kw[lse].values(), key=abs)) for lse, amount in amounts.items()}
+            by_lse.setdefault(effect.lse, []).append(effect)
+        found[name] = {lse: _stake(own) for lse, own in by_lse.items()}
     return found
+
+
+def _stake(own: Sequence[Effect]) -> Stake:
+    monthly_kw = Counter[str]()
+    for effect in own:
+        monthly_kw[effect.month] += effect.nyca_kw
+    amount_usd, barred_usd = total_of(own, "amount_usd", "barred_usd")
+    return Stake(amount_usd, max(monthly_kw.values(), key=abs), barred_usd)
 
 
 def outcomes_side_by_side(result: WhatIf) -> list[Table]:
     outcomes = [name for name in result.outcomes if any(row.outcome == name for row in result.rows)]
     effects = {(row.month, row.district, row.lse, row.outcome): row for row in result.rows}
     priced = {row.month for row in result.rows if row.amount_usd is not None}
-    nothing = Decimal("0.00")
+    # Each outcome's columns of dollars, and what their headings add to its name.
+    dollars = {"amount_usd": ""} | {
+        column: words
+        for column, words in (("barred_usd", ", barred"), ("interest_usd", ", interest"))
+        if any(getattr(row, column) is not None for row in result.rows)
+    }
     lines: list[Sequence[object]] = []
-    totals: dict[str, dict[str, Decimal]] = {}
+    by_lse: dict[str, dict[str, list[Effect]]] = {}
     for month, district, lse in sorted({key[:3] for key in effects}, key=lambda key: [part.casefold() for part in key]):
         line: list[object] = [month, district, lse]
         for name in outcomes:
-            effect = effects.get((month, district, lse, name))
-            amount = ((effect and effect.amount_usd) or nothing) if month in priced else None
-            line += [effect.nyca_kw if effect else 0, amount]
-            if amount is not None:
-                totals.setdefault(lse, dict.fromkeys(outcomes, nothing))[name] += amount
+            own = [effect] if (effect := effects.get((month, district, lse, name))) else []
+            line.append(effect.nyca_kw if effect else 0)
+            line += total_of(own, *dollars) if month in priced else [None] * len(dollars)
+            if month in priced:
+                by_lse.setdefault(lse, {}).setdefault(name, []).extend(own)
         lines.append(line)
     titles = [name[:1].upper() + name[1:] for name in outcomes]
-    columns = [f"{title} ({unit})" for title in titles for unit in ("kW", "$")]
-    by_lse = [(lse, *totals[lse].values()) for lse in sorted(totals, key=str.casefold)]
+    columns = [each for title in titles for each in (f"{title} (kW)", *(f"{title}{w} ($)" for w in dollars.values()))]
+    totals = [
+        (lse, *(total for name in outcomes for total in total_of(by_lse[lse][name], *dollars)))
+        for lse in sorted(by_lse, key=str.casefold)
+    ]
     return [
         Table("By month", ("month", "district", "lse", *columns), lines),
-        Table("Over all months", ("lse", *columns[1::2]), by_lse),
+        Table("Over all months", ("lse", *(each for each in columns if each.endswith("($)"))), totals),
     ]

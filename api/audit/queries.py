@@ -77,6 +77,9 @@ class EventRow(Public):
     version: int
     record: dict[str, Any]
     retracted_by: int | None = None
+    # What read its file, and the values that were set for every row of it.
+    layout: str | None = None
+    set_values: str | None = None
 
     @property
     def mark(self) -> str | None:
@@ -111,6 +114,8 @@ def event_rows(knowledge: Knowledge, records: Iterable[Record[Event]]) -> list[E
             record.originator_version,
             msgspec.json.decode(msgspec.json.encode(record.event)),
             knowledge.retracted.by(record.position),
+            record.origin.layout,
+            ", ".join(map("=".join, record.origin.set_values)) or None,
         )
         for record in records
     ]

@@ -54,7 +54,7 @@ class EventSight:
     def _row(self, row: EventRow, whole: Event, part: Event) -> EventRow:
         if row.actor != self._holder.name:
             # Another's file may well be named after an LSE or a customer.
-            row = replace_field(row, file=None, line=None, sha256=None)
+            row = replace_field(row, file=None, line=None, sha256=None, layout=None, set_values=None)
         if part is whole:
             return row
         kind = EVENT_KINDS[type(part)]

@@ -20,6 +20,7 @@ from api.wiring import version
 _GROUPS = {
     "shift": "Record, verify or cancel one load shift.",
     "departure": "Record or accept one departure.",
+    "layout": "Describe once how a sender's files are read.",
     "dispute": "Open, pursue and end disputes.",
     "audit": "Query the log, and check that nobody has changed it.",
     "token": "Give out, list and revoke tokens for the API and the console.",

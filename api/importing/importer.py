@@ -14,6 +14,7 @@ from api.importing.facts import Fact, SheetFacts, dated_first
 from api.importing.grouping import grouped
 from api.importing.inputs import ImportOptions
 from api.importing.outcome import SheetCount
+from api.importing.repeats import Repeats
 from api.importing.spellings import Spellings
 from api.tables.catalogue import TABLES
 from api.tables.declaration import FaultFinder, InputTable, WarningFinder
@@ -25,7 +26,6 @@ from ledger.errors import Problems
 from ledger.events import (
     AliasRecorded,
     Event,
-    FactsRetracted,
     FileSeen,
     InclusionRecorded,
     LoadsReported,
@@ -35,7 +35,6 @@ from ledger.events import (
 )
 from ledger.records import Origin, Record
 from projections.knowledge import Knowledge
-from projections.read_models.search import term
 from projections.refusals import Fault
 from projections.refusals.loads import itemised_and_submitted, loads_below_zero
 from projections.warnings import LedgerWarning, PublicWarning
@@ -82,7 +81,9 @@ class Importer:
     def __post_init__(self) -> None:
         self.before = self.sink.knowledge()
         self._today, self._spellings = today(), Spellings(self.before)
+        self._repeats = Repeats(self.before)
         self._passed_over: dict[str, LedgerWarning] = {}
+        self._read_otherwise: list[LedgerWarning] = []
         self._loads_change_from: dict[str, date] = {}
         self._sheets: dict[tuple[str | None, str | None], SheetFacts] = {}
         # Events that refer to other aggregates: few, and checked together at the end.
@@ -108,14 +109,14 @@ class Importer:
 
     def warnings(self, after: Knowledge) -> Iterator[LedgerWarning]:
         yield from self._passed_over.values()
+        yield from dict.fromkeys(self._read_otherwise)
         yield from (warning for find, events in self._to_doubt.items() for warning in find(after, events))
 
     def _is_passed_over(self, sheet: Sheet) -> bool:
         """So that a nightly import of a whole folder does not bring a mistake back."""
         if sheet.sha256 is None or self.options.amend or isinstance(self.sink, Assumption):
             return False
-        latest = next(self.before.search([term("file", sheet.sha256)], newest_first=True), None)
-        if latest is None or not isinstance(latest.event, FactsRetracted):
+        if (latest := self._repeats.retraction_of(sheet)) is None:
             return False
         text = (
             f"{sheet.name} was passed over: what it recorded was retracted, in whole or in part, on "
@@ -140,8 +141,8 @@ class Importer:
 
     def _take_table(self, table: InputTable, sources: Sequence[SheetFacts]) -> None:
         counts = {source: SheetCount(source.sheet.label, table.name) for source in sources}
-        origins = {source: self.origin_of(source.sheet.name or None, source.sheet.sha256) for source in sources}
-        seen = {source: self._was_imported(source.sheet.sha256) for source in sources}
+        origins = {source: self._origin(source.sheet) for source in sources}
+        seen = {source: self._repeats.was_imported(source.sheet) for source in sources}
         self.counts += counts.values()
         self._sheets |= {(origin.file, origin.sha256): source for source, origin in origins.items()}
         with_undated: set[SheetFacts] = set()
@@ -165,6 +166,8 @@ class Importer:
             if self.options.progress:
                 self.options.progress(source.sheet.label, count.recorded + count.skipped)
         for source in sources:
+            if counts[source].recorded:
+                self._read_otherwise += self._repeats.read_otherwise(source.sheet)
             if source in with_undated and source.sheet.sha256 and not counts[source].recorded and not seen[source]:
                 marker = FileSeen(source.sheet.sha256, self._today)
                 stored = self.sink.histories([marker.stream]).get(marker.stream, [])
@@ -172,9 +175,9 @@ class Importer:
                     record = Record(self.sink.size + 1, marker.stream, len(stored) + 1, marker, origins[source])
                     self.sink.append([record])
 
-    def _was_imported(self, sha256: str | None) -> bool:
-        recorded = self.before.search([term("file", sha256)]) if sha256 else ()
-        return any(not isinstance(record.event, FactsRetracted) for record in recorded)
+    def _origin(self, sheet: Sheet) -> Origin:
+        origin = self.origin_of(sheet.name or None, sheet.sha256)
+        return replace(origin, layout=sheet.columns.layout or None, set_values=sheet.columns.set_values)
 
     def _as_read(self, stored: Sequence[Record[Event]]) -> list[Record[Event]]:
         """A row is judged by what stands, and with each LSE under the name that it goes by."""

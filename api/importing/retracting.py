@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from api.audit.sentences import label
+from api.files import archives
 from api.files.sources import Source
-from ledger.errors import NotFoundError, RefusedError
+from ledger.errors import NotFoundError, Problems, RefusedError
 from ledger.events import Event, FactsRetracted, InvoiceIssued, RunIssued
 from ledger.records import Origin, Record
 from ledger.retractions import Span, overlap
@@ -70,15 +71,16 @@ class PastImports:
 
     def of_file(self, given: str | os.PathLike[str] | Source, *, may_open: bool) -> list[Span]:
         """Only a caller who is at the machine `may_open` its files."""
-        if not isinstance(given, Source) and may_open and os.path.isfile(given):  # noqa: PTH113
-            given = Source.from_path(given)
-        if not isinstance(given, Source):
+        if not isinstance(given, Source) and not (may_open and os.path.exists(given)):  # noqa: PTH110
             return self._called(os.fspath(given))
-        if found := [(each, origin) for each, origin in self._all if each.sha256 == given.sha256]:
-            return self._spans(given.label, found)
-        namesakes = self._named(given.name)
+        # An archive or a folder was recorded as the files in it.
+        hashes = {file.source.sha256 for file in archives.unpack(given, Problems()).files}
+        name = given.label if isinstance(given, Source) else os.fspath(given)
+        if found := [(each, origin) for each, origin in self._all if each.sha256 in hashes]:
+            return self._spans(name, found)
+        namesakes = self._named(Path(name).name)
         hint = f"a file of that name did, as {_listed(namesakes)}" if namesakes else "`ucap imports` lists what did"
-        raise NotFoundError(f"{given.label}, as it is now, recorded nothing in this ledger; {hint}")
+        raise NotFoundError(f"{name}, as it is now, recorded nothing in this ledger; {hint}")
 
     def _named(self, name: str) -> list[tuple[PastImport, Origin]]:
         wanted = name.casefold()

@@ -32,6 +32,10 @@ RULES = {
     "GET /v1/districts": (ALL, {}),
     "GET /v1/lses": (ALL, {}),
     "POST /v1/files": ((ISO, TO), {"files": {"files": ("shifts.csv", as_csv(SHIFT))}}),
+    "POST /v1/layouts": ((ISO,), {"params": {"name": "Metro"}, "files": {"file": ("a.toml", 'table = "shifts"')}}),
+    "GET /v1/layouts": ((ISO, AUDITOR), {}),
+    "GET /v1/layouts/{name}": ((ISO, AUDITOR), {}),
+    "POST /v1/layout-drafts": (ALL, {"files": {"file": ("shifts.csv", as_csv(SHIFT))}}),
     "POST /v1/verifications": ((ISO, LSE), {"json": {"district": "Metro", "id": "S3"}}),
     "POST /v1/acceptances": ((ISO,), {"json": {"district": "Metro", "id": "X2"}}),
     "POST /v1/cancellations": ((ISO, TO), {"json": {"district": "Metro", "id": "S3"}}),
@@ -97,12 +101,15 @@ def test_each_role_may_call_only_its_routes(site, who):
     send(site.operator, "resources", RESOURCE).raise_for_status()
     case = {"year": 2025, "case": "Base", "area": "NYC", "lcr_pct": "80", "lole_days": "0.1", "cost_usd": "1"}
     send(site.operator, "lcr_cases", case).raise_for_status()
+    site.operator.post("/v1/layouts", **RULES["POST /v1/layouts"][1]).raise_for_status()
     shift = site.operator.get("/v1/audit/events", params={"type": "shift"}).json()["rows"][0]["position"]
     statuses, expected, before = {}, {}, site.size
     # Last, as it ends the dispute that other routes are asked about.
     for route in sorted(RULES, key=lambda route: route == "POST /v1/resolutions"):
         allowed, request = RULES[route]
-        method, path = route.format(month="2025-07", year=2025, number=1, dispute="D1", position=shift).split()
+        method, path = route.format(
+            name="Metro", month="2025-07", year=2025, number=1, dispute="D1", position=shift
+        ).split()
         response = getattr(site, who).request(method, path, **request(who) if callable(request) else request)
         statuses[route] = response.status_code
         expected[route] = 401 if who == "nobody" else 200 if who in allowed else 403

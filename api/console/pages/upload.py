@@ -8,10 +8,12 @@ from typing import Annotated
 from fastapi import Form, Response, UploadFile
 
 from api.console.page import Paged, check_as_previewed, digest
+from api.console.pages.column_mapping import mapping_for
 from api.console.sessions import signed_in_router
 from api.http.uploads import sources_of
+from api.operations.record.imports import ImportTables
 from api.tables.catalogue import TABLES
-from ledger.errors import BadArgumentError, NotFoundError
+from ledger.errors import BadArgumentError, BadRowsError, NotFoundError
 
 routes = signed_in_router()
 
@@ -28,15 +30,23 @@ def upload(
     files: list[UploadFile],
     amend: Annotated[bool, Form()] = False,
     verified: Annotated[bool, Form()] = False,
+    layout: Annotated[str, Form()] = "",
+    settings: Annotated[list[str] | None, Form(alias="set")] = None,
     previewed: Annotated[str | None, Form()] = None,
 ) -> Response:
     if not (sources := sources_of([file for file in files if file.filename])):
         raise BadArgumentError("choose at least one file")
-    asked = (sorted(source.sha256 for source in sources), amend, verified)
+    values = sorted({line.strip() for text in settings or () for line in text.splitlines()} - {""})
+    asked = (sorted(source.sha256 for source in sources), amend, verified, layout, values)
     if previewed:
         check_as_previewed(asked, previewed)
-    found = page.ledger.import_tables(*sources, dry_run=not previewed, amend=amend, verified=verified)
-    return page.render("upload.html", "Upload", catalogue=TABLES, found=found, previewed=digest(asked))
+    try:
+        found = page.ledger.ask(ImportTables(sources, not previewed, amend, verified, layout.strip() or None, values))
+    except BadRowsError as refusal:
+        if mapping := mapping_for(page, sources, refusal):
+            return mapping
+        raise
+    return page.render("upload.html", "Upload", catalogue=TABLES, found=found, previewed=digest(asked), settings=values)
 
 
 @routes.get("/upload/templates/{table}")

@@ -30,14 +30,23 @@ for (const form of document.querySelectorAll("form[data-in-place]")) {
     if (form.ariaBusy) return;
     const body = new FormData(form, event.submitter);
     form.ariaBusy = "true";
-    const { part, movedTo } = await fetchPart(form.action, { method: "POST", body });
+    const { part, movedTo } = await fetchPart(event.submitter?.getAttribute("formaction") ?? form.action, { method: "POST", body });
     if (movedTo) return location.assign(movedTo);
     form.ariaBusy = null;
     result.replaceChildren(part);
     result.scrollIntoView({ block: "nearest" });
   });
-  // What was said of the form as it was no longer holds.
-  form.addEventListener("change", () => result.replaceChildren());
+  // What was said of the form as it was no longer holds. A mapping is guessed afresh for another table.
+  form.addEventListener("change", ({ target }) => {
+    if (!target.closest(".mapping")) result.replaceChildren();
+    else if (target.name === "table") form.requestSubmit(result.querySelector("[value=preview]"));
+  });
+  // Enter would press the form's first button, which checks the files and forgets the choices.
+  form.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || !event.target.matches(".mapping input")) return;
+    event.preventDefault();
+    form.requestSubmit(result.querySelector(event.target.name === "name" ? "[value=save]" : "[value=preview]"));
+  });
 }
 
 // Back may bring a page that was left while its form was being sent.

@@ -13,7 +13,7 @@ SLOW_MODULES = (
     "api.demo.walkthrough",
     "api.facade.ledger",
     "api.files.archives",
-    "api.files.layouts.drafting",
+    "api.files.layout_drafts",
     "api.files.zonal_load",
     "api.importing.imports",
     "api.importing.saved_layouts",

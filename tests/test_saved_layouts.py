@@ -46,7 +46,7 @@ def test_two_senders_own_files_give_the_shares_of_the_worked_example(ucap, tmp_p
     run = done(ucap("run", "2025-08", "--known-on", "2025-07-10", "--format", "csv"))
     assert run.stdout == (EXAMPLE / "expected" / "run-2025-08.csv").read_text()
     assert done(ucap("layout", "show", "metro")).stdout == LAYOUT.read_text()
-    (listed,) = json.loads(done(ucap("layout", "list", "--format", "json")).stdout)["layouts"]
+    (listed,) = json.loads(done(ucap("layout", "list", "--format", "json")).stdout)
     assert (listed["name"], listed["version"], listed["table"]) == ("Metro", 1, "shifts")
     done(ucap("audit", "verify"))
 

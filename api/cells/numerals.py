@@ -30,7 +30,7 @@ class Numeral(Struct, frozen=True):
     unit: str
 
 
-def read_numeral(text: str, *, doubt_comma: bool = False) -> Numeral:
+def read_numeral(text: str, *, doubt_comma: bool = False, drop_noise: bool = False) -> Numeral:
     """`1,250` has a thousands mark, unless `doubt_comma` says that the comma may as well be a decimal one."""
     if len(text) > limits.NAME_CHARACTERS:
         raise _too_many_digits(text)
@@ -44,7 +44,7 @@ def read_numeral(text: str, *, doubt_comma: bool = False) -> Numeral:
     whole, decimals = _split(match["digits"], text, doubt_comma)
     decimals = decimals.rstrip("0")
     units, places = int(whole + decimals or "0"), len(decimals) - int(match["exponent"] or 0)
-    if places > 0 and (noise := min(places, len(str(units)) - SIGNIFICANT_DIGITS)) > 0:
+    if drop_noise and (noise := min(places, len(str(units)) - SIGNIFICANT_DIGITS)) > 0:
         units, places = (units + 5 * 10 ** (noise - 1)) // 10**noise, places - noise
     if max(len(str(units)) - min(places, 0), places) > limits.DIGITS:
         raise _too_many_digits(text)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from api.cells import limits
 from api.cells.cleaning import cleaned
@@ -33,6 +33,17 @@ _UNITS = {Kind.PERCENT: ("%",), Kind.PRICE: ("$",), **dict.fromkeys(LOAD_UNITS, 
 _EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+)?e\+[0-9]+|[0-9]\.[0-9]+e-?[0-9]+", re.IGNORECASE)
 _GUARDED_DIGITS = re.compile(r'="([0-9]+)"')  # how exports keep Excel from dropping zeros
 PLACEHOLDERS = frozenset({"nan", "null", "n/a", "\\n", "<na>"})
+
+
+class Style(NamedTuple):
+    """What is known of how a cell was written."""
+
+    is_file: bool = False  # its numbers may have been binary floats; a caller's are meant digit for digit
+    semicolons: bool = False
+    dates: DateOrder | None = None
+
+
+EXACT = Style()
 
 
 def squash(text: str) -> str:
@@ -92,9 +103,7 @@ def as_cell(column: Column, value: object) -> Cell:
     return Unreadable(f"a {type(value).__name__} is not a value for a cell")
 
 
-def read_cell(
-    column: Column, cell: Cell, unit: str = "", *, semicolons: bool = False, dates: DateOrder | None = None
-) -> Any:
+def read_cell(column: Column, cell: Cell, unit: str = "", style: Style = EXACT) -> Any:
     """`unit` is the one in the column's heading, where that is kW or MW."""
     if isinstance(cell, Unreadable):
         raise CellError(cell.cause)
@@ -108,8 +117,8 @@ def read_cell(
     if column.kind in NUMBER_KINDS:
         if text.casefold() in column.choices:
             return text.casefold()
-        return _number(column, text, unit, semicolons)
-    return _from_text(column, text, dates)
+        return _number(column, text, unit, style)
+    return _from_text(column, text, style.dates)
 
 
 def _from_date(column: Column, day: date) -> date | str:
@@ -173,9 +182,10 @@ def _identifier(text: str) -> str:
     return text
 
 
-def _number(column: Column, text: str, unit: str, semicolons: bool) -> int | Decimal:
+def _number(column: Column, text: str, unit: str, style: Style) -> int | Decimal:
     # No percentage or price runs to thousands, so a comma there is always in doubt.
-    numeral = read_numeral(text, doubt_comma=semicolons or column.kind in (Kind.PERCENT, Kind.PRICE))
+    doubt_comma = style.semicolons or column.kind in (Kind.PERCENT, Kind.PRICE)
+    numeral = read_numeral(text, doubt_comma=doubt_comma, drop_noise=style.is_file)
     units = ("$",) if column.name.endswith("_usd") else _UNITS.get(column.kind, ())
     if numeral.unit and numeral.unit not in units:
         raise CellError(f"{shown(text)} is in a unit that this column does not take")

@@ -11,10 +11,10 @@ from typing import Any, cast
 
 from api.cells import limits
 from api.cells.columns import Column, Kind
-from api.cells.dates import DateOrder, read_day
+from api.cells.dates import read_day
 from api.cells.faults import CellError
 from api.cells.grids import Cell, Row, join_texts, text_of
-from api.cells.reading import LOAD_UNITS, MICRO_KW_PLACES, PLACEHOLDERS, UNIT_NAMES, read_cell
+from api.cells.reading import EXACT, LOAD_UNITS, MICRO_KW_PLACES, PLACEHOLDERS, UNIT_NAMES, Style, read_cell
 
 _REMEMBERED_CELLS = 50_000
 _REMEMBERED_CHARACTERS = limits.NAME_CHARACTERS
@@ -35,16 +35,13 @@ class Field:
         heading: str,
         position: int,
         unit: str = "",
-        *,
-        semicolons: bool = False,
-        dates: DateOrder | None = None,
+        style: Style = EXACT,
         codes: Mapping[str, str] | None = None,
     ) -> None:
         """`codes` holds our word for each of the sender's, folded."""
         self.column, self.heading, self.position = column, heading, position
         self.unit = unit or LOAD_UNITS.get(column.kind, "")
-        self.dates = dates
-        self._semicolons, self._codes = semicolons, codes or {}
+        self.style, self._codes = style, codes or {}
         self._known: dict[Cell, Any] = {}
 
     def value_in(self, row: Row) -> Any:
@@ -82,7 +79,7 @@ class Field:
 
     def _read_one(self, cell: Cell) -> Any:
         ours = self._codes.get(text_of(cell).casefold(), cell) if self._codes else cell
-        return read_cell(self.column, ours, self.unit, semicolons=self._semicolons, dates=self.dates)
+        return read_cell(self.column, ours, self.unit, self.style)
 
     def _read_plain(self, cells: Sequence[Cell]) -> list[Any] | None:
         """Ids and loads seldom repeat, so they are checked as one text."""
@@ -113,13 +110,13 @@ class Field:
 class PrintedField(Field):
     """A column that is only a part of an id. A date in it is printed one way, so that CSV and Excel give one id."""
 
-    def __init__(self, heading: str, position: int, dates: DateOrder | None) -> None:
-        super().__init__(Column(heading, Kind.ID, "", required=False, may_be_date=True), heading, position, dates=dates)
+    def __init__(self, heading: str, position: int, style: Style) -> None:
+        super().__init__(Column(heading, Kind.ID, "", required=False, may_be_date=True), heading, position, "", style)
 
     def _read_one(self, cell: Cell) -> Any:
         text = super()._read_one(cell)
         with suppress(CellError):
-            return read_day(text, self.dates) if text and _DATE_MARKS.match(text) else text
+            return read_day(text, self.style.dates) if text and _DATE_MARKS.match(text) else text
         return text
 
     def _read_plain(self, cells: Sequence[Cell]) -> list[Any] | None:

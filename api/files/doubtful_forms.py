@@ -20,7 +20,7 @@ class Doubts:
 
     def note(self, each: Field, cells: Sequence[Cell], values: Sequence[object]) -> None:
         column = each.column
-        if column.kind is Kind.DATE and not each.dates and not self._order_is_shown:
+        if column.kind is Kind.DATE and not each.style.dates and not self._order_is_shown:
             for cell, day in dict(zip(cells, values, strict=True)).items():
                 if isinstance(cell, str) and isinstance(day, date) and _NUMBERS_FIRST.match(cell):
                     self._order_is_shown |= day.day > 12

@@ -150,7 +150,6 @@ def _sheet(source: Source, top: Top, fit: Fit, problems: Problems) -> Sheet:
         fit.doubts,
         fit.notes,
         above,
-        grid.delimiter == ";",
     )
 
 

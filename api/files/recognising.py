@@ -97,6 +97,6 @@ def _take_units(fit: Fit, top: Top) -> Iterator[Fault]:
                     read_as = UNIT_NAMES[each.unit]
                     yield each.heading, f"{shown(text)} gives another unit than {read_as}, in which it would be read"
         elif order := top.date_order(fit.index, each.position):
-            if each.dates not in (None, order):
-                yield each.heading, f"{shown(under)} says that its dates are {order}, and the layout {each.dates}"
-            each.dates = order
+            if each.style.dates not in (None, order):
+                yield each.heading, f"{shown(under)} says that its dates are {order}, and the layout {each.style.dates}"
+            each.style = each.style._replace(dates=order)

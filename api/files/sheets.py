@@ -44,7 +44,6 @@ class Sheet:
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     _passed_over: Sequence[tuple[int, Row]] = ()  # titles and units
-    _semicolons: bool = False
 
     @property
     def table(self) -> Table:
@@ -75,7 +74,8 @@ class Sheet:
     def _checked_rows(self) -> Iterator[Rows]:
         refuse, problems_before = partial(self._problems.add, self.label), self._problems.count
         sorter = Sorter(self.columns, self.label, self._problems, is_file=bool(self.sha256))
-        marks, doubts, verdicts = DecimalMarks(semicolons=self._semicolons), Doubts(), Verdicts(self.columns, refuse)
+        semicolons = any(each.style.semicolons for each in self.columns.fields.values())
+        marks, doubts, verdicts = DecimalMarks(semicolons=semicolons), Doubts(), Verdicts(self.columns, refuse)
         for line, row in self._passed_over:
             sorter.pass_over(line, row)
         named_totals: set[int] | None = None

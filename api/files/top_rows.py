@@ -8,6 +8,7 @@ from api.cells import limits
 from api.cells.dates import DateOrder
 from api.cells.faults import OversizeFileError
 from api.cells.grids import Grid, Row, filled_texts, is_blank_row, text_of
+from api.cells.reading import Style
 from api.files.remarks import are_units, is_rule, load_unit_in
 
 _DATE_MASK = re.compile(r"\W?(dd?\W+mm?|mm?\W+dd?)\W+yy", re.IGNORECASE)
@@ -20,6 +21,10 @@ class Top:
     grid: Grid
     lines: list[int]
     rows: list[Row]
+
+    @property
+    def style(self) -> Style:
+        return Style(is_file=True, semicolons=self.grid.delimiter == ";")
 
     def last_of_header(self, index: int) -> int:
         """With the header at `index`: the row of units under it, or else the header itself."""

@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from api.files.layouts.drafting import draft_layout
+from api.files.layout_drafts import draft_layout
 from ledger.errors import RefusedError
 from tests.tables.files import CASES, read, source_of, workbook
 

@@ -17,7 +17,7 @@ from api.cells.reading import LOAD_UNITS
 from api.console.page import Page, Paged
 from api.console.sessions import signed_in_router
 from api.files.headers import FITS_NO_TABLE
-from api.files.layouts.drafting import Draft, draft_layout
+from api.files.layout_drafts import Draft, draft_layout
 from api.files.layouts.format import read_layout, targets
 from api.files.reader import LayoutChoice, read_sheets
 from api.files.sources import Source

@@ -41,7 +41,7 @@ class Fit:
 
 def fit_header_alone(top: Top, index: int, header: Header, faults: list[Fault], values: Mapping[str, object]) -> Fit:
     fields = {
-        column.name: Field(column, header.heading(at), at, header.unit(at), semicolons=top.grid.delimiter == ";")
+        column.name: Field(column, header.heading(at), at, header.unit(at), top.style)
         for at, column in header.columns.items()
     }
     fit = Fit(index, ColumnMap(header.table, header.row, fields), faults, header.ignored(top.rows[index + 1 :]))
@@ -106,7 +106,7 @@ def _set_values(fit: Fit, values: Mapping[str, object], *, day_first: bool = Fal
 class _Fitter:
     def __init__(self, layout: Layout, top: Top, index: int, row: Row) -> None:
         self._rules, self._top, self._row = layout.rules, top, row
-        self._targets = targets(layout.table)
+        self._targets, self._style = targets(layout.table), top.style._replace(dates=layout.rules.dates)
         self._columns = ColumnMap(layout.table, row, {}, layout=layout.name)
         self._fit = Fit(index, self._columns, chooses_sheets=bool(layout.rules.sheet))
         self._header = fit_header(layout.table, row)
@@ -179,8 +179,7 @@ class _Fitter:
             if self._targets[name].column.name == target.column.name
             for theirs, ours in each.items()
         }
-        semicolons, dates = self._top.grid.delimiter == ";", self._rules.dates
-        return Field(target.column, heading, position, target.unit, semicolons=semicolons, dates=dates, codes=codes)
+        return Field(target.column, heading, position, target.unit, self._style, codes)
 
     def _add(self, name: str, position: int, unit: str = "") -> None:
         target = self._targets[name]
@@ -210,7 +209,7 @@ class _Fitter:
         """A part that is also read on its own is printed as that column is."""
         read = {each.position: each for each in self._columns.fields.values()}
         parts = [
-            read.get(at) or PrintedField(self._header.heading(at), at, self._rules.dates)
+            read.get(at) or PrintedField(self._header.heading(at), at, self._style)
             for at in map(self._position, self._rules.columns[name])
         ]
         self._columns.joins[name] = parts

@@ -16,7 +16,7 @@ from api.cells.columns import Column
 from api.cells.dates import DateOrder
 from api.cells.faults import CellError, placed, shown
 from api.cells.grids import Cell
-from api.cells.reading import LOAD_UNITS, NUMBER_KINDS, UNIT_NAMES, as_cell, read_cell
+from api.cells.reading import LOAD_UNITS, NUMBER_KINDS, UNIT_NAMES, Style, as_cell, read_cell
 from api.files.column_map import TEXT_KINDS
 from api.files.decoding import find_encoding, texts
 from api.files.layouts.patterns import VALUE
@@ -85,7 +85,7 @@ class Target(NamedTuple):
     unit: str = ""  # of a load, if the name gives another than the column's own
 
     def read(self, cell: Cell, dates: DateOrder | None) -> Any:
-        return read_cell(self.column, cell, self.unit, dates=dates)
+        return read_cell(self.column, cell, self.unit, Style(dates=dates))
 
 
 def listed(value: Any) -> list[Any]:

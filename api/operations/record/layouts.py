@@ -7,7 +7,7 @@ from typing import Annotated
 
 from api.access.roles import Role
 from api.cells.arguments import About
-from api.files.layouts import drafting
+from api.files import layout_drafts
 from api.files.sources import Source
 from api.importing import saved_layouts
 from api.output.document import Document, Message, listing
@@ -122,7 +122,7 @@ class DraftLayout(Standalone[LayoutText]):
 
     def answer(self) -> LayoutText:
         source = self.file if isinstance(self.file, Source) else Source.from_path(self.file)
-        draft = drafting.draft_layout(source, self.table)
+        draft = layout_drafts.draft_layout(source, self.table)
         return LayoutText(draft.table, draft.as_toml())
 
     def report(self, result: LayoutText) -> Message:

@@ -198,7 +198,10 @@ class _Sample:
         if column.kind is Kind.NAME:
             return not cells or any(isinstance(cell, str) and re.search("[A-Za-z]", cell) for cell in cells)
         orders: tuple[DateOrder, ...] = ("month first", "day first")
-        bad = min(len(Field(column, "", position, dates=order).read(cells)[1]) for order in orders)
+        bad = min(
+            len(Field(column, "", position, "", self._top.style._replace(dates=order)).read(cells)[1])
+            for order in orders
+        )
         return column.kind is Kind.ZONE or 2 * bad <= len(set(cells))
 
     def _with_unit(self, draft: Draft, column: Column, position: int, key: str = "") -> str:

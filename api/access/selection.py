@@ -8,7 +8,7 @@ from api.access.roles import ForbiddenError, Holder, Role
 from api.cells.arguments import About, parsed
 from api.cells.columns import Kind
 from ledger.errors import NotFoundError
-from ledger.names import fold, nearest
+from ledger.names import fold, meant
 from projections.knowledge import Knowledge
 
 ONLY_DISTRICT = About("Only this district", "NAME", example="Metro")
@@ -18,8 +18,8 @@ ONLY_AREA = About("Only NYCA, G-J, NYC or LI", "NAME", example="NYCA")
 class UnknownNameError(NotFoundError):
     """`plain` is the message without its suggestion, for a caller who may not learn other names."""
 
-    def __init__(self, plain: str, meant: str | None) -> None:
-        super().__init__(plain + (f"; did you mean {meant}?" if meant else ""))
+    def __init__(self, plain: str, suggestion: str | None) -> None:
+        super().__init__(plain + (f"; did you mean {suggestion}?" if suggestion else ""))
         self.plain = plain
 
 
@@ -28,9 +28,8 @@ def known_name(knowledge: Knowledge, kind: str, name: str) -> str:
     names, wanted = knowledge.names(kind), fold(knowledge.aliases.name(kind, parsed(kind, Kind.TEXT, name)))
     if found := next((known for known in names if known.casefold() == wanted), None):
         return found
-    meant = nearest(name, names) or next((known for known in names if wanted in known.casefold()), None)
     noun = "LSE" if kind == "lse" else kind
-    raise UnknownNameError(f"there is no {noun} {name}", meant)
+    raise UnknownNameError(f"there is no {noun} {name}", meant(name, names))
 
 
 def visible_names(holder: Holder, knowledge: Knowledge, kind: str) -> list[str]:

@@ -16,6 +16,7 @@ from api.output.document import Document, Message
 from api.requests.operation import Command, Operation, perform
 from api.requests.parameters import Parameter, parameters, request_from
 from api.requests.request import Standalone
+from api.wiring import settings
 from api.wiring.session import Session
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
@@ -36,7 +37,7 @@ def command_function(operation: Operation, command: Command) -> Callable[..., No
             if isinstance(request, Standalone):
                 result = request.answer()
             else:
-                session = Session.opened(db)
+                session = replace(Session.opened(db), strict=settings.strict())
                 held.callback(session.store.close)
                 with progress() as report_progress:
                     result = perform(replace(session, progress=report_progress), request)

@@ -35,6 +35,7 @@ from api.operations.bill.statements import ShowStatement, Statement
 from api.operations.dispute.whatifs import AskWhatIf, Exposure, ShowExposure, WhatIf
 from api.operations.issuing import InvoiceStamp
 from api.operations.operate.backup import Rebuild
+from api.operations.record.accounts import AccountRow, ListAccountFaults
 from api.operations.record.imports import ImportTables
 from api.operations.record.movements import AcceptDeparture, CancelShift, RecordDeparture, RecordShift, VerifyShift
 from api.operations.record.names import ListNames
@@ -42,6 +43,7 @@ from api.operations.record.waiting import ListWaiting, WaitingRow
 from api.output.results import Progress, Result
 from api.requests.parameters import Outcome
 from api.requests.request import AsKnown
+from api.wiring import settings
 from api.wiring.session import Guard, Session
 from projections.tariff.peak_hour import PeakHour
 
@@ -53,6 +55,7 @@ class Ledger(Asking):
 
     Days and months are `date`s or text. `known_on` keeps the facts known by a day, `at` the first so many
     events, and `assume` adds tables as if they had been imported. Every refusal is a `LedgerError`.
+    `strict`, here or on one write, makes a warning a refusal: a `WarnedError`.
     """
 
     def __init__(
@@ -62,8 +65,10 @@ class Ledger(Asking):
         actor: str | None = None,
         award_days: int | None = None,
         wait_seconds: int | None = None,
+        strict: bool | None = None,
     ) -> None:
-        super().__init__(Session.opened(db, actor, award_days, wait_seconds))
+        session = Session.opened(db, actor, award_days, wait_seconds)
+        super().__init__(replace(session, strict=settings.strict() if strict is None else strict))
 
     def close(self) -> None:
         self.session.store.close()
@@ -118,10 +123,11 @@ class Ledger(Asking):
         layout: str | os.PathLike[str] | None = None,
         set: Mapping[str, Day | Kw] | None = None,
         progress: Progress | None = None,
+        strict: bool | None = None,
     ) -> Imported:
         """Records files, or `Rows`, in any order: all of them or nothing. The first import makes the ledger."""
         named, values = None if layout is None else os.fspath(layout), [f"{k}={v}" for k, v in (set or {}).items()]
-        return self.ask(ImportTables(tables, dry_run, amend, verified, named, values), progress)
+        return self.ask(ImportTables(tables, dry_run, amend, verified, named, values, strict=strict), progress)
 
     def record_shift(
         self,
@@ -248,14 +254,14 @@ class Ledger(Asking):
         district: str | None = None,
         lse: str | None = None,
         area: str | None = None,
+        strict: bool | None = None,
     ) -> Shares:
         """Issues the month's shares, or returns them as issued. `reissue` is the reason for a new version.
 
         The filters choose what is returned; the whole month is always issued.
         """
-        return self.ask(
-            IssueRun(as_month(month), as_day("known_on", known_on), without, reissue, Selection(district, lse, area))
-        )
+        only = Selection(district, lse, area)
+        return self.ask(IssueRun(as_month(month), as_day("known_on", known_on), without, reissue, only, strict=strict))
 
     def issued_run(
         self,
@@ -340,6 +346,18 @@ class Ledger(Asking):
         """Unverified shifts and unaccepted departures. `after` is the `event` of the page before's last row."""
         return self.ask(ListWaiting(kind, after, limit, AsKnown(known_on), Selection(district, lse)))
 
+    def accounts(
+        self,
+        *,
+        account: str | None = None,
+        known_on: Day | None = None,
+        at: int | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+    ) -> Result[AccountRow]:
+        """Movements that repeat another of their account, or take it from an LSE that did not have it."""
+        return self.ask(ListAccountFaults(account, AsKnown(known_on, at), Selection(district, lse)))
+
     def names(self, kind: str) -> list[str]:
         """Every `district` or `lse`, as first spelled."""
         return self.ask(ListNames(kind)).rows
@@ -355,10 +373,13 @@ class Ledger(Asking):
         assume: Sequence[Input] = (),
         district: str | None = None,
         lse: str | None = None,
+        strict: bool | None = None,
     ) -> Settled:
         """Issues an invoice if anything is owed; with no month, for every month that can be settled."""
         return self.ask(
-            Settle(any_month(month), as_day("known_on", known_on), dry_run, assume, Selection(district, lse))
+            Settle(
+                any_month(month), as_day("known_on", known_on), dry_run, assume, Selection(district, lse), strict=strict
+            )
         )
 
     def invoices(

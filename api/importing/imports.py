@@ -13,7 +13,11 @@ from api.files.sheets import Sheet
 from api.importing.facts import SheetFacts
 from api.importing.importer import Assumption, Importer
 from api.importing.inputs import ImportOptions, Input, Rows
-from api.importing.outcome import Imported, NewName
+from api.importing.outcome import Imported
+from api.importing.preview.findings import findings
+from api.importing.preview.look import Look
+from api.importing.preview.names import new_names
+from api.importing.preview.watching import WatchedWriter
 from api.importing.saved_layouts import choice_for, in_force
 from api.importing.spellings import Spellings
 from api.wiring import writer as writing
@@ -21,7 +25,6 @@ from api.wiring.session import Guard, Session
 from ledger.calendar import today
 from ledger.errors import NoLedgerError, Problems
 from ledger.events import Erratum, Event
-from ledger.names import nearest
 from ledger.records import Origin
 from ledger.storage.store import Store
 from projections.knowledge import Knowledge
@@ -50,17 +53,20 @@ def import_tables(session: Session, inputs: Sequence[Input], options: ImportOpti
     if not sheets:
         problems.refuse_if_any()
     with _rehearsal(session) if dry_run else session.writing(create=True) as writer:
-        importer = Importer(writer, session.origin, options, problems, session.guard)
+        importer = Importer(watched := WatchedWriter(writer), session.origin, options, problems, session.guard)
         after = importer.run(sheets)
+        found = findings(Look(importer.before, after, watched, session.holder, is_kept=not (dry_run or session.strict)))
         return Imported(
             rows=importer.counts,
             position=importer.before.position if dry_run else after.position,
             dry_run=dry_run,
-            new_names=list(new_names(importer.before, after)),
+            new_names=found.new_names,
+            changes=found.changes,
             warnings=[
                 *_reading_warnings(sheets),
                 *_mixed_with_demo(session, importer.before, after),
                 *importer.warnings(after),
+                *found.warnings,
             ],
         )
 
@@ -113,17 +119,6 @@ def read_row(knowledge: Knowledge, table: str, row: Mapping[str, object]) -> Eve
     events = [event for batch in facts.batches() for event, _, _ in batch.facts]
     problems.refuse_if_any()
     return events[0]
-
-
-def new_names(before: Knowledge, after: Knowledge) -> Iterator[NewName]:
-    """A typo would otherwise become a supplier. Among names that are all new, only near twins are paired."""
-    for kind in ("district", "lse"):
-        known = before.names(kind)
-        met = sorted(set(after.names(kind)) - set(known), key=str.casefold)
-        for index, name in enumerate(met):
-            neighbours = [*met[max(0, index - 50) : index], *met[index + 1 : index + 51]]
-            twin = nearest(name, known, likeness_pct=85) or nearest(name, neighbours, likeness_pct=85)
-            yield NewName(kind, name, twin or nearest(name, known, likeness_pct=0))
 
 
 def _reading_warnings(sheets: Sequence[Sheet]) -> Iterator[LedgerWarning]:

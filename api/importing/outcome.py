@@ -1,8 +1,9 @@
 """What an import did, or would do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from api.access.rows import Public
+from api.importing.preview.rows import MonthChange, NewName
 from api.output.results import Result
 
 
@@ -14,16 +15,10 @@ class SheetCount(Public):
     skipped: int = 0
 
 
-@dataclass(frozen=True)
-class NewName(Public):
-    kind: str
-    name: str
-    nearest: str | None
-
-
 @dataclass(frozen=True, kw_only=True)
 class Imported(Result[SheetCount]):
     """Counts are of facts: a row each, or a whole report or submittal."""
 
     dry_run: bool
     new_names: list[NewName]
+    changes: list[MonthChange] = field(default_factory=list)

@@ -13,7 +13,7 @@ from projections.read_models.search import days, later_than, term
 from projections.read_models.search_terms import known_days
 
 # These can change any month from the day they take effect.
-_LASTING_TYPES = (
+LASTING_TYPES = (
     *MOVEMENT_TYPES,
     "SubmittalReported",
     "DisputeOpened",
@@ -34,7 +34,7 @@ def news_of_loads(before: Knowledge, after: Knowledge, month: date, *, within_mo
             [days("effective", None, month_end(month))],
             is_new,
             [days("known", None, after.known_on)],
-            [term("type", name) for name in _LASTING_TYPES],
+            [term("type", name) for name in LASTING_TYPES],
         )
     )
     # The index has each event under the days named before it, and a ruling can move a movement to another.

@@ -38,6 +38,7 @@ def post_new_shifts(shifts: NewShifts) -> Postings:
         records = decode_page(list(zip(positions, repeat(""), repeat(1), repeat(ShiftReported.TOPIC), states)))
         enrol(cohorts, records)
         poster.index.add_new_shifts(records)
+        poster.accounts.add_versions(records)
     poster.journal.post_cohorts(cohorts)
     poster.waits.add_cohorts(cohorts)
     poster.index.add_cohorts(cohorts, shifts.backdated_before)

@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from projections.projector.account_rows import LinkWriter
 from projections.projector.journal_rows import JournalRows, JournalWriter
 from projections.projector.search_rows import IndexWriter
 from projections.projector.waiting_rows import Span, WaitsWriter
@@ -17,11 +18,21 @@ class Postings(Struct):
     terms: dict[tuple[str, str], bytes]
     # The first position of each district and LSE.
     names: dict[tuple[str, str], int]
+    # Accounts' links, by their list.
+    links: dict[int, bytes]
 
 
 class Poster:
     def __init__(self) -> None:
         self.journal, self.waits, self.index = JournalWriter(), WaitsWriter(), IndexWriter()
+        self.accounts = LinkWriter()
 
     def postings(self) -> Postings:
-        return Postings(self.journal.rows(), self.waits.rows(), self.waits.ended, self.index.rows(), self.index.names())
+        return Postings(
+            self.journal.rows(),
+            self.waits.rows(),
+            self.waits.ended,
+            self.index.rows(),
+            self.index.names(),
+            self.accounts.rows(),
+        )

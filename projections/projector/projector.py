@@ -22,6 +22,7 @@ from ledger.retractions import History, Retracted
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.schema import insert_rows
 from ledger.storage.sql import Sql
+from projections.projector.account_suspects import update_suspects
 from projections.projector.model_tables import start_afresh
 from projections.projector.new_shifts import NewShifts
 from projections.projector.postings import Poster, Postings
@@ -43,7 +44,7 @@ class Projector:
 
     def __init__(self, connection: Connection, log: Log) -> None:
         self._connection, self._log = connection, log
-        self._position = self._batch = projected(Sql.of(connection))
+        self._position = self._batch = self._flushed = projected(Sql.of(connection))
         # A fact dated before the latest cut-off so far is backdated. A run is always the first of its batch.
         self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
         self._others, self._retracted = Poster(), Retracted.in_log(log, self._position)
@@ -126,6 +127,9 @@ class Projector:
         self.end_batch()
         while self._unstored:
             store(self._connection, *self._finish_oldest())
+        if self._flushed < self._position:
+            update_suspects(self._connection, self._flushed, self._retracted)
+            self._flushed = self._position
 
     def close(self) -> None:
         for _, job, _ in self._unstored:

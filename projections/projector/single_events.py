@@ -35,6 +35,7 @@ def post_event(poster: Poster, record: Record[Event], history_of: HistoryOf, bac
             found.append(LOSER_CHANGED)
         repost_movement(poster, event.district, history[:-1], history)
     poster.index.add(record.position, found)
+    poster.accounts.add(record, history_of)
 
 
 def repost_movement(poster: Poster, district: str, before: History, after: History) -> None:

@@ -36,6 +36,8 @@ def store(connection: Connection, batch: int, shifts: Postings, others: Postings
         (schema.terms, _merged(shifts.terms, others.terms, _join_positions)),
     ):
         insert_rows(connection, table, [(*key, batch, stored) for key, stored in sorted(rows.items())])
+    links = _merged(shifts.links, others.links, plus)
+    insert_rows(connection, schema.account_links, [(number, batch, links[number]) for number in sorted(links)])
     _add_to_months(connection, _merged(shifts.journal.months, others.journal.months, _sum_days))
     _store_waits(connection, batch, shifts, others)
 

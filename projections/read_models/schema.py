@@ -73,3 +73,17 @@ terms = _read_model(
     Column("batch", Int64, primary_key=True),
     Column("positions", LargeBinary, nullable=False),
 )
+
+account_links = _read_model(
+    "ucap_account_links",
+    Column("list", Integer, primary_key=True),
+    Column("batch", Int64, primary_key=True),
+    Column("links", LargeBinary, nullable=False),
+    Index("ucap_account_links_by_batch", "batch", "list"),
+)
+
+account_suspects = _read_model(
+    "ucap_account_suspects",
+    Column("list", Integer, primary_key=True, autoincrement=False),
+    Column("suspects", LargeBinary, nullable=False),
+)

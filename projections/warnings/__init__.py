@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-# Money that waits for its invoice is the ordinary state of a month in progress. "reading" tells what a file held
-# beside its rows, such as a total that agreed.
-NOTES = frozenset({"reading", "unbilled"})
+# How a file was read, and the ordinary state of a month in progress: news after its run, and money not yet billed.
+NOTES = frozenset({"changes_issued_month", "reading", "unbilled"})
 
 
 @dataclass(frozen=True)

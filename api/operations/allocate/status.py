@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 from typing import Annotated, Self
 
 from api.access.roles import Holder
@@ -29,9 +30,11 @@ from projections.months import allocation
 from projections.months.derived_inputs import factors_to_come
 from projections.read_models.search import term
 from projections.tariff.exchange import factors_due_on
-from projections.wording import count_of, kw_text, some_of, usd_text
+from projections.warnings.account_faults import account_faults
+from projections.wording import count_of, kw_text, some_of, take_back, usd_text
 
 WAITING_LINES = 20
+ACCOUNT_LINES = 10
 _PUBLIC_TOPICS = ("issued", "missing", "ready", "waiting", "deadline")
 _LOADED = {
     "ShiftReported": "shift report",
@@ -89,6 +92,7 @@ class ShowStatus(Read[Status]):
             own = [*_loaded(knowledge), *missing, *_waiting(knowledge, only, session.award_days)]
             if not missing and not knowledge.runs(month):
                 own.append(StatusRow("ready", None, None, "ISO", f"{label} has all it needs: `ucap run {label}`"))
+            own += _accounts(knowledge, only, session.holder)
             own += _unbilled(knowledge, only) if self.unbilled else ()
             rows += [*filter(only.admits, own)]
         rows += filter(self.only.admits, _factor_deadlines(knowledge, month))
@@ -123,6 +127,15 @@ def _unbilled(knowledge: Knowledge, only: Selection) -> Iterator[StatusRow]:
         what = "unbilled corrections" if found.is_correction else "payments not yet invoiced"
         detail = f"{found.month} has {what} of {usd_text(found.moving_cents)}: `ucap settle {found.month}`"
         yield StatusRow("unbilled", only.district, only.lse, "ISO", detail)
+
+
+def _accounts(knowledge: Knowledge, only: Selection, holder: Holder) -> Iterator[StatusRow]:
+    faults = account_faults(knowledge, only.district, only.lse)
+    for fault in islice(faults, ACCOUNT_LINES):
+        way_back = f"; {take_back(fault.record.position)}" if holder.sees_all else ""
+        yield StatusRow("account", fault.district, only.lse, fault.district, fault.text(holder.lse) + way_back)
+    if next(faults, None):
+        yield StatusRow("account", only.district, only.lse, None, "there are more faults: `ucap accounts`")
 
 
 def _loaded(knowledge: Knowledge) -> Iterator[StatusRow]:

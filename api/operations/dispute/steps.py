@@ -9,7 +9,7 @@ from api.operations.record.single_rows import confirmation, dated, on_the_day, r
 from api.output.document import Message
 from api.requests.operation import Command, Route, operation
 from api.requests.parameters import Columns, Outcome, Row
-from api.requests.request import Request
+from api.requests.strictness import Recording
 from api.tables.catalogue import TABLES
 from api.wiring.session import Session
 from ledger.errors import BadArgumentError
@@ -23,7 +23,7 @@ _TERMS = tuple(column.name for column in TABLES["resolutions"].columns if column
     Route("POST /disputes", "open_dispute", ("row", "proposal")),
     access=writers("disputes"),
 )
-class OpenDispute(Request[Imported]):
+class OpenDispute(Recording[Imported]):
     """Raise a dispute, with the outcome that you propose, if any."""
 
     row: Annotated[Row, Columns("disputes", flags={"raised_by": ("--by", "--raised-by"), "reported_on": _ON})]
@@ -52,7 +52,7 @@ def _step(usage: str, step: str, about: str, *without: str) -> Command:
     Route("POST /dispute-steps", "take_step", ("row",), without=("proposal",)),
     access=writers("dispute_steps"),
 )
-class TakeStep(Request[Imported]):
+class TakeStep(Recording[Imported]):
     """Record a step of MST 5.17, with the outcome that its party proposes, if any."""
 
     row: Annotated[Row, Columns("dispute_steps", _TERMS, flags={"party": ("--by",), "reported_on": _ON})]
@@ -76,7 +76,7 @@ class TakeStep(Request[Imported]):
     Route("POST /resolutions", "resolve_dispute", ("row",), without=("terms",)),
     access=writers("resolutions"),
 )
-class ResolveDispute(Request[Imported]):
+class ResolveDispute(Recording[Imported]):
     """Record how a dispute ended."""
 
     row: Annotated[Row, replace(on_the_day("resolutions", "decided_on"), without=_TERMS)]

@@ -14,7 +14,7 @@ from api.tables.catalogue import TABLES
 from api.tokens import tokens
 from api.tokens.listing import TokenRow
 from api.wiring.session import Session
-from ledger.names import fold, nearest
+from ledger.names import fold, meant
 from projections.warnings import LedgerWarning
 from projections.wording import count_of
 
@@ -45,7 +45,7 @@ class CreateToken(Request[NewToken]):
         with session.reading() as knowledge:
             for kind, wanted in (*(("district", each) for each in self.district), ("lse", self.lse)):
                 if wanted and fold(wanted) not in map(fold, known := knowledge.names(kind)):
-                    hint = f"; did you mean {meant}?" if (meant := nearest(wanted, known)) else ""
+                    hint = f"; did you mean {other}?" if (other := meant(wanted, known)) else ""
                     warnings.append(LedgerWarning("new_name", f"{wanted} is not in the ledger yet{hint}"))
         return NewToken(secret, warnings)
 

@@ -1,17 +1,16 @@
 """Importing files and rows."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Annotated
 
 from api.access.roles import Role
-from api.access.selection import visible_names
 from api.cells.arguments import About
 from api.cells.faults import shown
 from api.files.sources import Source
 from api.importing import imports
 from api.importing.inputs import ImportOptions, Input, Rows
 from api.importing.outcome import Imported, SheetCount
+from api.importing.preview.rows import MonthChange
 from api.output.document import Document
 from api.output.table import Table
 from api.requests.operation import Access, Command, Route, operation
@@ -20,7 +19,6 @@ from api.requests.strictness import Recording
 from api.tables.catalogue import TABLES
 from api.wiring.session import Session
 from ledger.errors import BadArgumentError
-from ledger.names import nearest
 from projections.wording import count_of
 
 Amend = Annotated[bool, About("Replace a version that has the same key and reported_on")]
@@ -42,8 +40,7 @@ def _values(settings: Sequence[str]) -> dict[str, str]:
 
 def new_name_lines(result: Imported) -> Iterator[str]:
     for new in result.new_names:
-        hint = f" (nearest known name: {new.nearest})" if new.nearest else ""
-        yield f"new {'LSE' if new.kind == 'lse' else new.kind}: {new.name}{hint}"
+        yield f"new {'LSE' if new.kind == 'lse' else new.kind}: {new.name}"
 
 
 @operation(Command("import FILES..."), Route("POST /files", "upload_files"), access=RECORDERS)
@@ -70,15 +67,7 @@ class ImportTables(Recording[Imported]):
                 writers(given.table).check(holder)
         layout = self.layout_file or self.layout
         options = ImportOptions(self.amend, self.verified, session.progress, layout=layout, values=_values(self.set))
-        found = imports.import_tables(session, self.files, options, dry_run=self.dry_run)
-        if holder.sees_all or not found.new_names:
-            return found
-        # The nearest name must be one that the holder may know of.
-        met = {new.name for new in found.new_names}
-        with session.reading() as knowledge:
-            known = {kind: set(visible_names(holder, knowledge, kind)) - met for kind in ("district", "lse")}
-        twins = [replace(new, nearest=nearest(new.name, known[new.kind], likeness_pct=0)) for new in found.new_names]
-        return replace(found, new_names=twins)
+        return imports.import_tables(session, self.files, options, dry_run=self.dry_run)
 
     def report(self, result: Imported) -> Document:
         recorded, skipped = sum(row.recorded for row in result.rows), sum(row.skipped for row in result.rows)
@@ -88,7 +77,10 @@ class ImportTables(Recording[Imported]):
             else f"Recorded {count_of(recorded, 'fact')} and skipped {skipped:,} already known."
         )
         notes = [f"The log holds {count_of(result.position, 'event')}. A report or a submittal is one fact."]
-        return Document(title, [Table.of("Import", SheetCount, result.rows)], notes, asides=[*new_name_lines(result)])
+        counts, changes = Table.of("Import", SheetCount, result.rows), Table.of("Changes", MonthChange, result.changes)
+        # The warnings sum up the changes, which can run to thousands of rows.
+        tables = [counts, changes] if result.changes else [counts]
+        return Document(title, tables, notes, [counts], asides=[*new_name_lines(result)])
 
 
 def _table_route(table: str) -> Route:

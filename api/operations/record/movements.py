@@ -13,7 +13,7 @@ from api.operations.record.single_rows import confirmation, dated, on_the_day, r
 from api.output.document import Message
 from api.requests.operation import Command, Route, operation
 from api.requests.parameters import Columns, Row
-from api.requests.request import Request
+from api.requests.strictness import Recording
 from api.wiring.session import Session
 from ledger.errors import NotFoundError, RefusedError
 from ledger.events import ShiftReported, stream_id
@@ -22,7 +22,7 @@ _SHORT_FLAGS = {"from_lse": ("--from-lse", "--from"), "to_lse": ("--to-lse", "--
 
 
 @operation(Command("shift record DISTRICT ID"), access=writers("shifts"))
-class RecordShift(Request[Imported]):
+class RecordShift(Recording[Imported]):
     """Record a shift, or a new version of one."""
 
     row: Annotated[Row, Columns("shifts", flags=_SHORT_FLAGS)]
@@ -40,7 +40,7 @@ class RecordShift(Request[Imported]):
     Route("POST /verifications", "verify_shift", ("row",)),
     access=writers("verifications"),
 )
-class VerifyShift(Request[Imported]):
+class VerifyShift(Recording[Imported]):
     """Record that the losing LSE confirms a shift."""
 
     row: Annotated[Row, on_the_day("verifications", "verified_on")]
@@ -57,7 +57,7 @@ class VerifyShift(Request[Imported]):
     Route("POST /cancellations", "cancel_shift", ("district", "id", "reported_on")),
     access=replace(writers("shifts"), act="cancel a shift"),
 )
-class CancelShift(Request[Imported]):
+class CancelShift(Recording[Imported]):
     """Record a new version of a shift, with 0 kW. It amends one that was reported on the same day."""
 
     district: Annotated[str, About("The Transmission District", example="Metro")]
@@ -89,7 +89,7 @@ class CancelShift(Request[Imported]):
 
 
 @operation(Command("departure record DISTRICT ID"), access=writers("departures"))
-class RecordDeparture(Request[Imported]):
+class RecordDeparture(Recording[Imported]):
     """Record that a customer has left the district."""
 
     row: Annotated[Row, Columns("departures", flags=_SHORT_FLAGS)]
@@ -107,7 +107,7 @@ class RecordDeparture(Request[Imported]):
     Route("POST /acceptances", "accept_departure", ("row",)),
     access=writers("acceptances"),
 )
-class AcceptDeparture(Request[Imported]):
+class AcceptDeparture(Recording[Imported]):
     """Record that the ISO accepts a departure."""
 
     row: Annotated[Row, on_the_day("acceptances", "accepted_on")]

@@ -1,0 +1,70 @@
+"""Making movements' links for their accounts' chains."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from functools import lru_cache
+from typing import Any
+from zlib import adler32, crc32
+
+from ledger.events import DisputeEvent, DisputeOpened, Event, MovementReported
+from ledger.records import Record
+from projections.read_models.account_links import LINK, LISTS
+from projections.read_models.search_terms import HistoryOf
+
+_NO_SUCH_LSE = 1
+
+
+@lru_cache(maxsize=4096)
+def _hash(name: str | None) -> int:
+    return crc32((name or "").casefold().encode())
+
+
+class LinkWriter:
+    def __init__(self) -> None:
+        self._lists: dict[int, list[bytes]] = defaultdict(list)
+
+    def add_versions(self, records: Iterable[Record[Any]]) -> None:
+        lists, pack = self._lists, LINK.pack
+        for record in records:
+            told = record.event
+            if told.account is not None:
+                account = told.account.casefold().encode()
+                key = crc32(account, _hash(told.district))
+                link = pack(
+                    key,
+                    adler32(account),
+                    told.reported_on.toordinal(),
+                    record.position,
+                    crc32(told.id.casefold().encode()),
+                    told.effective.toordinal() if told.load_micro_kw else 0,
+                    _hash(told.from_lse),
+                    _hash(told.to_lse),
+                )
+                lists[key % LISTS].append(link)
+
+    def add(self, record: Record[Event], history_of: HistoryOf) -> None:
+        event = record.event
+        if isinstance(event, MovementReported):
+            self.add_versions([record])
+            versions = _versions(history_of(event.stream))
+            if len({(version.account or "").casefold() for version in versions}) > 1:
+                self._doubt(record.position, versions)
+        elif isinstance(event, DisputeEvent):
+            openings = [each.event for each in history_of(event.stream) if isinstance(each.event, DisputeOpened)]
+            for stream in dict.fromkeys(each.subject_stream for each in openings if each.subject == "movement"):
+                self._doubt(record.position, _versions(history_of(stream)))
+
+    def _doubt(self, position: int, versions: Sequence[MovementReported]) -> None:
+        """Links cannot tell of a ruling or of a change of account. A link that nothing fits makes a suspect."""
+        for account in dict.fromkeys(each.account.casefold().encode() for each in versions if each.account):
+            key, first_day = crc32(account, _hash(versions[0].district)), date.min.toordinal()
+            link = LINK.pack(key, adler32(account), first_day, position, position, first_day, 0, _NO_SUCH_LSE)
+            self._lists[key % LISTS].append(link)
+
+    def rows(self) -> dict[int, bytes]:
+        return {number: b"".join(links) for number, links in self._lists.items()}
+
+
+def _versions(history: Iterable[Record[Event]]) -> list[MovementReported]:
+    return [record.event for record in history if isinstance(record.event, MovementReported)]

@@ -16,7 +16,6 @@ from api.output.document import Document, Message
 from api.requests.operation import Command, Operation, perform
 from api.requests.parameters import Parameter, parameters, request_from
 from api.requests.request import Standalone
-from api.wiring import settings
 from api.wiring.session import Session
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
@@ -37,7 +36,7 @@ def command_function(operation: Operation, command: Command) -> Callable[..., No
             if isinstance(request, Standalone):
                 result = request.answer()
             else:
-                session = replace(Session.opened(db), strict=settings.strict())
+                session = Session.opened(db)
                 held.callback(session.store.close)
                 with progress() as report_progress:
                     result = perform(replace(session, progress=report_progress), request)

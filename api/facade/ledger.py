@@ -43,7 +43,6 @@ from api.operations.record.waiting import ListWaiting, WaitingRow
 from api.output.results import Progress, Result
 from api.requests.parameters import Outcome
 from api.requests.request import AsKnown
-from api.wiring import settings
 from api.wiring.session import Guard, Session
 from projections.tariff.peak_hour import PeakHour
 
@@ -67,8 +66,7 @@ class Ledger(Asking):
         wait_seconds: int | None = None,
         strict: bool | None = None,
     ) -> None:
-        session = Session.opened(db, actor, award_days, wait_seconds)
-        super().__init__(replace(session, strict=settings.strict() if strict is None else strict))
+        super().__init__(Session.opened(db, actor, award_days, wait_seconds, strict))
 
     def close(self) -> None:
         self.session.store.close()

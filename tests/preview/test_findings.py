@@ -84,7 +84,7 @@ def test_a_late_shift_changes_each_issued_month_from_its_day_on(billed):
 def test_news_of_a_month_not_yet_invoiced_is_a_note_that_strict_lets_pass(billed):
     result = billed.import_tables(shift("1", 3_100, "2025-07-31", "2025-08-01", "2025-08-01"), strict=True)
     [note] = warnings(result, "changes_issued_month")
-    assert note.startswith("this changes 2025-07, whose run is issued, by $300.00: A receives $300.00 in Town")
+    assert note.startswith("this changes 2025-07, which is issued, by $300.00: A receives $300.00 in Town")
 
 
 def test_a_shift_changes_a_month_only_once_it_is_verified(billed):
@@ -96,6 +96,13 @@ def test_a_restated_price_changes_its_own_month(billed):
     restated = "month,area,price_usd_per_kw_month,obligation_mw,reported_on\n2025-06,NYCA,5,100,2025-07-20"
     changes = billed.import_tables(rows("auctions", restated)).changes
     assert [(row.month, row.amount_usd) for row in changes] == [("2025-06", -200), ("2025-06", 200)]
+
+
+def test_a_closed_months_change_is_barred(billed, ucap):
+    assert ucap("close", "2025-06").returncode == 0
+    result = billed.import_tables(shift("1", 1_000, "2025-06-16", "2025-07-20", "2025-07-20"), dry_run=True)
+    assert [(row.amount_usd, row.barred_usd) for row in result.changes[:2]] == [(0, -1_500), (0, 1_500)]
+    assert "barred unless the month is reopened" in warnings(result, "changes_closed_month")[0]
 
 
 def test_a_change_of_name_changes_no_month(billed):

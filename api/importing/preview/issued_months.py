@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from api.importing.preview.look import Look
@@ -12,6 +13,7 @@ from ledger.errors import RefusedError
 from ledger.events import AliasRecorded, AuctionCleared, CapacityCertified, Event, UdrGranted
 from ledger.quantities import usd
 from projections.knowledge import Knowledge
+from projections.months.closing import closed_on
 from projections.months.comparison import Difference, Party, Required, differences, due_of, shares_of
 from projections.months.later_facts import LASTING_TYPES
 from projections.read_models.search import days, term
@@ -38,11 +40,13 @@ def month_changes(look: Look, warnings: list[LedgerWarning]) -> Iterator[MonthCh
         has_money = was[1] is not None and now[1] is not None
         found = differences(was[0], now[0], *((was[1] or {}, now[1] or {}) if has_money else ({}, {})))
         if own := {party: difference for party, difference in found.items() if look.holder.sees(*party)}:
-            is_invoiced = bool(look.before.invoices(month))
-            warnings.append(_summary(look, month, own, is_invoiced=is_invoiced))
+            is_invoiced, is_closed = bool(look.before.invoices(month)), bool(closed_on(look.before, month))
+            state = "closed" if is_closed else "invoiced" if is_invoiced else "issued"
+            warnings.append(_summary(look, month, own, state))
             for party, each in own.items():
                 amount = usd(each.cents) if has_money else None
-                yield MonthChange(month_label(month), *party, *each.area_changes_kw(), amount, is_invoiced)
+                change = MonthChange(month_label(month), *party, *each.area_changes_kw(), amount, is_invoiced)
+                yield replace(change, amount_usd=usd(0), barred_usd=amount) if is_closed else change
     if stopped:
         text = f"with this, {some_of(stopped)} can no longer be worked out or settled; `ucap status MONTH` says why"
         warnings.append(PublicWarning("issued_month_stopped", text + look.way_back()))
@@ -87,9 +91,7 @@ def _reach(event: Event) -> tuple[date, date] | None:
     return min(named).replace(day=1), year_end(capability_year(max(named)))
 
 
-def _summary(look: Look, month: date, own: dict[Party, Difference], *, is_invoiced: bool) -> LedgerWarning:
-    label = month_label(month)
-    state = "which is invoiced" if is_invoiced else "whose run is issued"
+def _summary(look: Look, month: date, own: dict[Party, Difference], state: str) -> LedgerWarning:
     amounts = sorted(((each.cents, party) for party, each in own.items() if each.cents), key=lambda a: -abs(a[0]))
     if amounts:
         moving = max(sum(cents for cents, _ in amounts if cents > 0), -sum(cents for cents, _ in amounts if cents < 0))
@@ -101,8 +103,9 @@ def _summary(look: Look, month: date, own: dict[Party, Difference], *, is_invoic
     else:
         most_kw = max(abs(kw) for each in own.values() for kw in each.area_changes_kw())
         what = f"in {count_of(len(own), 'share')}, by up to {most_kw:,} kW"
-    text = f"this changes {label}, {state}, {what}"
+    text = f"this changes {month_label(month)}, which is {state}, {what}"
     # The figures are already the holder's own.
-    if is_invoiced and amounts:
-        return PublicWarning("changes_invoiced_month", text + look.way_back())
-    return PublicWarning("changes_issued_month", text)
+    if state == "issued" or not amounts:
+        return PublicWarning("changes_issued_month", text)
+    barred = "; that is barred unless the month is reopened" if state == "closed" else ""
+    return PublicWarning(f"changes_{state}_month", text + barred + look.way_back())

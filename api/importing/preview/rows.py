@@ -1,9 +1,10 @@
 """What a preview lists, beside its warnings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from api.access.rows import Owned, Public
+from api.output.results import ON_DEMAND
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,10 @@ class NewName(Public):
 
 @dataclass(frozen=True)
 class MonthChange(Owned):
-    """In a month with a run: the change in requirement by area, and in what is due, if that can be told yet."""
+    """In a month with a run: the change in requirement by area, and in what is due, if that can be told yet.
+
+    A closed month's amount is zero, since its change is barred.
+    """
 
     month: str
     district: str
@@ -28,3 +32,4 @@ class MonthChange(Owned):
     li_kw: int
     amount_usd: Decimal | None
     is_invoiced: bool
+    barred_usd: Decimal | None = field(default=None, metadata=ON_DEMAND)

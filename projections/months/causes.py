@@ -28,6 +28,7 @@ from projections.tariff.movements import as_counted
 from projections.tariff.shares import zone_totals
 from projections.tariff.transfers import Transfer
 
+UNALIASED = "alias retracted"
 ZEROED = "load counted as zero"
 SPREADING = "spreading of departures and arrivals"
 UNEXPLAINED = "unexplained report changes"
@@ -81,7 +82,7 @@ class Causes:
             causes = list(self._movements(name, rates))
             [moved] = self._moved[name].summed([self._last.day])
             at_run_rates = lse_amounts((rates, held), [(rates, moved)], self._last.day)
-            steps = [(ZEROED, at_run_rates.of(self._lse))]
+            steps = [(UNALIASED if self._was_joined else ZEROED, at_run_rates.of(self._lse))]
             for kind, loads in ((SPREADING, self._moved), (UNEXPLAINED, self._moved | settlement.days)):
                 if (amount := self._by_run_basis(name, loads)) is not None:
                     steps.append((kind, amount))
@@ -95,7 +96,14 @@ class Causes:
     def _run_report(self, name: str) -> Report:
         report = District.of(self._then, name).report_on(self._first)
         assert report is not None
-        return replace(report, record=replace(report.record, event=self._now.aliases.renamed(report.record.event)))
+        [recorded] = self._now.records(iter([report.record.position]))
+        return replace(report, record=replace(recorded, event=self._now.aliases.renamed(recorded.event)))
+
+    @cached_property
+    def _was_joined(self) -> bool:
+        """Whether the run took this LSE and another for one, by an alias that has been retracted since."""
+        names = self._now.aliases.names_of("lse", self._lse)
+        return any(set(self._then.aliases.names_of("lse", name)).difference(names) for name in names)
 
     @cached_property
     def _moved(self) -> dict[str, DailyLoads]:
@@ -125,8 +133,7 @@ class Causes:
         found = movement_streams(self._now.search(*naming(self._lse, self._last), news))
         # The run also counted what has been retracted since, and all under an alias that has been.
         names = self._now.aliases.names_of("lse", self._lse)
-        is_split = any(set(self._then.aliases.names_of("lse", name)).difference(names) for name in names)
-        undone = [later_than(0)] if is_split else [at_position(*span) for span in self._now.retracted.spans]
+        undone = [later_than(0)] if self._was_joined else [at_position(*span) for span in self._now.retracted.spans]
         return found.union(*(movement_streams(self._then.search(undone, *naming(name, self._last))) for name in names))
 
     @cached_property

@@ -1,12 +1,11 @@
 """How a month's shares and payments differ between two states of knowledge."""
 
-from collections import Counter
 from datetime import date
 
 from msgspec import Struct, field
 
 from ledger.errors import MissingInputError
-from ledger.events import RunIssued
+from ledger.events import RunIssued, RunShare
 from ledger.zones import AREAS
 from projections.knowledge import Knowledge
 from projections.months.allocation import allocate
@@ -42,12 +41,15 @@ def shares_of(knowledge: Knowledge, month: date) -> Required:
     return knowledge.remembered(("shares", month), work)
 
 
-def shares_as_issued(knowledge: Knowledge, run: RunIssued) -> Required:
-    """With each LSE under the name that it now goes by."""
-    found: Counter[tuple[str, str, str]] = Counter()
-    for share in run.shares:
-        found[share.district, knowledge.aliases.name("lse", share.lse), share.area] += share.requirement_kw
-    return dict(found)
+def issued_shares(knowledge: Knowledge, run: RunIssued) -> list[RunShare]:
+    """A run's shares, to set beside today's: added up under the name that each LSE now goes by."""
+    found: dict[tuple[str, str, str], RunShare] = {}
+    for share in map(knowledge.aliases.renamed, run.shares):
+        if other := found.get(key := (share.area, share.district, share.lse)):
+            obliged = None if share.obligation_kw is None else share.obligation_kw + (other.obligation_kw or 0)
+            share = RunShare(*key, share.requirement_kw + other.requirement_kw, obliged)
+        found[key] = share
+    return list(found.values())
 
 
 def due_of(knowledge: Knowledge, month: date) -> dict[Party, int] | None:

@@ -28,6 +28,15 @@ def party_order(party: tuple[str, str]) -> tuple[str, str]:
     return party[0].casefold(), party[1].casefold()
 
 
+def billed_cents(knowledge: Knowledge, month: date) -> dict[tuple[str, str], int]:
+    """All that the month's invoices billed, by district and by the name that each LSE now goes by."""
+    billed: dict[tuple[str, str], int] = {}
+    for invoice in knowledge.invoices(month):
+        for line in map(knowledge.aliases.renamed, invoice.event.lines):
+            billed[line.district, line.lse] = billed.get((line.district, line.lse), 0) + line.amount_cents
+    return billed
+
+
 class Basis(Struct, frozen=True):
     """What sets the districts' parts, apart from their loads."""
 
@@ -139,11 +148,7 @@ class Settlement:
 
     def invoice_lines(self) -> tuple[InvoiceLine, ...]:
         """What is due, beside what earlier invoices billed."""
-        billed: dict[tuple[str, str], int] = {}
-        for invoice in self.knowledge.invoices(self.month):
-            for line in invoice.event.lines:
-                party = line.district, self.knowledge.aliases.name("lse", line.lse)
-                billed[party] = billed.get(party, 0) + line.amount_cents
+        billed = billed_cents(self.knowledge, self.month)
         parties = sorted(self.due_cents.keys() | billed.keys(), key=party_order)
         lines = tuple(InvoiceLine(*party, self.due_cents.get(party, 0), billed.get(party, 0)) for party in parties)
         if sum(line.amount_cents for line in lines):

@@ -7,7 +7,7 @@ from api.console.page import Number, Paged
 from api.console.pages.audit import events_table
 from api.console.sessions import signed_in_router
 from api.operations.audit.events import ListEvents
-from api.operations.record.past_imports import ListImports
+from api.operations.record.imports_so_far import ListImports
 from api.output.html import PAGE_ROWS
 from api.output.table import Cell, Table
 from ledger.errors import NotFoundError

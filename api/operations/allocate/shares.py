@@ -27,6 +27,7 @@ from ledger.records import Record
 from ledger.zones import AREAS, NYCA
 from projections.knowledge import Knowledge
 from projections.months import allocation
+from projections.months.comparison import issued_shares
 from projections.warnings import LedgerWarning
 from projections.warnings.monthly import month_warnings
 from projections.wording import count_of
@@ -116,7 +117,7 @@ class ShowShares(Read[Shares]):
 
 def _previous(knowledge: Knowledge, month: date) -> Sequence[RunShare] | None:
     if runs := knowledge.runs(month):
-        return runs[-1].event.shares
+        return issued_shares(knowledge, runs[-1].event)
     try:
         return allocation.allocate(knowledge, month).shares()
     except RefusedError:

@@ -26,7 +26,7 @@ from ledger.errors import MissingInputError, NotFoundError, RefusedError
 from ledger.quantities import usd
 from ledger.zones import NYCA
 from projections.knowledge import Knowledge
-from projections.months.comparison import Difference, Party, Required, differences, due_of, shares_of
+from projections.months.comparison import Difference, Party, Required, differences, due_of, issued_shares, shares_of
 from projections.months.later_facts import news_of_loads, news_of_totals
 from projections.read_models.search import term
 from projections.warnings import LedgerWarning
@@ -84,7 +84,7 @@ class ListCorrections(Read[Result[Change]]):
                 continue
             lines = unbilled_lines(knowledge, issued)
             unbilled = {(line.district, line.lse): line.amount_cents for line in lines or ()}
-            then = {(share.district, share.lse, share.area): share.requirement_kw for share in run.event.shares}
+            then = {(s.district, s.lse, s.area): s.requirement_kw for s in issued_shares(knowledge, run.event)}
             found = differences(then, now, {}, unbilled)
             news = _News(knowledge.before(run), knowledge, issued, within_month=True) if found else None
             rows += _rows(issued, then, found, news, self.only, is_priced=lines is not None)
@@ -166,9 +166,8 @@ class _News:
         directions = [(before, after), (after, before)] if both_ways else [(before, after)]
         loads = set().union(*(news_of_loads(*pair, month, within_month=within_month) for pair in directions))
         totals = set().union(*(news_of_totals(*pair, month) for pair in directions))
-        index = after.snapshot.index
-        self._by_lse = index.grouped("lse", loads)
-        self._by_district = index.grouped("district", loads | totals)
+        self._by_lse = self._knowledge.grouped("lse", loads)
+        self._by_district = self._knowledge.grouped("district", loads | totals)
         # These move everybody's share, in their district or, having none, everywhere.
         kinds = [term("type", name) for name in ("DepartureReported", "DepartureAccepted", "ArrivalReported")]
         self._shared = totals | (loads & set(self._knowledge.positions(kinds, after=min(loads, default=1) - 1)))

@@ -18,9 +18,9 @@ from ledger.zones import NYCA
 from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.months import allocation
-from projections.months.comparison import Difference, Party, differences, due_of, shares_of
+from projections.months.comparison import Difference, Party, Required, differences, due_of, issued_shares, shares_of
 from projections.months.later_facts import earliest_day
-from projections.months.settlement import party_order
+from projections.months.settlement import billed_cents, party_order
 from projections.read_models.daily_changes import never_below_zero
 from projections.warnings import LedgerWarning
 
@@ -65,24 +65,27 @@ def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledge
 
 def _effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[LedgerWarning]) -> Iterator[Effect]:
     since = _first_day_touched(scenario).replace(day=1)
-    for month in months_with_a_requirement(scenario):
+    for month in sorted({*months_with_a_requirement(now), *months_with_a_requirement(scenario)}):
         if month < since:
             continue
-        is_new, missing = bool(allocation.missing_inputs(now, month)), allocation.missing_inputs(scenario, month)
+        totals, missing = _totals(now, month), allocation.missing_inputs(scenario, month)
+        is_new = totals is None
         if missing:
             if not is_new:
                 warnings += [LedgerWarning("not_compared", f"{name}: {text}", district) for district, text in missing]
             continue
         loads = _load_changes(now, scenario, month, is_new)
-        if not loads and not is_new and _totals(now, month) == _totals(scenario, month):
+        if not loads and not is_new and totals == _totals(scenario, month):
             continue
         try:
-            was, due = due_of(now, month), due_of(scenario, month)
-            before = {} if is_new else shares_of(now, month)
-            found = differences(before, shares_of(scenario, month), was or {}, due or {})
+            (before, was), due = _as_things_stand(now, month), due_of(scenario, month)
+            found = differences(before, shares_of(scenario, month), (due is not None and was) or {}, due or {})
         except RefusedError as refusal:
             warnings.append(LedgerWarning("not_compared", f"{name}: {month_label(month)} is left out: {refusal}"))
             continue
+        if was is not None and due is None:
+            text = f"{name}: {month_label(month)} is left with no auction result to settle it by"
+            warnings.append(LedgerWarning("not_compared", text))
         for party in sorted(found.keys() | loads.keys(), key=party_order):
             difference = found.get(party, Difference())
             amount = None if due is None else usd(difference.cents)
@@ -90,11 +93,26 @@ def _effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledg
             yield Effect(name, month_label(month), *party, *difference.area_changes_kw(), mean_load, amount)
 
 
-def _totals(knowledge: Knowledge, month: date) -> object:
-    """Every input of a month but its loads."""
+def _as_things_stand(now: Knowledge, month: date) -> tuple[Required, dict[Party, int] | None]:
+    """Its shares, and what is due. A month that cannot be worked out stands as it was issued and billed."""
+    try:
+        return shares_of(now, month), due_of(now, month)
+    except RefusedError:
+        runs = now.runs(month)
+        issued = issued_shares(now, runs[-1].event) if runs else ()
+        return {(s.district, s.lse, s.area): s.requirement_kw for s in issued}, billed_cents(now, month) or None
+
+
+def _totals(knowledge: Knowledge, month: date) -> object | None:
+    """Every input of a month but its loads; None if it lacks one."""
+    try:
+        allocation.require_inputs(knowledge, month)
+        required = allocation.requirements(knowledge, month)
+    except RefusedError:
+        return None
     return (
         allocation.peaks_kw(allocation.forecasts(knowledge, capability_year(month))),
-        {area: required.ucap_kw for area, required in allocation.requirements(knowledge, month).items()},
+        {area: each.ucap_kw for area, each in required.items()},
         {area: record.event for area, record in allocation.auctions(knowledge, month).items()},
     )
 
@@ -102,12 +120,13 @@ def _totals(knowledge: Knowledge, month: date) -> object:
 def _load_changes(now: Knowledge, scenario: Knowledge, month: date, is_new: bool) -> dict[Party, Fraction]:
     """The change in mean daily kW, for each party whose load differs in any zone on any day."""
     micro_kw_days: Counter[Party] = Counter()
-    for name in allocation.forecasts(scenario, capability_year(month)):
+    old_names, new_names = (allocation.forecasts(each, capability_year(month)) for each in (now, scenario))
+    for name in {*old_names, *new_names}:
         before, after = District.of(now, name), District.of(scenario, name)
-        if before is after and not is_new:
+        if before is after and not is_new and name in old_names:
             continue
-        old = {} if is_new or not before.report_on(month) else before.daily(month)
-        new, nothing = after.daily(month), [0] * month_end(month).day
+        old = before.daily(month) if name in old_names and before.report_on(month) else {}
+        new, nothing = after.daily(month) if name in new_names else {}, [0] * month_end(month).day
         for zone in old.keys() | new.keys():
             was, loads = old.get(zone, {}), new.get(zone, {})
             for lse in (lse for lse in was.keys() | loads.keys() if was.get(lse) != loads.get(lse)):

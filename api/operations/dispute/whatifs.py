@@ -98,7 +98,7 @@ class AskWhatIf(Read[WhatIf]):
     def answer(self, knowledge: Knowledge, session: Session) -> WhatIf:
         if self.dispute is None and (self.outcome or not self.known.assume):
             raise BadArgumentError("name a dispute, or a table to assume")
-        now = Knowledge(knowledge.snapshot, knowledge.known_on, knowledge.position) if knowledge.assumed else knowledge
+        now = knowledge.recorded
         scenarios = {"assumed": knowledge}
         warnings: list[LedgerWarning] = []
         if self.dispute is not None:

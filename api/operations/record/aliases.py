@@ -11,7 +11,8 @@ from api.output.document import Document, Message, listing
 from api.output.results import Result, stamp
 from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
 from api.requests.parameters import Columns, Row
-from api.requests.request import Read, Request
+from api.requests.request import Read
+from api.requests.strictness import Recording
 from api.wiring.session import Session
 from projections.knowledge import Knowledge
 
@@ -22,7 +23,7 @@ from projections.knowledge import Knowledge
     Form("/alias", "Record an alias"),
     access=writers("aliases"),
 )
-class RecordAlias(Request[Imported]):
+class RecordAlias(Recording[Imported]):
     """Record that two names are one party's: a second spelling, or a change of name."""
 
     row: Annotated[Row, Columns("aliases")]

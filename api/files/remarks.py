@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-_RULE = re.compile(r"[-=_+:|* \N{EM DASH}]*")
+_RULE = re.compile(r"[-=_+:|*` \N{EM DASH}]*")
 _ROW_COUNT = re.compile(
     r"\(?([0-9]{1,9}) (?:rows?|records?|row\(s\)|record\(s\))(?: (?:affected|selected|returned|in set.*))?[.)]?",
     re.IGNORECASE,
@@ -11,7 +11,8 @@ _ROW_COUNT = re.compile(
 _PAGE = re.compile(r"page [0-9]+(?: of [0-9]+)?|completion time: .*", re.IGNORECASE)
 _NOTE_START = re.compile(
     r"[*\N{DAGGER}\N{COPYRIGHT SIGN}]|# |-- |// |(?:[(\[][0-9a-z][)\]]|[0-9][.)]) [a-z]|[a-z][a-z .]{1,30}:(?: |$)"
-    r"|(?:notes?|footnotes?|sources?|confidential|disclaimer|legend|end)$|end of |(?:run|report|print|extract) date\b"
+    r"|(?:notes?|footnotes?|sources?|confidential|disclaimer|legend|end|eof)$|end of "
+    r"|(?:run|report|print|extract) date\b"
     r"|(?:prepared|generated|printed|exported|created|produced|approved|reviewed|run) (?:by|on|at|for|[0-9])"
     r"|confidential\b|copyright\b|(?:record|row) count\b",
     re.IGNORECASE,
@@ -32,8 +33,7 @@ _LOAD_UNIT = re.compile(r"(?<![a-z])([km]wh?)(?![a-z])", re.IGNORECASE)
 
 
 def is_rule(texts: Sequence[str]) -> bool:
-    """A line of dashes. A lone dash in each cell stands for no value."""
-    return all(map(_RULE.fullmatch, texts)) and any(len(text) > 1 for text in texts)
+    return all(map(_RULE.fullmatch, texts))
 
 
 def row_count_in(texts: Sequence[str]) -> int | None:

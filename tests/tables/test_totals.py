@@ -36,7 +36,9 @@ def test_a_total_that_disagrees_is_refused_with_both_figures(total, shown):
     assert "add up to 51,250.5 kW" in message
 
 
-@pytest.mark.parametrize("row", ["M,2025-05-01,J,Total,900,N", "Grand Total,,,,900,", "Total,900", ",,,,900,"])
+@pytest.mark.parametrize(
+    "row", ["M,2025-05-01,J,Total,900,N", "Grand Total,,,,900,", "Total,900", ",,,,900,", "Total load: 900 kW,"]
+)
 def test_a_total_row_is_known_in_each_of_its_forms(row):
     assert loads(report("M J A 400", "M J B 500", row)) == [400, 500]
     assert "total row" in refusal(report("M J A 400", "M J B 400", row))
@@ -142,6 +144,7 @@ def test_rows_from_python_have_no_totals():
         "(1 row)",
         "Total records: 1",
         "=========",
+        "```",
     ],
 )
 def test_a_note_under_the_table_is_passed_over_and_named(note):
@@ -179,6 +182,7 @@ def test_a_row_of_units_is_passed_over_and_heeded():
     assert (row["load_kw"], row["effective"]) == (1_250_500_000, date(2025, 7, 6))
     assert told(text) == ("passed over line 2 '(A-K) kW dd/mm/yyyy'", "")
     assert read(text.replace("load_kw", "Load").replace("kW", "(MW)"))[0]["load_kw"] == 1_250_500_000_000
+    assert len(read(f"{SHIFTS}\n,,,,,-,\n{SHIFT}")) == 1
     for unit in ("MW", "kWh"):
         assert f"'{unit}' gives another unit than kW" in refusal(text.replace("kW", unit))
 

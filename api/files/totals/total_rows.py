@@ -17,6 +17,7 @@ from api.files.totals.sums import GROUPING_KINDS, Rounding, Sum, Verdicts, folde
 from api.files.typed_rows import Rows, Typed
 from ledger.names import fold
 
+_LOAD_WORDS = re.compile(r"^(?:load|icap|tags?|[km]w|[():= ])+", re.IGNORECASE)
 _GRAND = re.compile(r"\bgrand", re.IGNORECASE)
 
 Group = tuple[tuple[str, ...], tuple[Any, ...]]  # columns, and the values that a group's rows have in them
@@ -45,14 +46,19 @@ def as_total_row(columns: ColumnMap, typed: Typed, index: int, row: Row) -> Tota
         return None
     if any(own.get(name, label) not in ("", label) and name not in figures for name in columns.figures):
         return None
-    if not figures and len(columns.figures) == 1 and len(row) == 2 < columns.width:
-        # "Total,900": the figure is not under its heading, but can belong under no other.
-        ((name, each),) = columns.figures.items()
-        (figure,), _ = each.read(row[1:])
-        figures = {} if figure is None else {name: figure}
+    figures = figures or _figure_in_words(columns, " ".join(texts))
     shape = tuple((text == label, not text) for text in own.values())
     rank = (shape, "sub" in label.lower(), bool(_GRAND.search(label)))
     return TotalRow(typed.piece.lines[index], label, figures, _groups(columns, values, label), rank)
+
+
+def _figure_in_words(columns: ColumnMap, text: str) -> dict[str, Any]:
+    """In `Total load: 900 kW` the figure is not under its heading, but can belong under no other."""
+    if len(columns.figures) != 1:
+        return {}
+    ((name, each),) = columns.figures.items()
+    (figure,), _ = each.read([_LOAD_WORDS.sub("", group_in(text))])
+    return {name: figure} if isinstance(figure, int | Decimal) else {}
 
 
 def _district_as_label(values: dict[str, Any], own: dict[str, str]) -> str:

@@ -1,7 +1,9 @@
 """Figures and lists as they read in a sentence."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
+from ledger.events import SecurityLimitSet
 from ledger.quantities import kw, usd
 
 
@@ -22,6 +24,15 @@ def take_back(*positions: int) -> str:
     events = "event" if len(positions) == 1 else "events"
     named, options = ", ".join(f"#{at}" for at in positions), " ".join(f"--event {at}" for at in positions)
     return f"if recorded by mistake, take back {events} {named} with `ucap retract {options} --reason TEXT`"
+
+
+def floor_working(limit: SecurityLimitSet) -> str:
+    if limit.floor_pct is not None:
+        return "as given"
+    return (
+        f"(({limit.peak_mw:,f} peak - {limit.import_limit_mw:,f} import limit) / (1 - {limit.derate_pct:f}% derate) "
+        f"+ {limit.scr_mw or Decimal(0):,f} special case resources) / {limit.peak_mw:,f} MW, to the nearest 0.1%"
+    )
 
 
 def spans_text(spans: Sequence[tuple[int, int]]) -> str:

@@ -6,7 +6,7 @@ from api.tables.declaration import EventKind, InputTable
 from api.tables.visibility import iso_only
 from ledger.events import ElectionMade, UdrGranted
 from projections.refusals.elections import election_faults
-from projections.warnings.requirements import warnings_on_import
+from projections.warnings.new_inputs import input_warnings
 
 _UDR = Column("udr", Kind.NAME, "The UDR's name")
 
@@ -38,7 +38,7 @@ TABLES = (
         build=UdrGranted,
         records=EventKind(UdrGranted, _udr_sentence, iso_only),
         faults=election_faults,
-        warnings=warnings_on_import,
+        warnings=input_warnings,
         starter_rows=("Invented Cable,200,yes,2025,2025-01-15",),
     ),
     InputTable(
@@ -55,7 +55,7 @@ TABLES = (
         build=ElectionMade,
         records=EventKind(ElectionMade, _election_sentence, iso_only),
         faults=election_faults,
-        warnings=warnings_on_import,
+        warnings=input_warnings,
         starter_rows=("Invented Cable,Invented Trading,2025,100,2025-01-15",),
     ),
 )

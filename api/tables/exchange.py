@@ -11,6 +11,7 @@ from ledger.admission import RowRefusedError
 from ledger.calendar import month_label
 from ledger.events import Event, ExchangeFactorSet, ExportNoticed
 from ledger.zones import NYCA
+from projections.warnings.new_inputs import input_warnings
 
 _LOCALITY = replace(AREA, about="The Import Constrained Locality")
 _CONTROL_AREA = Column("control_area", Kind.NAME, "The neighbouring Control Area")
@@ -86,6 +87,7 @@ TABLES = (
         key="month, generator, area",
         build=_export,
         records=EventKind(ExportNoticed, _export_sentence, iso_only),
+        warnings=input_warnings,
         starter_rows=("2025-07,Invented Station,G-J,ISO-NE,800,790,40,,2025-03-20",),
     ),
 )

@@ -13,8 +13,9 @@ from api.tables.visibility import everyone
 from ledger.admission import RowRefusedError
 from ledger.events import CaseLine, Event, LcrCaseStudied, SecurityLimitSet
 from ledger.zones import NYCA
-from projections.tariff.lcr_study import floor_pct, floor_working
-from projections.warnings.requirements import warnings_on_import
+from projections.tariff.lcr_study import floor_pct
+from projections.warnings.new_inputs import input_warnings
+from projections.wording import floor_working
 
 _LOCALITY = replace(AREA, about="G-J, NYC or LI")
 _FLOOR_INPUTS = ("peak_mw", "import_limit_mw", "derate_pct")
@@ -90,7 +91,7 @@ TABLES = (
         build=_limit,
         # MST 5.11.4 has the ISO post its determination.
         records=EventKind(SecurityLimitSet, _limit_sentence, everyone, noun="{0.area} security limit"),
-        warnings=warnings_on_import,
+        warnings=input_warnings,
         starter_rows=("2025,G-J,85,,,,,2025-01-10", "2025,NYC,,1000,300,5,40,2025-01-10"),
     ),
     InputTable(
@@ -123,6 +124,7 @@ TABLES = (
         build=_case_row,
         grouping=Grouping(_line_name, "area", "a case has one LCR for each Locality", _rows_that_disagree),
         records=EventKind(LcrCaseStudied, _case_sentence, everyone, noun="LCR case {0.case}"),
+        warnings=input_warnings,
         starter_rows=(
             "2025,Lean,G-J,86,0.12,150000000,2025-01-20",
             "2025,Lean,NYC,78,0.12,150000000,2025-01-20",

@@ -13,7 +13,7 @@ from api.tables.visibility import everyone, its_owner
 from ledger.admission import RowRefusedError
 from ledger.calendar import month_label
 from ledger.events import AuctionCleared, CapacityCertified, Event
-from projections.warnings.requirements import unused_excess
+from projections.warnings.new_inputs import input_warnings
 from projections.wording import kw_text
 
 
@@ -64,7 +64,7 @@ TABLES = (
         key="month, area",
         build=_auction,
         records=EventKind(AuctionCleared, _auction_sentence, everyone, noun="{0.area} auction"),
-        warnings=unused_excess,
+        warnings=input_warnings,
         starter_rows=(
             "2025-05,NYCA,4.00,1720,,,2025-04-28",
             "2025-05,G-J,6.00,950,,,2025-04-28",

@@ -13,7 +13,7 @@ from ledger.admission import RowRefusedError
 from ledger.calendar import month_label, period_start
 from ledger.events import Denominator, Event, RequirementSet, ResourceRated
 from ledger.zones import NYCA
-from projections.warnings.requirements import warnings_on_import
+from projections.warnings.new_inputs import input_warnings
 
 
 def _requirement(
@@ -108,7 +108,7 @@ TABLES = (
         key="month, area",
         build=_requirement,
         records=EventKind(RequirementSet, _requirement_sentence, everyone, noun="{0.area} requirement"),
-        warnings=warnings_on_import,
+        warnings=input_warnings,
         starter_rows=(
             "2025-05,NYCA,20,,,,10,,2025-03-20",
             "2025-05,G-J,,90,1050,,5,,2025-03-20",
@@ -134,7 +134,7 @@ TABLES = (
         key="month, resource",
         build=_resource,
         records=EventKind(ResourceRated, _resource_sentence, iso_only),
-        warnings=warnings_on_import,
+        warnings=input_warnings,
         starter_rows=(
             "2025-05,Invented Station,J,750,800,,,,,2025-03-20",
             "2025-05,Invented Cable,J,196,200,,,2025-05-01,,2025-03-20",

@@ -122,6 +122,14 @@ def auctions(knowledge: Knowledge, month: date) -> dict[str, Record[AuctionClear
     return {each.event.area: _with_total(knowledge, each) for each in cleared if each.event.month == month}
 
 
+def requirement_at_auction(knowledge: Knowledge, auction: AuctionCleared) -> Requirement:
+    then = knowledge.remembered(("on", auction.reported_on), lambda known: known.on(auction.reported_on))
+    found = requirements(then, auction.month, set(AREAS) - {auction.area})
+    if auction.area not in found:
+        raise MissingInputError(f"{auction.area} has no requirements row for {month_label(auction.month)}; import one")
+    return found[auction.area]
+
+
 def _with_total(knowledge: Knowledge, record: Record[AuctionCleared]) -> Record[AuctionCleared]:
     """An excess is over the requirement that the auction was held on. It is kept only where it gave the total."""
     auction = record.event
@@ -129,10 +137,9 @@ def _with_total(knowledge: Knowledge, record: Record[AuctionCleared]) -> Record[
         return record
     if auction.obligation_mw is not None:
         return replace(record, event=replace(auction, excess_mw=None))
-    then = knowledge.remembered(("on", auction.reported_on), lambda known: known.on(auction.reported_on))
     try:
-        required = requirements(then, auction.month, set(AREAS) - {auction.area})[auction.area]
-    except (RefusedError, KeyError):
+        required = requirement_at_auction(knowledge, auction)
+    except RefusedError:
         # Only a calculation that needs this area's total is refused.
         return record
     total_kw = round_half_up(required.ucap_kw + mw_in_kw(auction.excess_mw))
@@ -144,7 +151,9 @@ def obligation_kw(auction: AuctionCleared) -> int:
     if auction.obligation_mw is None:
         raise MissingInputError(
             f"{auction.area}'s auction for {month_label(auction.month)} is given by its excess, but the area's "
-            f"requirement was not known on {auction.reported_on}; restate the auction with its obligation_mw"
+            f"requirement was not known on {auction.reported_on} (`ucap requirements {month_label(auction.month)} "
+            f"--known-on {auction.reported_on}` shows why); restate the auction with its obligation_mw, or with a "
+            "reported_on by which the requirement was known"
         )
     return round_half_up(mw_in_kw(auction.obligation_mw))
 

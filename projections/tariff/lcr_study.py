@@ -23,16 +23,8 @@ def floor_pct(limit: SecurityLimitSet) -> Decimal:
     peak_mw = Fraction(limit.peak_mw)
     installed_mw = (peak_mw - Fraction(limit.import_limit_mw)) / (1 - percent(limit.derate_pct))
     floor = (installed_mw + Fraction(limit.scr_mw or 0)) / peak_mw
-    return scaled(max(0, round_half_up(floor * 1000)), 1)
-
-
-def floor_working(limit: SecurityLimitSet) -> str:
-    if limit.floor_pct is not None:
-        return "as given"
-    return (
-        f"(({limit.peak_mw:,f} peak - {limit.import_limit_mw:,f} import limit) / (1 - {limit.derate_pct:f}% derate) "
-        f"+ {limit.scr_mw or Decimal(0):,f} special case resources) / {limit.peak_mw:,f} MW, to the nearest 0.1%"
-    )
+    tenths_of_a_percent = max(0, round_half_up(floor * 1000))
+    return scaled(tenths_of_a_percent, 1)
 
 
 class Case(Struct, frozen=True):
@@ -43,6 +35,7 @@ class Case(Struct, frozen=True):
 class Study(Struct, frozen=True):
     year: int
     limits: dict[str, Record[SecurityLimitSet]]  # by Locality
+    areas: list[str]  # the Localities that every case must have
     cases: list[Case]  # cheapest first
 
     @property
@@ -54,7 +47,10 @@ class Study(Struct, frozen=True):
             if not case.broken_limits:
                 return case.record
         why = "; ".join(f"{case.record.event.case}: {' and '.join(case.broken_limits)}" for case in self.cases)
-        raise RefusedError(f"no case of the LCR study for {self.year} passes ({why}); import one that does")
+        raise RefusedError(
+            f"no case of the LCR study for {self.year} passes ({why}); import one that does, "
+            "or restate or retract a floor that is wrong"
+        )
 
     def lcr_pct(self, area: str) -> Decimal:
         chosen = self.chosen.event
@@ -89,4 +85,5 @@ def weigh_cases(
     floors_pct = {area: floor_pct(limit.event) for area, limit in by_area.items()}
     areas = [area for area in LOCALITIES if area in by_area or any(area in case.event.lcrs_pct for case in cases)]
     ranked = sorted(cases, key=lambda case: (case.event.cost_usd, case.event.lole_days, case.event.case.casefold()))
-    return Study(year, by_area, [Case(case, tuple(broken_limits(case.event, floors_pct, areas))) for case in ranked])
+    weighed = [Case(case, tuple(broken_limits(case.event, floors_pct, areas))) for case in ranked]
+    return Study(year, by_area, areas, weighed)

@@ -53,12 +53,17 @@ def counts_for(area: str, resource: Record[ResourceRated] | None) -> bool:
 def determined_on(row: RequirementSet | None, resources: Collection[Ratings], rules_version: int) -> date:
     """MST 5.10 and 5.11.5: resources count "as of the time" that the requirement is determined.
 
-    That is when its row was reported, but not before the eve of the period, nor before the area had any resources.
+    Choice: that is when its row was reported, but not before the eve of the period. An area that has no resource
+    in service on that day takes the first day on which it has one. Rules version 1 took each one's latest version.
     """
     if row is None or rules_version < 2:
         return FOREVER
-    days = (rated.event.reported_on for ratings in resources for rated in ratings if counts_for(row.area, rated))
-    return max(row.reported_on, period_start(row.month) - ONE_DAY, min(days, default=row.reported_on))
+    earliest = max(row.reported_on, period_start(row.month) - ONE_DAY)
+    reported = {rated.event.reported_on for ratings in resources for rated in ratings}
+    for day in (earliest, *sorted(day for day in reported if day > earliest)):
+        if any(counts_for(row.area, in_force(ratings, day)) for ratings in resources):
+            return day
+    return earliest
 
 
 def translate(

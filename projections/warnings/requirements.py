@@ -1,19 +1,15 @@
 """What a person should look at in the inputs to a requirement (MST 5.10, 5.11.4, 5.11.5)."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
-from ledger.calendar import add_months, capability_year, month_label, months_between, period_end, year_end, year_start
+from ledger.calendar import add_months, capability_year, month_label, year_end, year_start
 from ledger.errors import RefusedError
 from ledger.events import (
-    AuctionCleared,
     ElectionMade,
-    Event,
     RequirementSet,
-    ResourceRated,
-    SecurityLimitSet,
     UdrGranted,
     stream_id,
 )
@@ -32,11 +28,8 @@ def requirement_warnings(knowledge: Knowledge, month: date, areas: Collection[st
     rows = [row.event for area, row in requirement_rows(knowledge, month).items() if area in areas]
     found: list[LedgerWarning] = []
     for row in rows:
-        found += [*_changes_within_year(knowledge, row), *_below_floor(knowledge, row)]
-        if row.derate_pct is None:
-            # Whatever needs the ratio says what it lacks.
-            with suppress(RefusedError):
-                found += passed_over(row, translation(knowledge, month, row.area, row))
+        found += [*changes_within_year(knowledge, row), *below_floor(knowledge, row)]
+        found += later_ratings(knowledge, month, row)
     if any(row.area != NYCA for row in rows):
         for election in elections(knowledge, capability_year(month)):
             found += election_warnings(knowledge, election) if month == year_start(election.event.year) else ()
@@ -44,22 +37,11 @@ def requirement_warnings(knowledge: Knowledge, month: date, areas: Collection[st
     return found
 
 
-def warnings_on_import(knowledge: Knowledge, events: Sequence[Event]) -> list[LedgerWarning]:
-    """The same, told at once: for the months that new rows bear on, and the elections on their UDRs."""
-    months: set[date] = set()
-    for event in events:
-        if isinstance(event, SecurityLimitSet):
-            months.update(months_between(year_start(event.year), year_end(event.year)))
-        elif isinstance(event, ResourceRated):
-            months.update(months_between(event.month, period_end(event.month)))
-        elif isinstance(event, RequirementSet):
-            months.add(event.month)
-    first_months = months & {row.event.month for row in all_requirement_rows(knowledge)}
-    found = [warning for month in sorted(first_months) for warning in requirement_warnings(knowledge, month)]
-    for udr in dict.fromkeys(event.udr for event in events if isinstance(event, UdrGranted | ElectionMade)):
-        for election in knowledge.in_force(ElectionMade, knowledge.stream_ids("election", udr)):
-            found += election_warnings(knowledge, election)
-    return list(dict.fromkeys(found))
+def later_ratings(knowledge: Knowledge, month: date, row: RequirementSet) -> Iterator[LedgerWarning]:
+    if row.derate_pct is None:
+        # Whatever needs the ratio says what it lacks.
+        with suppress(RefusedError):
+            yield from passed_over(row, translation(knowledge, month, row.area, row))
 
 
 def passed_over(row: RequirementSet, found: Translation) -> Iterator[LedgerWarning]:
@@ -68,7 +50,8 @@ def passed_over(row: RequirementSet, found: Translation) -> Iterator[LedgerWarni
         text = (
             f"{row.area}'s requirement from {month_label(row.month)} takes its resources as of {found.determined_on}, "
             f"and passes over {count_of(len(later), 'later rating')}: {names}; to take them in, restate that "
-            f"requirements row with a reported_on of {max(rated.reported_on for rated in later)} or later"
+            f"requirements row with a reported_on of {max(rated.reported_on for rated in later)} or later, "
+            "or add a row from a later month to leave the earlier months as they are"
         )
         yield LedgerWarning("resource_passed_over", text)
 
@@ -81,7 +64,7 @@ def _margin_pct(knowledge: Knowledge, row: RequirementSet) -> Decimal | None:
     return row.irm_pct if row.area == NYCA else row.lcr_pct
 
 
-def _changes_within_year(knowledge: Knowledge, row: RequirementSet) -> Iterator[LedgerWarning]:
+def changes_within_year(knowledge: Knowledge, row: RequirementSet) -> Iterator[LedgerWarning]:
     """Both are set for a Capability Year. Only an election gives May an LCR of its own."""
     year = capability_year(row.month)
     may, every_row = year_start(year), (each.event for each in all_requirement_rows(knowledge))
@@ -98,7 +81,7 @@ def _changes_within_year(knowledge: Knowledge, row: RequirementSet) -> Iterator[
         yield PublicWarning(f"{name}_changes_within_year", text)
 
 
-def _below_floor(knowledge: Knowledge, row: RequirementSet) -> Iterator[LedgerWarning]:
+def below_floor(knowledge: Knowledge, row: RequirementSet) -> Iterator[LedgerWarning]:
     year = capability_year(row.month)
     if row.area == NYCA or row.lcr_pct is None:
         return
@@ -135,10 +118,3 @@ def _no_june_row(knowledge: Knowledge, month: date) -> Iterator[LedgerWarning]:
         if all(row.month == may for row in localities):
             text = f"a UDR election applies in {may.year}, but every Locality keeps May's LCR; import a June row"
             yield PublicWarning("election_without_june_row", text)
-
-
-def unused_excess(knowledge: Knowledge, events: Sequence[Event]) -> Iterator[LedgerWarning]:
-    for event in events:
-        if isinstance(event, AuctionCleared) and None not in (event.obligation_mw, event.excess_mw):
-            text = f"{event.area}'s auction for {month_label(event.month)} gives its total, so its excess is not used"
-            yield PublicWarning("excess_not_used", text)

@@ -56,3 +56,11 @@ def test_an_auction_needs_its_total_or_its_excess_and_the_total_comes_first(town
     both = town.import_tables(rows("auctions", f"{AUCTION}2025-06,NYCA,3,110,20,2025-05-28"))
     assert warnings(both, "excess_not_used")
     assert totals_kw(town) == {"NYCA": 110_000}
+
+
+def test_an_excess_that_gives_no_total_is_told_at_import_with_the_cause(town):
+    early = town.import_tables(rows("auctions", f"{AUCTION}2025-06,NYCA,3,,5,2025-02-28"))
+    [text] = warnings(early, "excess_without_requirement")
+    assert "as known on 2025-02-28 there are no forecasts for Capability Year 2025" in text
+    assert not town.import_tables(rows("auctions", f"{AUCTION}2025-06,NYCA,3,,5,2025-05-28")).warnings
+    assert totals_kw(town) == {"NYCA": 105_000}

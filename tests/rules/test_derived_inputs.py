@@ -88,6 +88,31 @@ def test_an_area_with_no_resources_in_time_takes_them_as_of_its_first(town):
     assert ucap_kw(town, "2025-05", "LI") == 90_000
 
 
+def test_an_area_whose_only_resource_retired_in_time_takes_its_next(town):
+    resources = """2025-05,Old,K,90,100,,,,,2025-03-02
+        2025-05,Old,K,90,100,,,,2025-04-15,2025-04-01
+        2025-05,New,K,80,100,,,,,2025-06-03"""
+    town.import_tables(
+        rows("requirements", f"{REQUIREMENT}2025-05,LI,,100,100,,resources,,2025-03-02"),
+        rows("resources", RESOURCE + resources),
+    )
+    assert ucap_kw(town, "2025-05", "LI") == 80_000
+
+
+@pytest.mark.parametrize(("year", "expected_kw"), [(2023, 75_000), (2024, 60_000)])
+def test_a_localitys_ratio_is_of_its_own_resources_in_service(ledger, year, expected_kw):
+    resources = f"""{year}-05,Old,G,70,100,80,,,,{year}-03-02
+        {year}-05,New,J,50,100,80,,{year}-07-01,,{year}-03-02
+        {year}-05,Retiring,H,1,100,80,,,{year}-09-30,{year}-03-02
+        {year}-05,Outside,K,1,100,80,,,,{year}-03-02"""
+    found(ledger, year).import_tables(
+        rows("requirements", f"{REQUIREMENT}{year}-05,G-J,,100,100,,resources,,{year}-03-02"),
+        rows("resources", RESOURCE + resources),
+    )
+    # 120 MW of UCAP, over 160 of Adjusted ICAP and then over 200 of ICAP.
+    assert ucap_kw(ledger, f"{year}-05", "G-J") == expected_kw
+
+
 def test_a_derived_ratio_says_what_it_lacks(town):
     town.import_tables(rows("requirements", f"{REQUIREMENT}2025-05,NYCA,0,,,,resources,,2025-03-02"))
     with pytest.raises(MissingInputError, match="NYCA has no resources in service from 2025-05"):
@@ -127,9 +152,11 @@ def test_an_export_from_zone_j_lowers_both_its_localities_each_by_its_own_factor
             rows("requirements", f"{REQUIREMENT}2025-05,{area},,100,1000,,0,,2025-03-02"),
             rows("exchange_factors", f"{FACTOR}2025,{area},PJM,{factor_pct},,,2025-01-31"),
         )
-    town.import_tables(export("NYC", 100, "2025-03-02"), export("G-J", 100, "2025-03-02"))
+    alone = town.import_tables(export("NYC", 100, "2025-03-02"), dry_run=True)
+    assert "100 MW from NYC in 2025-06, but 0 MW from G-J" in warnings(alone, "export_differs_by_locality")[0]
+    assert not town.import_tables(export("NYC", 100, "2025-03-02"), export("G-J", 100, "2025-03-02")).warnings
     assert localities_kw() == [950_000, 975_000, 1_000_000]
-    town.import_tables(export("NYC", 0, "2025-03-03"))
+    assert warnings(town.import_tables(export("NYC", 0, "2025-03-03")), "export_differs_by_locality")
     assert localities_kw() == [950_000, 1_000_000, 1_000_000]
     assert localities_kw(known_on="2025-03-02") == [950_000, 975_000, 1_000_000]
     assert "conflicts with" in refusal(town, export("G-J", 90, "2025-03-02"))[0]
@@ -166,6 +193,12 @@ def test_an_election_leaves_its_mw_out_of_may_alone(elected):
     elected.import_tables(rows("requirements", f"{REQUIREMENT}2025-06,LI,,110,90,,resources,,2025-03-02"))
     assert ucap_kw(elected, "2025-06", "LI") == 85_800
     assert not warnings(elected.shares("2025-06"), "election_without_june_row")
+
+
+def test_with_no_election_a_udr_counts_in_every_month(elected):
+    [election] = (row.position for row in elected.audit.log().rows if row.type == "ElectionMade")
+    elected.retract(event=[election], reason="Never made")
+    assert [ucap_kw(elected, month, "LI") for month in ("2025-05", "2025-06", "2026-04")] == [78_000] * 3
 
 
 def test_an_election_does_nothing_to_a_later_may(elected):

@@ -70,6 +70,16 @@ def test_a_study_with_no_case_that_passes_says_why_each_fails(city):
     ) in str(refused.value)
 
 
+def test_an_import_that_leaves_no_case_to_choose_says_so(city):
+    assert not city.import_tables(limit("79,,,,")).warnings
+    assert not city.import_tables(cases("a,NYC,80,0.1,1", "a,LI,99,0.1,1", "b,NYC,81,0.1,2", "b,LI,99,0.1,2")).warnings
+    part = city.import_tables(cases("a,NYC,79,0.1,1", on="2025-02-01"))
+    assert [warning.kind for warning in part.warnings] == ["incomplete_case"]
+    assert "case a for 2025 has no LCR for LI" in str(part.warnings[0])
+    assert nyc_kw(city) == 81_000
+    assert warnings(city.import_tables(limit("97,,,,", on="2025-02-02")), "no_case_passes")
+
+
 def test_the_study_shows_each_floor_the_chosen_case_and_what_the_cheaper_ones_break(city, ucap):
     lines = ("risky,NYC,79,0.2,1", "low,NYC,77.6,0.1,2", "fit,NYC,78,0.1,3", "dear,NYC,90,0.01,4")
     with_li = (f"{name},LI,99,{lole},{cost}" for name, _, _, lole, cost in (line.split(",") for line in lines))

@@ -85,3 +85,18 @@ def test_status_shows_when_exchange_factors_are_due(town):
 def test_a_month_with_no_report_of_its_own_is_a_warning(town):
     assert not warnings(town.shares("2025-05"), "no_report_for_month")
     assert "as of 2025-05-01 is carried forward" in warnings(town.shares("2025-11"), "no_report_for_month")[0]
+
+
+def test_a_strict_import_is_not_refused_for_a_doubt_about_another_table_or_area(island):
+    resource = "month,resource,zone,ucap_mw,icap_mw,reported_on\n"
+    doubtful = island.import_tables(
+        rows("requirements", f"{REQUIREMENT}2025-05,LI,,100,90,resources,2025-03-03"),
+        rows("resources", f"{resource}2025-05,Isle,K,90,100,2025-03-02\n2025-05,Isle,K,50,100,2025-06-02"),
+    )
+    assert [warning.kind for warning in doubtful.warnings] == ["resource_passed_over"]
+    for table in (
+        rows("security_limits", "year,area,floor_pct\n2025,LI,99"),
+        rows("requirements", f"{REQUIREMENT}2025-05,NYCA,0,,,5,2025-07-01"),
+        rows("resources", f"{resource}2025-05,Falls,A,90,100,2025-07-01"),
+    ):
+        assert island.import_tables(table, strict=True).rows[0].recorded == 1

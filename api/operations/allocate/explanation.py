@@ -26,12 +26,12 @@ from projections.knowledge import Knowledge
 from projections.loads.district import District, LoadWorking
 from projections.loads.itemised import recent_changes, source_name
 from projections.months.allocation import Allocation, allocate, obligation_kw
-from projections.tariff.lcr_study import Study, floor_pct, floor_working
+from projections.tariff.lcr_study import Study, floor_pct
 from projections.tariff.requirements import Forecast, Requirement
 from projections.tariff.shares import load_in, zone_totals
 from projections.tariff.translation import DENOMINATORS
 from projections.warnings import LedgerWarning, PublicWarning
-from projections.wording import count_of, some_of
+from projections.wording import count_of, floor_working, some_of
 
 MOVEMENTS_LISTED = 12
 _AREA_TOTALS = (

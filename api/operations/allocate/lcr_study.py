@@ -18,8 +18,9 @@ from api.wiring.session import Session
 from ledger.zones import LOCALITIES
 from projections.knowledge import Knowledge
 from projections.months.derived_inputs import study
-from projections.tariff.lcr_study import HIGHEST_LOLE_DAYS, Study, floor_pct, floor_working
+from projections.tariff.lcr_study import HIGHEST_LOLE_DAYS, Study, floor_pct
 from projections.warnings import LedgerWarning, PublicWarning
+from projections.wording import floor_working
 
 
 @dataclass(frozen=True)

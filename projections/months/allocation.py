@@ -16,7 +16,7 @@ from ledger.zones import AREAS, LOCALITIES, NYCA
 from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.months.derived_inputs import exchanges, study, translation
-from projections.tariff.requirements import Forecast, Requirement, area_requirement, district_forecast
+from projections.tariff.requirements import Forecast, Requirement, area_requirement, auction_total_kw, district_forecast
 from projections.tariff.shares import DistrictShares, NoLoadError, load_in, share_area, zone_totals
 from projections.tariff.transfers import Loads, cells, floored
 from projections.wording import take_back
@@ -142,7 +142,7 @@ def _with_total(knowledge: Knowledge, record: Record[AuctionCleared]) -> Record[
     except RefusedError:
         # Only a calculation that needs this area's total is refused.
         return record
-    total_kw = round_half_up(required.ucap_kw + mw_in_kw(auction.excess_mw))
+    total_kw = auction_total_kw(required, auction.excess_mw)
     return replace(record, event=replace(auction, obligation_mw=trimmed(total_kw, 3)))
 
 

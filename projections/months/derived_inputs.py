@@ -63,7 +63,8 @@ def exchanges(knowledge: Knowledge, month: date, area: str) -> list[Exchange]:
             factors = knowledge.in_force(ExchangeFactorSet, [stream_id("exchange-factor", str(year), area, to)])
             if not factors:
                 raise MissingInputError(
-                    f"{export.event.generator} exports to {to}, but {area} has no exchange factor for it in {year}"
+                    f"{export.event.generator} exports to {to}, but {area} has no exchange factor for it in {year}; "
+                    "import it in exchange_factors"
                 )
             found.append(Exchange(export, factors[0]))
     return found

@@ -9,10 +9,10 @@ from ledger.zones import AREAS, areas_around
 
 @dataclass(frozen=True)
 class Cover:
-    certified: int
-    short: int
-    to_buy: int
-    free_to_sell: int
+    certified: int  # in the area, and in those inside it
+    short: int  # owed less certified
+    to_buy: int  # here, once the areas inside have what they need
+    free_to_sell: int  # from here, and still be covered everywhere
 
 
 def is_late(certification: CapacityCertified) -> bool:
@@ -26,6 +26,7 @@ def with_areas_inside(located: Mapping[str, int]) -> dict[str, int]:
 
 
 def cover(owed: Mapping[str, int], located: Mapping[str, int]) -> dict[str, Cover]:
+    """`located` is the LSE's capacity by the smallest area that holds it. The innermost areas are worked first."""
     certified = with_areas_inside(located)
     surplus = {area: certified[area] - owed.get(area, 0) for area in AREAS}
     to_buy: dict[str, int] = {}
@@ -37,10 +38,10 @@ def cover(owed: Mapping[str, int], located: Mapping[str, int]) -> dict[str, Cove
         spare[area] = max(0, min(surplus[area], located.get(area, 0) + inside))
     return {
         area: Cover(
-            certified[area],
-            max(0, -surplus[area]),
-            to_buy[area],
-            min(spare[each] for each in (area, *areas_around(area))),
+            certified=certified[area],
+            short=max(0, -surplus[area]),
+            to_buy=to_buy[area],
+            free_to_sell=min(spare[each] for each in (area, *areas_around(area))),
         )
         for area in AREAS
     }

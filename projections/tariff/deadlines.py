@@ -22,6 +22,7 @@ def open_deadlines(dispute: Dispute, award_days: int) -> list[Deadline]:
     if not dispute.is_pending or dispute.opened.forum != "edr":
         return []
     taken = {step.step: step.reported_on for step in reversed(dispute.steps)}
+    # Each step, the day on which its clock started if it has, and the days allowed.
     clocks: list[tuple[str, date | None, int]] = [
         ("request", None if taken.keys() - {"proposal"} else dispute.opened_on, CONFER_DAYS),
         ("response", taken.get("request"), RESPONSE_DAYS),

@@ -12,11 +12,14 @@ from ledger.quantities import percent, round_half_up, scaled
 from ledger.records import Record
 from ledger.zones import LOCALITIES
 
-HIGHEST_LOLE_DAYS = Decimal("0.1")
+HIGHEST_LOLE_DAYS = Decimal("0.1")  # MST 5.11.4 (b): loss of load expectation, in days a year
 
 
 def floor_pct(limit: SecurityLimitSet) -> Decimal:
-    """MST 5.11.4 (c): the least LCR that serves the load which transmission cannot, to the nearest 0.1%."""
+    """MST 5.11.4 (c): the least LCR that serves the load which transmission cannot. The tariff gives no formula.
+
+    Choice: ((peak - import limit) / (1 - derate) + special case resources) / peak, to the nearest 0.1%.
+    """
     if limit.floor_pct is not None:
         return limit.floor_pct
     assert limit.peak_mw is not None and limit.import_limit_mw is not None and limit.derate_pct is not None

@@ -16,6 +16,7 @@ from ledger.records import Record
 from projections.tariff.movements import as_told, counted_over_time
 from projections.tariff.transfers import Loads, Transfer, loads_of
 
+# A stream is one fact's id in the log, which all its versions share.
 # A transfer with the stream that it comes from: a movement's, a submittal's or, for an award, a dispute's.
 Item = tuple[str, Transfer]
 
@@ -99,6 +100,8 @@ class Sources(Struct, frozen=True):
                 yield from ((dispute, transfer) for dispute in disputes if (transfer := award(dispute)))
 
     def _presumed(self, report: Report) -> Iterator[Item]:
+        """Choice: a report contains what its TO knew when it sent it, unless an inclusion says otherwise."""
+        # Each movement as it was then told, verified or not, with the determinations that the report holds.
         for stream, movement in self.movements.items():
             version = movement.told_on(report.sent_on)
             if (since := self.in_reports_from.get(stream)) is not None:
@@ -107,10 +110,12 @@ class Sources(Struct, frozen=True):
                 disputes = [d for d in self.disputes.get(stream, ()) if self._holds(report, d)]
                 if transfer := as_told(version, disputes):
                     yield stream, transfer
+        # Each month's submittal.
         held = {stream: _version_held(history, report) for stream, history in self.submittals.items()}
         for stream, submittal in held.items():
             if submittal:
                 yield from _lines(stream, submittal)
+        # Each award, once: added if no submittal above has it, taken out if one has it and the report does not.
         for dispute, transfer in self.awards():
             subject = dispute.opened.subject_stream
             submittal = held.get(subject)
@@ -119,6 +124,7 @@ class Sources(Struct, frozen=True):
                 yield dispute.opened.stream, transfer.undone() if taken_in else transfer
 
     def _holds(self, report: Report, dispute: Dispute) -> bool:
+        """Whether the report's figures reflect this dispute's determination."""
         if (since := self.in_reports_from.get(dispute.opened.stream)) is not None:
             return report.sent_on >= since
         # The first version's date, so that a resend cannot erase an award. A report cannot hold an award
@@ -135,6 +141,7 @@ def _version_held(history: Sequence[SubmittalReported], report: Report) -> Submi
 
 
 def _takes_in(history: Sequence[SubmittalReported], version: SubmittalReported, dispute: Dispute) -> bool:
+    """A submittal that is revised on or after the day of a ruling has the award in its own figures."""
     return version.reported_on >= dispute.decided_on and version is not history[0]
 
 

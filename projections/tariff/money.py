@@ -16,6 +16,8 @@ from projections.tariff.shares import load_in
 from projections.tariff.split import apportion
 from projections.tariff.transfers import Loads
 
+CENTS_PER_USD = 100
+
 # zone -> cents for a month of a millionth of a kW of load there
 Rates = dict[str, Fraction]
 # area -> district -> kW
@@ -23,7 +25,10 @@ ByArea = dict[str, dict[str, int]]
 
 
 def premiums_usd(auctions: Mapping[str, AuctionCleared]) -> dict[str, Fraction]:
-    """Areas nest, so each costs only its price above that of the nearest area around it."""
+    """MST 5.11.3: the spot price, less any rebate under MST 5.15.
+
+    Areas nest, so each costs only its price above that of the nearest area around it.
+    """
     prices = {
         area: Fraction(auction.price_usd_per_kw_month) - Fraction(auction.rebate_usd_per_kw_month)
         for area, auction in auctions.items()
@@ -39,7 +44,7 @@ def zone_rates(premiums: Mapping[str, Fraction], obligations_kw: Mapping[str, in
     rates: Rates = {}
     for area, obligation_kw in obligations_kw.items():
         if load := load_in(area, totals):
-            rate = premiums[area] * Fraction(100 * obligation_kw, load)
+            rate = premiums[area] * Fraction(CENTS_PER_USD * obligation_kw, load)
             for zone in AREA_ZONES[area] & totals.keys():
                 rates[zone] = rates.get(zone, 0) + rate
     return rates
@@ -63,8 +68,8 @@ def district_cents(
     its total does not depend on how they share it.
     """
     days = len(due_kw)
-    held = [(-100 * premium, held_kw[area]) for area, premium in premiums.items()]
-    due = [(100 * premium / days, day[area]) for area, premium in premiums.items() for day in due_kw]
+    held = [(-CENTS_PER_USD * premium, held_kw[area]) for area, premium in premiums.items()]
+    due = [(CENTS_PER_USD * premium / days, day[area]) for area, premium in premiums.items() for day in due_kw]
     exact = sum_of_products(held + due)
     return apportion(dict.fromkeys(districts, 0) | exact.numerators, exact.denominator, 0)
 

@@ -48,6 +48,7 @@ def as_counted(movement: Movement, disputes: Sequence[Dispute] = ()) -> Transfer
         return None
     if isinstance(movement.latest, ShiftReported):
         # MST 5.11.3: a disputed shift counts as the TO reported it.
+        # So it does once the dispute has ended, unless that was withdrawn. A pending one has no terms yet.
         if any(dispute.terms is None or dispute.terms.outcome != "withdrawn" for dispute in disputes):
             return told
         verified = verified_version(movement)
@@ -68,6 +69,7 @@ def counted_over_time(movement: Movement, disputes: Sequence[Dispute] = ()) -> l
     reset = year_start(capability_year(told.effective) + 1)
     if counted is None or counted.effective >= reset:
         return [told.on(reset)]
+    # As counted until that day, when it gives way to the version as told.
     return [counted, counted.on(reset).undone(), told.on(reset)]
 
 

@@ -34,12 +34,9 @@ class Forecast(Struct, frozen=True, dict=True):
 def district_forecast(history: Sequence[Record[ForecastReported]], disputes: Iterable[Dispute]) -> Forecast:
     """MST 5.10: the ISO's substitute load binds, unless a dispute determines otherwise."""
     latest = history[-1]
-    load_mw, source, growth_pct = (
-        latest.event.adjusted_load_mw,
-        "Adjusted Actual Load",
-        latest.event.growth_pct,
-    )
-    positions = [latest.position]
+    load_mw, source = latest.event.adjusted_load_mw, "Adjusted Actual Load"
+    growth_pct, positions = latest.event.growth_pct, [latest.position]
+    # The latest substitute holds through later versions, until one withdraws it.
     for record in reversed(history):
         if record.event.iso_load_withdrawn:
             break
@@ -72,6 +69,7 @@ class Requirement(Struct, frozen=True, dict=True):
 
     @property
     def exchange_kw(self) -> Fraction:
+        """MST 5.11.5: as typed in the row or, where that is empty, the sum over the month's exports."""
         typed_kw = mw_in_kw(self.row.event.exchange_mw or Decimal(0))
         return sum((exchange.exchange_kw for exchange in self.exchanges), typed_kw)
 
@@ -81,6 +79,7 @@ class Requirement(Struct, frozen=True, dict=True):
 
     @property
     def exact_icap_kw(self) -> Fraction:
+        """MST 5.10: the peak x (1 + IRM). MST 5.11.4 and 5.11.5: the peak x the LCR, less Locality Exchange MW."""
         return self.peak_kw * self.margin - self.exchange_kw
 
     @property
@@ -112,5 +111,13 @@ def area_requirement(
         peak_kw, margin = mw_in_kw(row.peak_mw), percent(lcr_pct)
     requirement = Requirement(record, peak_kw, margin, study, translation, exchanges)
     if requirement.exact_icap_kw < 0:
-        raise RefusedError(f"{row.area}'s Locality Exchange MW are more than its whole requirement")
+        raise RefusedError(
+            f"{row.area}'s Locality Exchange MW are more than its whole requirement; "
+            "restate the export or the requirements row that is wrong"
+        )
     return requirement
+
+
+def auction_total_kw(required: Requirement, excess_mw: Decimal) -> int:
+    """MST 5.10 and 5.11.1: all LSEs' obligations are the requirement that the auction was held on, and its excess."""
+    return round_half_up(required.ucap_kw + mw_in_kw(excess_mw))

@@ -37,7 +37,10 @@ def lse_loads_in(area: str, loads: Loads) -> dict[str, int]:
 
 
 def district_weights(area: str, forecasts_kw: Mapping[str, Fraction], totals: ZoneTotals) -> dict[str, Fraction]:
-    """A district's forecast, times the fraction of its load that lies in the area."""
+    """A district's forecast, times the fraction of its load that lies in the area.
+
+    In the NYCA that is all of it (MST 5.11.1). In a Locality, it spreads the requirement uniformly (MST 5.11.4).
+    """
     weights = {}
     for district, forecast_kw in forecasts_kw.items():
         whole = sum(totals[district].values())

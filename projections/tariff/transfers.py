@@ -34,6 +34,7 @@ class Transfer(NamedTuple):
 
 
 def post(loads: Loads, transfers: Iterable[Transfer], sign: int = 1) -> Loads:
+    """Moves each transfer's load within `loads`, or with a sign of -1 moves it back."""
     for _, zone, from_lse, to_lse, load in transfers:
         by_lse = loads.setdefault(zone, {})
         if from_lse is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from operator import attrgetter
 
@@ -21,11 +22,11 @@ Ratings = Sequence[Record[ResourceRated]]  # one resource's versions, oldest fir
 
 
 class Translation(Struct, frozen=True):
-    denominator: Denominator
-    resources: int
-    ucap_kw: Fraction
-    installed_kw: Fraction
-    elected_kw: Fraction
+    denominator: Denominator  # which rating is taken as installed capacity
+    resources: int  # how many count
+    ucap_kw: Fraction  # the tariff's (1)
+    installed_kw: Fraction  # the tariff's (2)
+    elected_kw: Fraction  # left out of both by an election
     positions: tuple[int, ...]
     determined_on: date
     passed_over: list[Record[ResourceRated]]  # versions reported since
@@ -74,7 +75,10 @@ def translate(
     elections: Iterable[Record[ElectionMade]],
     rules_version: int,
 ) -> Translation:
-    """With no row, the ratio is the one that a new row would get."""
+    """MST 5.10 and 5.11.5: the resources' UCAP over their installed capacity, without any MW that are elected out.
+
+    With no row, the ratio is the one that a new row would get.
+    """
     denominator = (row and row.denominator) or tariff_denominator(month)
     elected = _left_out(area, month, [ratings[-1] for ratings in resources], elections)
     day = determined_on(row, resources, rules_version)
@@ -84,18 +88,16 @@ def translate(
     ucap_kw = installed_kw = elected_kw = Fraction(0)
     positions = [record.position for record in counted]
     for rated in (record.event for record in counted):
-        installed_mw = getattr(rated, f"{denominator}_mw")
-        if installed_mw is None:
-            raise MissingInputError(f"{rated.resource} has no {denominator}_mw for {month_label(rated.month)}")
-        # Elected MW are installed capacity, so they take the same part of each of the UDR's ratings.
+        installed_mw = _installed_mw(rated, denominator)
+        own_elections = elected.get(rated.resource.casefold(), [])
+        # Choice: elected MW are installed capacity, so they take the same part of each of the UDR's ratings.
         whole_kw = mw_in_kw(rated.icap_mw or rated.dmnc_mw or installed_mw)
-        own = elected.get(rated.resource.casefold(), [])
-        out_kw = min(whole_kw, sum((mw_in_kw(election.event.elected_mw) for election in own), Fraction(0)))
-        kept = 1 - out_kw / whole_kw if out_kw else 1
-        ucap_kw += kept * mw_in_kw(rated.ucap_mw)
-        installed_kw += kept * mw_in_kw(installed_mw)
+        out_kw = min(whole_kw, sum((mw_in_kw(each.event.elected_mw) for each in own_elections), Fraction(0)))
+        part_kept = 1 - out_kw / whole_kw if out_kw else 1
+        ucap_kw += part_kept * mw_in_kw(rated.ucap_mw)
+        installed_kw += part_kept * mw_in_kw(installed_mw)
         elected_kw += out_kw
-        positions += [election.position for election in own]
+        positions += [election.position for election in own_elections]
     if not (ucap_kw and installed_kw):
         raise MissingInputError(
             f"{area} has no resources in service from {month_label(period_start(month))}; "
@@ -103,6 +105,15 @@ def translate(
         )
     totals = ucap_kw, installed_kw, elected_kw
     return Translation(denominator, len(counted), *totals, tuple(sorted(positions)), day, passed_over)
+
+
+def _installed_mw(rated: ResourceRated, denominator: Denominator) -> Decimal:
+    by_name = {"icap": rated.icap_mw, "adjusted_icap": rated.adjusted_icap_mw, "dmnc": rated.dmnc_mw}
+    if (installed_mw := by_name[denominator]) is None:
+        raise MissingInputError(
+            f"{rated.resource} has no {denominator}_mw for {month_label(rated.month)}; restate it with one"
+        )
+    return installed_mw
 
 
 def _differ_for(area: str, then: Record[ResourceRated] | None, now: Record[ResourceRated]) -> bool:
@@ -115,12 +126,17 @@ def _differ_for(area: str, then: Record[ResourceRated] | None, now: Record[Resou
 def _left_out(
     area: str, month: date, resources: Sequence[Record[ResourceRated]], elections: Iterable[Record[ElectionMade]]
 ) -> dict[str, list[Record[ElectionMade]]]:
-    """MST 5.11.4: a Locality's first month goes without the elected MW, and the other eleven have them."""
+    """MST 5.11.4: a Locality's first month goes without the elected MW, and the other eleven have them.
+
+    Gives the elections that apply to this area and month, by UDR.
+    """
     found: dict[str, list[Record[ElectionMade]]] = {}
-    for election in elections if area != NYCA else ():
-        if month == year_start(election.event.year):
+    for election in elections:
+        if area != NYCA and month == year_start(election.event.year):
             udr = election.event.udr
             if all(record.event.resource.casefold() != udr.casefold() for record in resources):
-                raise MissingInputError(f"UDR {udr} has an election but no resources row for {month_label(month)}")
+                raise MissingInputError(
+                    f"UDR {udr} has an election but no resources row for {month_label(month)}; import one of that name"
+                )
             found.setdefault(udr.casefold(), []).append(election)
     return found

@@ -195,9 +195,9 @@ def test_an_election_leaves_its_mw_out_of_may_alone(elected):
     assert not warnings(elected.shares("2025-06"), "election_without_june_row")
 
 
-def test_with_no_election_a_udr_counts_in_every_month(elected):
+def test_with_no_election_a_udr_counts_in_every_month(elected, ucap):
     [election] = (row.position for row in elected.audit.log().rows if row.type == "ElectionMade")
-    elected.retract(event=[election], reason="Never made")
+    assert ucap("retract", "--event", str(election), "--reason", "Never made").returncode == 0
     assert [ucap_kw(elected, month, "LI") for month in ("2025-05", "2025-06", "2026-04")] == [78_000] * 3
 
 

@@ -80,6 +80,17 @@ def test_an_import_that_leaves_no_case_to_choose_says_so(city):
     assert warnings(city.import_tables(limit("97,,,,", on="2025-02-02")), "no_case_passes")
 
 
+def test_a_floor_that_no_case_passes_can_be_taken_back_and_so_can_the_last_case(city, ucap):
+    case = city.import_tables(cases("a,NYC,80,0.1,1")).position
+    city.run("2025-06", known_on="2025-05-10", without=["G-J"])
+    mistyped = city.import_tables(limit("97,,,,")).position
+    assert ucap("retract", "--event", str(mistyped), "--reason", "It is 79").returncode == 0
+    assert nyc_kw(city) == 80_000
+    done = ucap("retract", "--event", str(case), "--reason", "The wrong year")
+    assert (done.returncode, "there is no LCR study for 2025" in done.stderr) == (0, True)
+    assert city.audit.verify().rows == []
+
+
 def test_the_study_shows_each_floor_the_chosen_case_and_what_the_cheaper_ones_break(city, ucap):
     lines = ("risky,NYC,79,0.2,1", "low,NYC,77.6,0.1,2", "fit,NYC,78,0.1,3", "dear,NYC,90,0.01,4")
     with_li = (f"{name},LI,99,{lole},{cost}" for name, _, _, lole, cost in (line.split(",") for line in lines))

@@ -9,9 +9,11 @@ import msgspec
 from ledger.errors import NotFoundError, RefusedError
 from ledger.proofs import checkpoints as signatures
 from ledger.proofs.documents import Checkpoint, ConsistencyProof, InclusionProof
+from ledger.proofs.receipts import Receipt
 
 Document = TypeVar("Document")
-Proof = InclusionProof | ConsistencyProof
+Proof = InclusionProof | ConsistencyProof | Receipt
+Proven = TypeVar("Proven", bound=Proof)
 FilePath = str | os.PathLike[str]
 
 
@@ -37,16 +39,20 @@ def read_checkpoint(given: FilePath | Checkpoint, public_key: str | None = None)
 
 def check_proof(given: FilePath | Proof, checkpoints: list[Checkpoint]) -> Proof:
     """Refuses a proof that does not hold, or that is about another log than a checkpoint's."""
-    kinds: tuple[type[Proof], ...] = (InclusionProof, ConsistencyProof)
-    proof = given if isinstance(given, InclusionProof | ConsistencyProof) else _read(given, "proof", *kinds)
+    kinds: tuple[type[Proof], ...] = (Receipt, InclusionProof, ConsistencyProof)
+    return checked(given if isinstance(given, Proof) else _read(given, "proof or a receipt", *kinds), checkpoints)
+
+
+def checked(proof: Proven, checkpoints: list[Checkpoint]) -> Proven:
+    noun = "receipt" if isinstance(proof, Receipt) else "proof"
     if not proof.holds():
-        raise RefusedError("the proof does not hold")
+        raise RefusedError(f"the {noun} does not hold")
     roots = {proof.size: proof.root}
     if isinstance(proof, ConsistencyProof):
         roots[proof.old_size] = proof.old_root
     for checkpoint in checkpoints:
         if checkpoint.size not in roots:
-            raise RefusedError(f"the checkpoint is of {checkpoint.size} events; ask for a proof at that size")
+            raise RefusedError(f"the checkpoint is of {checkpoint.size} events; ask for a {noun} at that size")
         if roots[checkpoint.size].lower() != checkpoint.root:
-            raise RefusedError(f"the proof is about another log than the checkpoint of {checkpoint.signed_at}")
+            raise RefusedError(f"the {noun} is about another log than the checkpoint of {checkpoint.signed_at}")
     return proof

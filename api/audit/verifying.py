@@ -23,6 +23,7 @@ from ledger.storage.sql import Sql
 from ledger.storage.store import Store
 from projections.knowledge import Knowledge
 from projections.months.allocation import allocate
+from projections.months.interest import with_interest
 from projections.months.settlement import Settlement
 from projections.projector import replay_check, scratch_copy
 from projections.read_models import MODELS_VERSION
@@ -152,7 +153,9 @@ def _recomputed(sql: Sql, issued: Sequence[Record[Any]]) -> Iterator[Finding]:
                 is_same = worked == (event.areas, event.shares, event.loads)
             else:
                 name = f"invoice {event.number} for {label}"
-                is_same = Settlement(then, event.month).invoice_lines() == event.lines
+                lines = Settlement(then, event.month).invoice_lines()
+                replayed = (lines, None) if event.accruals is None else with_interest(then, event.month, lines)
+                is_same = replayed == (event.lines, event.accruals)
         except LedgerError as error:
             name, is_same, why = f"the issue for {label}", False, f"cannot be worked again: {error}"
         if not is_same:

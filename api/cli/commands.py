@@ -10,9 +10,10 @@ from typing import Annotated, Any, get_type_hints
 from typer import Argument, Option
 
 from api.cells.arguments import About
-from api.cli.printing import FormatName, chosen_format, print_report, progress
+from api.cli.printing import chosen_format, print_report, progress
 from api.files.sources import Source
 from api.output.document import Document, Message
+from api.output.formats import FormatName
 from api.requests.operation import Command, Operation, perform
 from api.requests.parameters import Parameter, parameters, request_from
 from api.requests.request import Standalone

@@ -1,31 +1,18 @@
 """Printing: results to standard output, all else to standard error."""
 
-import io
-import json
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
-from enum import StrEnum
 from pathlib import Path
-from typing import IO
 
-from api.output import excel
-from api.output.csv_and_json import write_csv, write_json
 from api.output.document import Document, JsonFile, Message, Report
+from api.output.formats import FormatName, write_document
 from api.output.results import Progress
 from api.output.streams import written
-from api.output.terminal import document_lines, printable, printable_lines
+from api.output.terminal import printable, printable_lines
 from ledger.errors import BadArgumentError
 from projections.warnings import LedgerWarning
-
-
-class FormatName(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-    xlsx = "xlsx"
 
 
 def tell(text: str) -> None:
@@ -49,7 +36,7 @@ def print_report(report: Report, warnings: Iterable[LedgerWarning], format: Form
             _print_document(report, format, output)
         case JsonFile():
             with written(output) as file:
-                file.write(json.dumps(asdict(report.content), indent=2).encode() + b"\n")
+                file.write(report.encoded())
         case Message():
             for line in report.lines:
                 print(printable(line))
@@ -62,26 +49,9 @@ def print_report(report: Report, warnings: Iterable[LedgerWarning], format: Form
 
 def _print_document(document: Document, format: FormatName, output: Path | None) -> None:
     with written(output) as binary:
-        if format is FormatName.xlsx:
-            excel.write_xlsx(document, binary)
-        else:
-            encoding = sys.stdout.encoding if binary.isatty() else "utf-8"
-            text = io.TextIOWrapper(binary, encoding, errors="backslashreplace", newline="")
-            try:
-                _write_text(document, format, text)
-            finally:
-                text.detach()
+        write_document(document, format, binary, sys.stdout.encoding if binary.isatty() else "utf-8")
     if format is FormatName.table and output and output.suffix.lower() in (".xls", ".xlsm", ".ods", ".tsv"):
         tell(f"warning: {output} holds a table laid out as text; for a spreadsheet, end its name in .xlsx or .csv")
-
-
-def _write_text(document: Document, format: FormatName, text: IO[str]) -> None:
-    if format is FormatName.csv:
-        write_csv(document.tables[0], text, printable if text.isatty() else str)
-    elif format is FormatName.json:
-        write_json(document, text)
-    else:
-        text.write("\n".join((*document_lines(document), "")))
 
 
 @contextmanager

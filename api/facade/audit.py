@@ -5,21 +5,24 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from api.audit.documents import FilePath
+from api.access.selection import Selection
+from api.audit.documents import FilePath, Proof, check_proof, read_checkpoint
 from api.audit.exports import LogHead
 from api.audit.history import History
 from api.audit.queries import EventFilter, EventPage, EventRow
 from api.audit.verifying import Verification
-from api.cells.arguments import Day
+from api.cells.arguments import Day, as_month
 from api.facade.asking import Asking
 from api.operations.audit.events import ListEvents, ShowEvent, ShowHistory, every_match
 from api.operations.audit.proofs import ProveConsistency, ProveInclusion, ShowHead, SignCheckpoint
+from api.operations.audit.receipts import ShowReceipt
 from api.operations.audit.verification import ShowLastVerification, Verify
 from api.operations.operate.backup import Export, Restore
 from api.output.results import Progress
 from api.requests.request import AsKnown
 from ledger.errors import NotFoundError
 from ledger.proofs.documents import Checkpoint, ConsistencyProof, InclusionProof
+from ledger.proofs.receipts import Receipt
 
 
 class Audit(Asking):
@@ -74,6 +77,26 @@ class Audit(Asking):
     def consistency_proof(self, old_size: int, size: int | None = None) -> ConsistencyProof:
         """That the log only adds to what it was at `old_size`."""
         return self.ask(ProveConsistency(old_size, size))
+
+    def receipt(
+        self,
+        lse: str,
+        month: Day,
+        *,
+        invoice: int | None = None,
+        run: bool = False,
+        version: int | None = None,
+        size: int | None = None,
+    ) -> Receipt:
+        """An LSE's own lines in the month's last invoice, or else its run, proved in the log of `size` events."""
+        return self.ask(ShowReceipt(as_month(month), Selection(lse=lse), invoice, run, version, size))
+
+    @staticmethod
+    def check(
+        proof: FilePath | Proof, checkpoints: Sequence[FilePath | Checkpoint] = (), *, public_key: str | None = None
+    ) -> Proof:
+        """Refuses a proof or a receipt that does not hold against these checkpoints. It needs no ledger."""
+        return check_proof(proof, [read_checkpoint(each, public_key) for each in checkpoints])
 
     def verify(
         self,

@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from decimal import Decimal
+from pathlib import Path
 from typing import Any, Self
 
 from api.access.roles import Holder
 from api.access.selection import Selection
-from api.cells.arguments import Day, any_month, as_day, as_month, parsed
+from api.cells.arguments import Day, any_month, as_day, as_month, as_months, parsed
 from api.cells.columns import Kind
 from api.facade.asking import Asking
 from api.facade.audit import Audit
@@ -21,6 +22,7 @@ from api.importing.outcome import Imported
 from api.operations.allocate.cover import Position, ShowPosition
 from api.operations.allocate.explanation import Explain, Explanation
 from api.operations.allocate.lcr_study import LcrStudy, ShowLcrStudy
+from api.operations.allocate.months import ListMonthStates, MonthState
 from api.operations.allocate.peak_hour import FindPeakHour
 from api.operations.allocate.reconciliation import Reconcile, Reconciled
 from api.operations.allocate.requirements import RequirementRow, ShowRequirements
@@ -28,10 +30,13 @@ from api.operations.allocate.runs import IssueRun, ShowRun
 from api.operations.allocate.shares import Shares, ShowShares
 from api.operations.allocate.status import ShowStatus, Status
 from api.operations.allocate.translation import ShowTranslation, TranslationRow
+from api.operations.bill.close import CloseMonths, Closings, ReopenMonths
+from api.operations.bill.compare import Compare, Comparison
 from api.operations.bill.corrections import Change, Diff, ListCorrections, ShowDifferences
 from api.operations.bill.invoices import ListInvoices, Settled, ShowInvoice
 from api.operations.bill.settling import Settle
 from api.operations.bill.statements import ShowStatement, Statement
+from api.operations.bill.statements_for_all import WriteStatements
 from api.operations.dispute.whatifs import AskWhatIf, Exposure, ShowExposure, WhatIf
 from api.operations.issuing import InvoiceStamp
 from api.operations.operate.backup import Rebuild
@@ -40,6 +45,7 @@ from api.operations.record.imports import ImportTables
 from api.operations.record.movements import AcceptDeparture, CancelShift, RecordDeparture, RecordShift, VerifyShift
 from api.operations.record.names import ListNames
 from api.operations.record.waiting import ListWaiting, WaitingRow
+from api.output.formats import FormatName
 from api.output.results import Progress, Result
 from api.requests.parameters import Outcome
 from api.requests.request import AsKnown
@@ -54,6 +60,7 @@ class Ledger(Asking):
 
     Days and months are `date`s or text. `known_on` keeps the facts known by a day, `at` the first so many
     events, and `assume` adds tables as if they had been imported. Every refusal is a `LedgerError`.
+    Where a command takes a range, so does its method: "2025-05..2026-04".
     `strict`, here or on one write, makes a warning a refusal: a `WarnedError`.
     """
 
@@ -65,8 +72,9 @@ class Ledger(Asking):
         award_days: int | None = None,
         wait_seconds: int | None = None,
         strict: bool | None = None,
+        interest: bool | None = None,
     ) -> None:
-        super().__init__(Session.opened(db, actor, award_days, wait_seconds, strict))
+        super().__init__(Session.opened(db, actor, award_days, wait_seconds, strict, interest))
 
     def close(self) -> None:
         self.session.store.close()
@@ -193,9 +201,10 @@ class Ledger(Asking):
         at: int | None = None,
         area: str | None = None,
         assume: Sequence[Input] = (),
+        cutoff_day: int | None = None,
     ) -> Result[RequirementRow]:
         """Each area's ICAP and UCAP requirement."""
-        return self.ask(ShowRequirements(as_month(month), AsKnown(known_on, at, assume), area))
+        return self.ask(ShowRequirements(as_months(month), AsKnown(known_on, at, assume), area, cutoff_day))
 
     def lcr(
         self, year: int | str, *, known_on: Day | None = None, at: int | None = None, assume: Sequence[Input] = ()
@@ -238,9 +247,12 @@ class Ledger(Asking):
         lse: str | None = None,
         area: str | None = None,
         assume: Sequence[Input] = (),
+        cutoff_day: int | None = None,
     ) -> Shares:
         """Each LSE's share of a month. Records nothing."""
-        return self.ask(ShowShares(as_month(month), AsKnown(known_on, at, assume), Selection(district, lse, area)))
+        return self.ask(
+            ShowShares(as_months(month), AsKnown(known_on, at, assume), Selection(district, lse, area), cutoff_day)
+        )
 
     def run(
         self,
@@ -253,13 +265,26 @@ class Ledger(Asking):
         lse: str | None = None,
         area: str | None = None,
         strict: bool | None = None,
+        cutoff_day: int | None = None,
+        dry_run: bool = False,
     ) -> Shares:
         """Issues the month's shares, or returns them as issued. `reissue` is the reason for a new version.
 
         The filters choose what is returned; the whole month is always issued.
         """
         only = Selection(district, lse, area)
-        return self.ask(IssueRun(as_month(month), as_day("known_on", known_on), without, reissue, only, strict=strict))
+        return self.ask(
+            IssueRun(
+                as_months(month),
+                as_day("known_on", known_on),
+                without,
+                reissue,
+                only,
+                cutoff_day=cutoff_day,
+                dry_run=dry_run,
+                strict=strict,
+            )
+        )
 
     def issued_run(
         self,
@@ -372,11 +397,20 @@ class Ledger(Asking):
         district: str | None = None,
         lse: str | None = None,
         strict: bool | None = None,
+        interest: bool | None = None,
+        cutoff_day: int | None = None,
     ) -> Settled:
-        """Issues an invoice if anything is owed; with no month, for every month that can be settled."""
+        """Issues an invoice if anything is owed; with no month, for every open month that can be settled."""
         return self.ask(
             Settle(
-                any_month(month), as_day("known_on", known_on), dry_run, assume, Selection(district, lse), strict=strict
+                None if month is None else as_months(month),
+                as_day("known_on", known_on),
+                dry_run,
+                assume,
+                Selection(district, lse),
+                interest=interest,
+                cutoff_day=cutoff_day,
+                strict=strict,
             )
         )
 
@@ -404,9 +438,56 @@ class Ledger(Asking):
         unbilled: bool = False,
         known_on: Day | None = None,
         district: str | None = None,
+        interest: bool | None = None,
     ) -> Statement:
         """The month's last invoice by cause, or another `invoice`, or what is still `unbilled`."""
-        return self.ask(ShowStatement(as_month(month), Selection(district, lse), invoice, unbilled, AsKnown(known_on)))
+        return self.ask(
+            ShowStatement(as_month(month), Selection(district, lse), invoice, unbilled, AsKnown(known_on), interest)
+        )
+
+    def statements(
+        self,
+        month: Day,
+        folder: str | os.PathLike[str],
+        *,
+        format: str = "xlsx",
+        invoice: int | None = None,
+        unbilled: bool = False,
+        interest: bool | None = None,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Writes each LSE's statement to a file of its own, as xlsx, csv, json or a table."""
+        file_type = FormatName.named(format)
+        return self.ask(
+            WriteStatements(as_month(month), Path(folder), file_type, invoice, unbilled, interest, overwrite)
+        )
+
+    def months(self, month: Day | None = None, *, known_on: Day | None = None) -> Result[MonthState]:
+        """How far each month has come, from waiting for data to closed."""
+        return self.ask(ListMonthStates(None if month is None else as_months(month), AsKnown(known_on)))
+
+    def close_months(self, month: Day, *, dry_run: bool = False, strict: bool | None = None) -> Closings:
+        """Makes a month final, or all of a range."""
+        return self.ask(CloseMonths(as_months(month), dry_run, strict=strict))
+
+    def reopen_months(self, month: Day, *, reason: str, dry_run: bool = False) -> Closings:
+        """Opens a closed month again, or those of a range."""
+        return self.ask(ReopenMonths(as_months(month), reason, dry_run))
+
+    def compare(
+        self,
+        month: Day,
+        file: str | os.PathLike[str] | Source,
+        *,
+        tolerance: Kw = 0,
+        known_on: Day | None = None,
+        district: str | None = None,
+        lse: str | None = None,
+        area: str | None = None,
+    ) -> Comparison:
+        """Another system's figures beside ours. The rows are those that differ, the largest first."""
+        within, only = f"{parsed('tolerance', Kind.NUMBER, tolerance):f}", Selection(district, lse, area)
+        return self.ask(Compare(as_months(month), file, within, AsKnown(known_on), only))
 
     def corrections(
         self,
@@ -428,9 +509,12 @@ class Ledger(Asking):
         known_on: Day | None = None,
         district: str | None = None,
         lse: str | None = None,
+        interest: bool | None = None,
     ) -> WhatIf:
         """A pending dispute's outcomes, with `outcome` among them if given; or the effect of assumed tables."""
-        return self.ask(AskWhatIf(outcome or {}, dispute, AsKnown(known_on, assume=assume), Selection(district, lse)))
+        return self.ask(
+            AskWhatIf(outcome or {}, dispute, AsKnown(known_on, assume=assume), Selection(district, lse), interest)
+        )
 
     def exposure(
         self, *, known_on: Day | None = None, district: str | None = None, lse: str | None = None

@@ -14,6 +14,12 @@ from api.output.table import Table, plain
 
 # Last month's shares would double every page; they can be asked for.
 _LEFT_OUT = ("previous", "next_after")
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def attachment(name: str) -> dict[str, str]:
+    """The header that has a browser save an answer. The name must be plain ASCII, with no quotes."""
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
 def _plain(value: Any) -> object:

@@ -10,17 +10,18 @@ from typing import Annotated, Any
 
 import fastapi
 from fastapi import APIRouter, Body, Depends, Query, Response, UploadFile
-from fastapi.responses import StreamingResponse
+from fastapi.responses import JSONResponse, StreamingResponse
 
 from api.access.roles import Role
 from api.facade.ledger import Ledger
 from api.files.sources import Source
-from api.http.answers import as_json, is_listing, model_of
+from api.http.answers import as_json, attachment, is_listing, model_of
 from api.http.bodies import JsonBody, wire_type
 from api.http.paging import Paging, scoped
 from api.http.retries import Retry
 from api.http.token_gate import router
 from api.http.uploads import sources_of
+from api.output.formats import Archive
 from api.output.results import Result
 from api.requests.operation import Operation, Route, ways_in
 from api.requests.parameters import Parameter, request_from
@@ -41,7 +42,7 @@ def api_routes() -> APIRouter:
 def _add(routes: APIRouter, operation: Operation, route: Route) -> None:
     """FastAPI reads a route's parameters from its function's signature, so it is given one."""
     method, path = route.address.split()
-    has_rows = is_listing(operation.result)
+    has_rows, is_zip = is_listing(operation.result), operation.result is Archive
     is_paged = has_rows and issubclass(operation.request, Read)
     is_write = has_rows and not is_paged and method == "POST" and Role.AUDITOR not in operation.access.roles
     # No caller may name a file on the server, and only a body can hold assumed rows.
@@ -84,7 +85,8 @@ def _add(routes: APIRouter, operation: Operation, route: Route) -> None:
         description=(route.help or operation.help)
         + " As if these rows had been imported." * (route.body == ("assume",)),
         tags=[operation.topic.title()],
-        response_model=model_of(operation.result) if has_rows else operation.result,
+        response_model=None if is_zip else model_of(operation.result) if has_rows else operation.result,
+        response_class=_Zip if is_zip else JSONResponse,
         responses=_CSV if is_paged else None,
     )
 
@@ -109,7 +111,13 @@ def _plain_answer(ledger: Ledger, asked: Request[Any]) -> Response:
         position = getattr(result, "size", getattr(result, "position", None))
     more = {"next_cursor": None} if isinstance(result, Result) else {}
     headers = {} if position is None else {"Ledger-Position": str(position)}
+    if isinstance(result, Archive):
+        return _Zip(result.zipped(), headers=headers | attachment(result.name))
     return Response(as_json(result, **more), headers=headers, media_type="application/json")
+
+
+class _Zip(Response):
+    media_type = "application/zip"
 
 
 class _JsonLines(StreamingResponse):

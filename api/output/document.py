@@ -1,7 +1,8 @@
 """How a result is told: as tables, as a few lines, or as a JSON file."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
@@ -65,6 +66,11 @@ class JsonFile(Report):
     """A dataclass for someone to keep, such as a proof."""
 
     content: Any
+    # What a browser saves it as.
+    name: str = "proof.json"
+
+    def encoded(self) -> bytes:
+        return json.dumps(asdict(self.content), indent=2).encode() + b"\n"
 
 
 def knowledge_note(result: Result[Any]) -> str:

@@ -87,6 +87,8 @@ class Form(WayIn):
 
     path: str
     title: str
+    # For one that takes a file and records nothing. No link can ask for its result again, so a button does.
+    offers_workbook: bool = False
 
 
 @dataclass(frozen=True)

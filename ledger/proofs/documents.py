@@ -32,7 +32,7 @@ class InclusionProof:
 
     def holds(self) -> bool:
         leaf = merkle.leaf_hash(self.position, self.stream, self.version, self.topic, self.state.encode())
-        root, *path = _hashes(self.root, *self.path)
+        root, *path = hashes(self.root, *self.path)
         return merkle.proves_inclusion(leaf, self.position - 1, self.size, path, root)
 
 
@@ -47,11 +47,11 @@ class ConsistencyProof:
     path: list[str]
 
     def holds(self) -> bool:
-        old_root, root, *path = _hashes(self.old_root, self.root, *self.path)
+        old_root, root, *path = hashes(self.old_root, self.root, *self.path)
         return merkle.proves_consistency(self.old_size, old_root, self.size, root, path)
 
 
-def _hashes(*texts: str) -> list[bytes]:
+def hashes(*texts: str) -> list[bytes]:
     """What is not hex becomes an empty hash, which no proof accepts."""
     return [bytes.fromhex(text) if re.fullmatch("(?:[0-9a-fA-F]{2})*", text) else b"" for text in texts]
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ledger.errors import UnusableLedgerError
-from ledger.events import InvoiceIssued, Issued, RunIssued
+from ledger.events import InvoiceIssued, RunIssued
 from ledger.proofs.documents import Checkpoint, state_text
+from ledger.proofs.receipts import seal_holds
 from ledger.records import decode_record
 from ledger.storage.log import LOWEST_STORED_LEVEL
 from ledger.storage.merkle import Frontier, leaf_hash
@@ -98,10 +99,12 @@ class TreeCheck:
             issued = decode_record(position, *stored).event
         except UnusableLedgerError as error:
             raise TamperedError(position, f"the event at position {position} cannot be read") from error
-        assert isinstance(issued, Issued)
+        assert isinstance(issued, RunIssued | InvoiceIssued)
         if (issued.tree_size, issued.tree_root) != (position - 1, self._frontier.root().hex()):
             first = self._sound + 1 if self._sound < position - 1 else 1
             raise self._somewhere(first, position, f"the root that event {position} carries")
+        if not seal_holds(issued):
+            raise TamperedError(position, f"the seal of event {position} is not that of its lines", "receipts")
         self._sound = position - 1
         self.rules_by_position[position] = issued.rules_version
 

@@ -1,17 +1,40 @@
 """The Merkle tree of RFC 9162, section 2.1, over SHA-256. No I/O."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from hashlib import sha256
+
+import msgspec
+
+from ledger.events import InvoiceIssued, RunIssued, Seal
 
 # The hash of the complete subtree of 2**level leaves that has this index among its level's.
 NodeAt = Callable[[int, int], bytes]
 
 EMPTY_ROOT = sha256(b"").digest()
+_SEALABLE = frozenset({RunIssued.TOPIC, InvoiceIssued.TOPIC})
+
+
+class _Sealed(msgspec.Struct):
+    seal: Seal
+
+
+class _SealedState(msgspec.Struct):
+    event: _Sealed
 
 
 def leaf_hash(position: int, stream: str, version: int, topic: str, state: bytes) -> bytes:
     """An event's leaf covers its place, its topic and its stored bytes."""
+    if topic in _SEALABLE:
+        with suppress(ValueError, RecursionError):
+            seal = msgspec.json.decode(state, type=_SealedState).event.seal
+            return sealed_leaf(position, stream, version, topic, sha256(state).hexdigest(), seal.root)
     return sha256(f"\0{position}\n{stream}\n{version}\n{topic}\n".encode() + state).digest()
+
+
+def sealed_leaf(position: int, stream: str, version: int, topic: str, state_hash: str, seal_root: str) -> bytes:
+    """A run or an invoice with a seal. A receipt reaches this leaf without the stored bytes, which name every LSE."""
+    return sha256(f"\0sealed\n{position}\n{stream}\n{version}\n{topic}\n{state_hash}\n{seal_root}".encode()).digest()
 
 
 def node_hash(left: bytes, right: bytes) -> bytes:

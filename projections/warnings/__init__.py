@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 # How a file was read, and the ordinary state of a month in progress: news after its run, and money not yet billed.
-NOTES = frozenset({"changes_issued_month", "reading", "unbilled"})
+# "closed" names months that are final, and so passed over.
+NOTES = frozenset({"closed", "changes_issued_month", "reading", "unbilled"})
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from sqlalchemy import text
 
 from api import Rows
-from tests.audit import outsider
+from tests.audit import outsider, receipt_checker
 from tests.support import raw_sql
 
 
@@ -58,13 +58,15 @@ def edited(event, old, new):
     return {**event, "state": event["state"].replace(old, new, 1)}
 
 
-def rewrite(db, ledger, events):
+def rewrite(db, ledger, events, reseal=True):
     """Replaces a log of under 64 events with one whose hashes, roots and read models all agree."""
     leaves, sealed = [], []
     for position, event in enumerate(events, 1):
         state = json.loads(event["state"])
         if "tree_root" in state["event"]:
             state["event"].update(tree_size=len(leaves), tree_root=outsider.root(leaves).hex())
+        if reseal and "seal" in state["event"]:
+            state["event"]["seal"]["root"] = receipt_checker.seal_root(state["event"])
         sealed.append({**event, "position": position, "state": json.dumps(state, separators=(",", ":"))})
         leaves.append(outsider.leaf(sealed[-1]))
     with unguarded(db) as sql:

@@ -5,8 +5,14 @@ from hashlib import sha256
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
+from tests.audit import receipt_checker
+
 
 def leaf(event):
+    is_issue = event["topic"] in ("RunIssued.v1", "InvoiceIssued.v1")
+    if is_issue and (seal := json.loads(event["state"])["event"].get("seal")):
+        state_hash = sha256(event["state"].encode()).hexdigest()
+        return receipt_checker.event_leaf({**event, "state_hash": state_hash, "seal_root": seal["root"]})
     data = "\n".join(str(event[name]) for name in ("position", "stream", "version", "topic", "state"))
     return sha256(b"\x00" + data.encode()).digest()
 
@@ -48,6 +54,7 @@ def checked_leaves(export):
         if event["topic"] in ("RunIssued.v1", "InvoiceIssued.v1"):
             issued = json.loads(event["state"])["event"]
             assert (issued["tree_size"], issued["tree_root"]) == (len(leaves), root(leaves).hex())
+            assert "seal" not in issued or issued["seal"]["root"] == receipt_checker.seal_root(issued)
         leaves.append(leaf(event))
         assert leaves[-1].hex() == event["leaf"]
     assert root(leaves).hex() == header["root"]

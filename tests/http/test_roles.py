@@ -18,6 +18,7 @@ NO_ROWS = {"json": {"rows": []}}
 NOTHING_ASSUMED = {"json": {"assume": {}}}
 STEP = {"dispute": "D1", "step": "proposal", "outcome": "void"}
 ZONAL = as_csv(*({"Time Stamp": "07/29/2025 18:00:00", "Name": zone, "Integrated Load": 9} for zone in "ABCDEFGHIJK"))
+THEIRS = as_csv({"district": "Metro", "lse": "Alder Energy", "amount_usd": 1})
 
 TABLE_WRITERS = {
     **dict.fromkeys(TABLES, (ISO,)),
@@ -64,6 +65,13 @@ RULES = {
     "GET /v1/invoices": (ALL, {}),
     "GET /v1/invoices/{number}": (ALL, {}),
     "GET /v1/statements/{month}": (ALL, OWN),
+    "GET /v1/statements/{month}/zip": (ALL, {"params": {"file_type": "csv"}}),
+    "GET /v1/receipts/{month}": ((ISO, LSE, AUDITOR), OWN),
+    "POST /v1/comparisons/{month}": (ALL, {"files": {"file": ("theirs.csv", THEIRS)}}),
+    "GET /v1/accounts": (ALL, {}),
+    "GET /v1/months": (ALL, {}),
+    "POST /v1/closings/{month}": ((ISO,), {}),
+    "POST /v1/reopenings/{month}": ((ISO,), {"json": {"reason": "An order"}}),
     "GET /v1/corrections": (ALL, {}),
     "GET /v1/disputes": (ALL, {}),
     "GET /v1/disputes/{dispute}": (ALL, {}),

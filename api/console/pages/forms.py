@@ -14,8 +14,10 @@ from api.console.charts import scattered
 from api.console.fields import form_values
 from api.console.page import Page, Paged, check_as_previewed, digest
 from api.console.sessions import signed_in_router
+from api.http.answers import XLSX, attachment
 from api.operations.allocate.year import ListMonths
-from api.output.document import Document, Report
+from api.output.document import Document, JsonFile, Report
+from api.output.formats import Archive, FormatName, document_bytes
 from api.output.table import Cell, Table, Total
 from api.requests.operation import Form, Operation, ways_in
 from api.requests.parameters import Parameter, parameters, request_from
@@ -75,6 +77,12 @@ def _render(
     )
 
 
+def _saved(report: Archive | JsonFile) -> Response:
+    if isinstance(report, Archive):
+        return Response(report.zipped(), headers=attachment(report.name), media_type="application/zip")
+    return Response(report.encoded(), headers=attachment(report.name), media_type="application/json")
+
+
 def _has_preview(operation: Operation) -> bool:
     return any(each.name == "dry_run" for each in parameters(operation.request))
 
@@ -107,14 +115,21 @@ def _add(operation: Operation, form: Form) -> None:
             except (BadArgumentError, ForbiddenError, NotFoundError, RefusedError) as refusal:
                 # The form stays, to be corrected.
                 return _render(page, operation, form, None, refusal=str(refusal), values=values)
-        return _render(page, operation, form, request.report(result), result, values=values)
+        report = request.report(result)
+        if not isinstance(report, Archive | JsonFile):
+            return _render(page, operation, form, report, result, values=values)
+        # A file is sent only once the form is.
+        return _saved(report) if page.get("month") else _render(page, operation, form, None, values=values)
 
     def submit(page: Paged, sent: Annotated[FormData, Depends(_sent)]) -> Response:
         given, previewed = form_values(offered, sent), None
         operation.access.check(page.ledger.session.holder)
         if not _has_preview(operation):
             result = page.ledger.ask(request := _request(operation, form, given))
-            return _render(page, operation, form, request.report(result), result, values=sent)
+            if isinstance(report := request.report(result), Document) and form.offers_workbook and "workbook" in sent:
+                headers = attachment(f"{form.path.strip('/')}.xlsx")
+                return Response(document_bytes(report, FormatName.xlsx), headers=headers, media_type=XLSX)
+            return _render(page, operation, form, report, result, values=sent)
         with page.ledger.transaction() as held:
             result = held.ask(request := _request(operation, form, given | {"dry_run": True}))
             seen = given, getattr(result, "rows", result)

@@ -26,6 +26,7 @@ for (const place of document.querySelectorAll("[data-load]")) {
 for (const form of document.querySelectorAll("form[data-in-place]")) {
   const result = form.querySelector(".result");
   form.addEventListener("submit", async (event) => {
+    if (event.submitter?.name === "workbook") return;
     event.preventDefault();
     if (form.ariaBusy) return;
     const body = new FormData(form, event.submitter);

@@ -22,6 +22,7 @@ from api.wiring.session import Session
 from ledger.calendar import MonthRange, each_month, month_label
 from ledger.errors import BadArgumentError, MissingInputError, NotFoundError, RefusedError
 from ledger.events import RunIssued
+from ledger.proofs.receipts import sealed
 from ledger.records import Record
 from ledger.zones import NYCA
 from projections.knowledge import Knowledge
@@ -165,7 +166,7 @@ class IssueRun(Recording[Shares]):
                 tuple(sorted(set(without))),
                 reissue,
             )
-            writer.issue(event, session.origin())
+            writer.issue(sealed(event), session.origin())
         return warnings
 
     def report(self, result: Shares) -> Document:

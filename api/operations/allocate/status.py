@@ -1,7 +1,7 @@
 """What is loaded, what the next run lacks, and what waits on whom."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import islice
@@ -9,8 +9,8 @@ from typing import Annotated, Self
 
 from api.access.roles import Holder
 from api.access.selection import Selection
-from api.cells.arguments import About
-from api.operations.bill.unbilled import unbilled_months
+from api.cells.arguments import About, as_month
+from api.operations.bill.unbilled import open_months
 from api.operations.dispute.queue import queue
 from api.output.document import Document, knowledge_note
 from api.output.results import Result, stamp
@@ -19,7 +19,7 @@ from api.requests.operation import EVERY_ROLE, Command, Route, operation
 from api.requests.parameters import AnyMonth, Parties, Recorded
 from api.requests.request import EVERYONE, NOW, Read
 from api.wiring.session import Session
-from ledger.calendar import add_months, capability_year, month_label, today, year_start
+from ledger.calendar import add_months, capability_year, month_end, month_label, spans_label, today, year_start
 from ledger.errors import RefusedError
 from ledger.events import ForecastReported, LoadsReported
 from ledger.zones import NYCA
@@ -27,6 +27,7 @@ from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.loads.waiting import waiting
 from projections.months import allocation
+from projections.months.closing import closed_months
 from projections.months.derived_inputs import factors_to_come
 from projections.read_models.search import term
 from projections.tariff.exchange import factors_due_on
@@ -35,7 +36,7 @@ from projections.wording import count_of, kw_text, some_of, take_back, usd_text
 
 WAITING_LINES = 20
 ACCOUNT_LINES = 10
-_PUBLIC_TOPICS = ("issued", "missing", "ready", "waiting", "deadline")
+_PUBLIC_TOPICS = ("issued", "missing", "ready", "waiting", "deadline", "closed")
 _LOADED = {
     "ShiftReported": "shift report",
     "DepartureReported": "departure report",
@@ -81,19 +82,21 @@ class ShowStatus(Read[Status]):
     """Show what is loaded, what the next run lacks, and what waits on whom."""
 
     month: AnyMonth = None
-    unbilled: Annotated[bool, About("Also look for money still to bill, which takes longer")] = True
+    unbilled: Annotated[bool, About("Also look for money still to bill and months to close, which takes longer")] = True
     known: Recorded = NOW
     only: Parties = EVERYONE
 
     def answer(self, knowledge: Knowledge, session: Session) -> Status:
         month = self.month or next_month(knowledge)
         label, missing, rows = month_label(month), list(_missing(knowledge, month)), []
+        closed = closed_months(knowledge)
         for only in self.only.by_district(session.holder, knowledge):
             own = [*_loaded(knowledge), *missing, *_waiting(knowledge, only, session.award_days)]
             if not missing and not knowledge.runs(month):
                 own.append(StatusRow("ready", None, None, "ISO", f"{label} has all it needs: `ucap run {label}`"))
             own += _accounts(knowledge, only, session.holder)
-            own += _unbilled(knowledge, only) if self.unbilled else ()
+            own += _unbilled(knowledge, only, closed) if self.unbilled else ()
+            own += [StatusRow("closed", None, None, None, spans_label(closed))] * bool(closed)
             rows += [*filter(only.admits, own)]
         rows += filter(self.only.admits, _factor_deadlines(knowledge, month))
         required = {stream[-7:] for stream in knowledge.stream_ids("requirement", NYCA)}
@@ -122,11 +125,21 @@ def _in_brief(result: Status) -> Table:
     return Table("Status", ("topic", "district", "waits_on", "detail"), lines)
 
 
-def _unbilled(knowledge: Knowledge, only: Selection) -> Iterator[StatusRow]:
-    for found in unbilled_months(knowledge, only):
-        what = "unbilled corrections" if found.is_correction else "payments not yet invoiced"
-        detail = f"{found.month} has {what} of {usd_text(found.moving_cents)}: `ucap settle {found.month}`"
-        yield StatusRow("unbilled", only.district, only.lse, "ISO", detail)
+def _unbilled(knowledge: Knowledge, only: Selection, closed: Collection[date]) -> Iterator[StatusRow]:
+    billed = []
+    for found in open_months(knowledge, only, closed):
+        label, month = found.month, as_month(found.month)
+        if found.moving_cents:
+            what = "unbilled corrections" if found.is_correction else "payments not yet invoiced"
+            detail = f"{label} has {what} of {usd_text(found.moving_cents)}: `ucap settle {label}`"
+            yield StatusRow("unbilled", only.district, only.lse, "ISO", detail)
+        elif month_end(month) < min(knowledge.known_on, today()):
+            billed.append(month)
+    # One party's lines do not tell whether the whole month is billed.
+    if billed and only == EVERYONE:
+        spans = spans_label(billed)
+        detail = f"{spans}: billed in full, and ready to close: `ucap close {spans.partition(',')[0]}`"
+        yield StatusRow("to close", None, None, "ISO", detail)
 
 
 def _accounts(knowledge: Knowledge, only: Selection, holder: Holder) -> Iterator[StatusRow]:

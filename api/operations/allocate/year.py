@@ -6,7 +6,7 @@ from datetime import date
 from api.access.selection import Selection
 from api.operations.allocate.shares import ShareRow, share_rows
 from api.operations.allocate.status import next_month
-from api.operations.dispute.effects import months_with_a_requirement
+from api.operations.effects import months_with_a_requirement
 from api.output.results import Result, stamp
 from api.requests.operation import EVERY_ROLE, operation
 from api.requests.request import Read

@@ -1,6 +1,6 @@
 """Checkpoints and proofs, for outsiders."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +10,8 @@ from api.audit.exports import LogHead
 from api.cells.arguments import About
 from api.operations.audit.events import EventPosition, ShowVersions
 from api.output.document import JsonFile, Message
+from api.output.table import Table
+from api.output.terminal import table_lines
 from api.requests.operation import EVERY_ROLE, Access, Command, Route, operation
 from api.requests.request import Request, Standalone
 from api.wiring.session import Session
@@ -23,6 +25,7 @@ from ledger.proofs.documents import (
     prove_consistency,
     prove_inclusion,
 )
+from ledger.proofs.receipts import Receipt
 from ledger.storage.log import Log
 from projections.wording import count_of
 
@@ -131,9 +134,9 @@ class Prove(Request[Proof]):
 
 @operation(Command("audit check PROOF"), access=EVERY_ROLE)
 class CheckProof(Standalone[Proof]):
-    """Check a proof against signed checkpoints, with no database."""
+    """Check a proof or a receipt against signed checkpoints, with no database."""
 
-    proof: Annotated[Path, About("The proof's file")]
+    proof: Annotated[Path, About("The proof's or the receipt's file")]
     checkpoint: Checkpoints = ()
     public_key: PublicKey = None
 
@@ -142,13 +145,26 @@ class CheckProof(Standalone[Proof]):
         return check_proof(self.proof, [read_checkpoint(each, self.public_key) for each in self.checkpoint])
 
     def report(self, result: Proof) -> Message:
-        claim = (
-            f"holds event {result.position}"
-            if isinstance(result, InclusionProof)
-            else f"extends its first {result.old_size}"
-        )
+        match result:
+            case Receipt():
+                noun, claim = "receipt", f"holds these lines in event {result.position}"
+            case InclusionProof():
+                noun, claim = "proof", f"holds event {result.position}"
+            case ConsistencyProof():
+                noun, claim = "proof", f"extends its first {result.old_size}"
         unsigned = (
             [] if self.checkpoint else ["warning: with no --checkpoint, nothing shows that this root is the ledger's"]
         )
-        line = f"The proof holds: the log of {count_of(result.size, 'event')} with root {result.root} {claim}."
-        return Message([line], asides=[*unknown_signer(self.checkpoint, self.public_key), *unsigned])
+        line = f"The {noun} holds: the log of {count_of(result.size, 'event')} with root {result.root} {claim}."
+        lines = [line, *(_receipt_lines(result) if isinstance(result, Receipt) else ())]
+        return Message(lines, asides=[*unknown_signer(self.checkpoint, self.public_key), *unsigned])
+
+
+def _receipt_lines(receipt: Receipt) -> Iterator[str]:
+    """Whatever was sealed, since only that is proved."""
+    for content in (part.content for part in receipt.parts):
+        lists = [rows for rows in content.values() if isinstance(rows, list)]
+        about = (f"{name.replace('_', '-')} {value}" for name, value in content.items() if value not in lists)
+        yield from ("", ", ".join(about))
+        for rows in (rows for rows in lists if rows and all(isinstance(row, dict) for row in rows)):
+            yield from table_lines(Table("", list(rows[0]), [[row.get(name) for name in rows[0]] for row in rows]))

@@ -13,7 +13,7 @@ from api.operations.month_ranges import naming
 from api.output.document import Document
 from api.output.results import Result, with_bar
 from api.output.table import Table
-from api.requests.operation import Access, Command, Form, operation
+from api.requests.operation import Access, Command, Form, Route, operation
 from api.requests.parameters import DryRun, Months
 from api.requests.strictness import Recording
 from api.wiring.session import Session
@@ -43,6 +43,7 @@ class Closings(Result[ClosingRow]):
 
 @operation(
     Command("close MONTH"),
+    Route("POST /closings/{month}", "close"),
     Form("/close", "Close months"),
     access=Access("close a month"),
 )
@@ -70,6 +71,7 @@ class CloseMonths(Recording[Closings]):
 
 @operation(
     Command("reopen MONTH"),
+    Route("POST /reopenings/{month}", "reopen", ("reason",), {"reason": "By order of the regulator"}),
     Form("/reopen", "Reopen months"),
     access=Access("reopen a month"),
 )

@@ -25,6 +25,7 @@ from api.wiring.session import Session
 from ledger.calendar import each_month, month_end, month_label, spans_label
 from ledger.errors import BadArgumentError, RefusedError
 from ledger.events import Accrual, InvoiceIssued, InvoiceLine, stream_month
+from ledger.proofs.receipts import sealed
 from ledger.quantities import usd
 from projections.knowledge import Knowledge
 from projections.loads.district import District
@@ -184,7 +185,7 @@ def _issue(
     number, root = now.count([term("type", type_name(InvoiceIssued))]) + 1, now.snapshot.root.hex()
     cut_off = settlement.knowledge.known_on
     event = InvoiceIssued(settlement.month, cut_off, now.position, root, RULES_VERSION, number, lines, accruals)
-    return InvoiceStamp.of(issuer.issue(event, session.origin()))
+    return InvoiceStamp.of(issuer.issue(sealed(event), session.origin()))
 
 
 def _months(recorded: Knowledge) -> list[date]:

@@ -21,8 +21,9 @@ from api.requests.request import NOW, Read
 from api.wiring.session import Session
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError
-from ledger.events import InvoiceLine
+from ledger.events import InvoiceIssued, InvoiceLine
 from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
+from ledger.records import Record
 from projections.knowledge import Knowledge
 from projections.months.causes import Cause, Causes
 from projections.months.closing import closed_on
@@ -103,26 +104,27 @@ class ShowStatement(Read[Statement]):
     known: Recorded = NOW
     interest: Interest = None
 
+    def billed(self, knowledge: Knowledge) -> tuple[Record[InvoiceIssued] | None, Settlement]:
+        """The invoice that is asked for, if it is issued, and the settlement behind it."""
+        invoices = [] if self.unbilled else knowledge.invoices(self.month)
+        if chosen := [invoice for invoice in invoices if self.invoice in (None, invoice.event.number)]:
+            return chosen[-1], _behind(knowledge, chosen[-1])
+        if self.invoice is not None:
+            raise NotFoundError(f"{month_label(self.month)} has no invoice {self.invoice}")
+        return None, Settlement.of(knowledge, self.month)
+
     def answer(self, knowledge: Knowledge, session: Session) -> Statement:
-        month, only, number, invoices = self.month, self.only, self.invoice, knowledge.invoices(self.month)
+        month, only, (chosen, settlement) = self.month, self.only, self.billed(knowledge)
         assert only.lse is not None
-        chosen = (
-            [] if self.unbilled else [invoice for invoice in invoices if number in (None, invoice.event.number)][-1:]
-        )
-        if number is not None and not chosen:
-            raise NotFoundError(f"{month_label(month)} has no invoice {number}")
-        billed_on = knowledge.before(chosen[0]) if chosen else knowledge
-        settlement = Settlement.of(billed_on, month)
-        lines, accruals = (
-            (chosen[0].event.lines, chosen[0].event.accruals) if chosen else (settlement.invoice_lines(), None)
-        )
+        billed_on = settlement.knowledge
+        lines, accruals = (chosen.event.lines, chosen.event.accruals) if chosen else (settlement.invoice_lines(), None)
         is_barred = not chosen and closed_on(knowledge, month) is not None
         if not (chosen or is_barred) and (session.interest if self.interest is None else self.interest):
             lines, accruals = with_interest(knowledge, month, lines)
         own = [line for line in lines if only.admits(line) and session.holder.sees(line.district, line.lse)]
         earlier = billed_on.invoices(month)
         now = Causes(settlement, only.lse)
-        before = Causes(Settlement.of(knowledge.before(earlier[-1]), month), only.lse) if earlier else None
+        before = Causes(_behind(knowledge, earlier[-1]), only.lse) if earlier else None
         rows: list[StatementLine] = []
         for line in own:
             was = before.in_district(line.district) if before else []
@@ -136,7 +138,7 @@ class ShowStatement(Read[Statement]):
             lse=only.lse,
             month=month_label(month),
             run=RunStamp.of(settlement.run),
-            invoice=InvoiceStamp.of(chosen[0]) if chosen else None,
+            invoice=InvoiceStamp.of(chosen) if chosen else None,
             amount_usd=usd(sum(line.amount_cents for line in own)),
             areas=areas,
             daily=daily,
@@ -148,6 +150,12 @@ class ShowStatement(Read[Statement]):
 
     def report(self, result: Statement) -> Document:
         return statement_document(result)
+
+
+def _behind(knowledge: Knowledge, invoice: Record[InvoiceIssued]) -> Settlement:
+    """Worked once for all of its LSEs' statements."""
+    then = knowledge.remembered(("before", invoice.position), lambda known: known.before(invoice))
+    return Settlement.of(then, invoice.event.month)
 
 
 def statement_document(result: Statement) -> Document:

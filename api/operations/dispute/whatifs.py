@@ -17,7 +17,7 @@ from api.importing import imports
 from api.importing.guard import check_outcome
 from api.operations.bill.barred import barred_note
 from api.operations.bill.interest import INTEREST_NOTE, InterestQuarter, interest_tables, interest_working
-from api.operations.dispute.effects import Effect, effects
+from api.operations.effects import Effect, effects
 from api.output.document import SIGNS, Document, knowledge_note, listing
 from api.output.results import ON_DEMAND, Result, stamp
 from api.output.table import Table, total_of

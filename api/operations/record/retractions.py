@@ -10,7 +10,7 @@ from api.audit.queries import EventRow, event_rows
 from api.cells.arguments import About, parsed
 from api.cells.columns import Kind
 from api.importing.retracting import PastImports, check_retraction, event_spans
-from api.operations.dispute.effects import Effect, effects
+from api.operations.effects import Effect, effects
 from api.output.document import SIGNS, Document
 from api.output.results import Result
 from api.output.table import Table

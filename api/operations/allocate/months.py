@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 
 from api.access.rows import Public
-from api.operations.dispute.effects import months_with_a_requirement
+from api.operations.effects import months_with_a_requirement
 from api.output.document import Document, listing
 from api.output.results import Result, stamp
-from api.requests.operation import EVERY_ROLE, Command, Form, operation
+from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
 from api.requests.parameters import AnyMonths, Recorded
 from api.requests.request import NOW, Read
 from api.wiring.session import Session
@@ -27,7 +27,7 @@ class MonthState(Public):
     closed_on: date | None
 
 
-@operation(Command("months [MONTH]"), Form("/months", "Months"), access=EVERY_ROLE)
+@operation(Command("months [MONTH]"), Route("GET /months", "months"), Form("/months", "Months"), access=EVERY_ROLE)
 class ListMonthStates(Read[Result[MonthState]]):
     """Show how far each month has come: waiting for data, ready to run, issued, invoiced, corrected or closed."""
 

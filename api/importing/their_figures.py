@@ -1,0 +1,92 @@
+"""Another system's figures, read from any form of file that an import reads. Nothing here is recorded."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from api.cells.columns import Column, Kind
+from api.files.reader import Sheet, read_sheets
+from api.files.sources import Source
+from api.tables.columns import AREA, DISTRICT, LSE, as_optional, optional
+from api.tables.declaration import Table
+from ledger.errors import Problems
+from ledger.quantities import MICRO_PER_KW
+
+FIGURES = ("requirement_kw", "obligation_kw", "amount_usd")
+TABLE = Table(
+    "comparison",
+    "Another system's figures",
+    (
+        optional("month", Kind.MONTH, "The month, where the file holds several"),
+        as_optional(AREA),
+        DISTRICT,
+        LSE,
+        optional("requirement_kw", Kind.LOAD, "The LSE's UCAP requirement", headings=("ucap requirement",)),
+        optional("obligation_kw", Kind.LOAD, "The LSE's UCAP obligation", headings=("ucap obligation",)),
+        Column("amount_usd", Kind.NUMBER, "All that is due for the month; positive is paid", required=False),
+    ),
+    one_of=FIGURES,
+)
+
+
+class TheirFigure(NamedTuple):
+    month: date | None
+    figure: str
+    area: str | None  # an amount has none
+    district: str
+    lse: str
+    value: Fraction  # kW or dollars
+
+
+@dataclass
+class TheirFigures:
+    rows: list[TheirFigure] = field(default_factory=list)
+    # Those that its headings name, whether or not any row has one.
+    figures: set[str] = field(default_factory=set)
+    doubts: list[str] = field(default_factory=list)
+
+
+def read_their_figures(given: str | os.PathLike[str] | Source, *, needs_month: bool) -> TheirFigures:
+    problems, found = Problems(), TheirFigures()
+    for sheet in read_sheets(given, problems, [TABLE]):
+        found.figures |= set(filter(sheet.has, FIGURES))
+        for chunk in sheet.chunks():
+            for line, *values in zip(chunk.lines, *chunk.columns.values(), strict=True):
+                row = dict(zip(chunk.columns, values, strict=True))
+                if fault := _fault(row, needs_month):
+                    problems.add(sheet.label, line, *fault)
+                found.rows += _figures(row)
+        found.doubts += _doubts(sheet)
+    problems.refuse_if_any()
+    keys = Counter((*row[:3], row.district.casefold(), row.lse.casefold()) for row in found.rows if row.area)
+    if repeats := sum(keys.values()) - len(keys):
+        found.doubts.append(f"an earlier row's area, district and LSE come again in {repeats:,}; they were added up")
+    return found
+
+
+def _fault(row: dict[str, Any], needs_month: bool) -> tuple[str, str] | None:
+    if needs_month and row["month"] is None:
+        return "month", "to compare a range, each row needs its month"
+    if row["area"] is None and any(row[name] is not None for name in FIGURES[:2]):
+        return "area", "a requirement or an obligation needs its area: NYCA, G-J, NYC or LI"
+    return None
+
+
+def _figures(row: dict[str, Any]) -> list[TheirFigure]:
+    return [
+        TheirFigure(row["month"], name, None, row["district"], row["lse"], Fraction(row[name]))
+        if name == "amount_usd"
+        else TheirFigure(
+            row["month"], name, row["area"], row["district"], row["lse"], Fraction(row[name], MICRO_PER_KW)
+        )
+        for name in FIGURES
+        if row[name] is not None
+    ]
+
+
+def _doubts(sheet: Sheet) -> list[str]:
+    ignored = [f"these columns were not read: {', '.join(sheet.ignored)}"] if sheet.ignored else []
+    return [f"{sheet.label}: {text}" for text in (*sheet.doubts, *ignored)]

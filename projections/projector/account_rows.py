@@ -12,7 +12,7 @@ from ledger.records import Record
 from projections.read_models.account_links import LINK, LISTS
 from projections.read_models.search_terms import HistoryOf
 
-_NO_SUCH_LSE = 1
+_NO_SUCH_LSE, _FIRST_DAY = 1, date.min.toordinal()
 
 
 @lru_cache(maxsize=4096)
@@ -30,10 +30,10 @@ class LinkWriter:
             told = record.event
             if told.account is not None:
                 account = told.account.casefold().encode()
-                key = crc32(account, _hash(told.district))
+                key = crc32(account)
                 link = pack(
                     key,
-                    adler32(account),
+                    adler32(account) ^ _hash(told.district),
                     told.reported_on.toordinal(),
                     record.position,
                     crc32(told.id.casefold().encode()),
@@ -58,8 +58,8 @@ class LinkWriter:
     def _doubt(self, position: int, versions: Sequence[MovementReported]) -> None:
         """Links cannot tell of a ruling or of a change of account. A link that nothing fits makes a suspect."""
         for account in dict.fromkeys(each.account.casefold().encode() for each in versions if each.account):
-            key, first_day = crc32(account, _hash(versions[0].district)), date.min.toordinal()
-            link = LINK.pack(key, adler32(account), first_day, position, position, first_day, 0, _NO_SUCH_LSE)
+            key, check = crc32(account), adler32(account) ^ _hash(versions[0].district)
+            link = LINK.pack(key, check, _FIRST_DAY, position, position, _FIRST_DAY, 0, _NO_SUCH_LSE)
             self._lists[key % LISTS].append(link)
 
     def rows(self) -> dict[int, bytes]:

@@ -34,11 +34,8 @@ class IndexWriter:
             if field != "account":
                 self._pending[field][value].append(position)
             elif isinstance(value, str):
-                self._add_account(position, value)
-
-    def _add_account(self, position: int, account: str) -> None:
-        number, tag = account_key(account)
-        self._pending["account"][number].append(position << TAG_BITS | tag)
+                number, tag = account_key(value)
+                self._pending["account"][number].append(position << TAG_BITS | tag)
 
     def add_cohorts(self, cohorts: Cohorts, backdated_before: date) -> None:
         pending = self._pending
@@ -59,8 +56,6 @@ class IndexWriter:
             shift, position = record.event, record.position
             lses[shift.from_lse].append(position)
             lses[shift.to_lse].append(position)
-            if shift.account is not None:
-                self._add_account(position, shift.account)
         for origin, same_origin in groupby(records, attrgetter("origin")):
             positions = [record.position for record in same_origin]
             for field, value in origin_terms(origin, ShiftReported):

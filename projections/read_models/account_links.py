@@ -16,9 +16,10 @@ import msgspec
 from ledger.retractions import Retracted
 from ledger.storage.sql import Sql
 
+# It divides the index's number of lists, so that the index can look here too.
 LISTS = 512
-# Two hashes of the district and the account; the day known; the position; a hash of the id; the day, which is 0 if
-# it is cancelled; and hashes of the losing and the gaining LSE.
+# A hash of the account, and another with its district; the day known; the position; a hash of the id; the day, which
+# is 0 if it is cancelled; and hashes of the losing and the gaining LSE.
 LINK = Struct("<8I")
 # Links' positions, by their account's first hash.
 Suspects = dict[int, list[int]]
@@ -26,6 +27,11 @@ Suspects = dict[int, list[int]]
 
 def stored_links(sql: Sql, number: int) -> list[tuple[int, bytes]]:
     return sql.rows("SELECT batch, links FROM ucap_account_links WHERE list = ? ORDER BY batch", number)
+
+
+def links_in(sql: Sql, number: int, after: int, batch: int) -> Iterator[tuple[int, ...]]:
+    query = "SELECT links FROM ucap_account_links WHERE list = ? AND batch > ? AND batch <= ?"
+    return LINK.iter_unpack(b"".join(sql.column(query, number, after, batch)))
 
 
 def account_hashes(links: bytes) -> memoryview:

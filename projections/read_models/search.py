@@ -7,17 +7,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cache, lru_cache, reduce
+from itertools import chain
 from operator import or_
 from typing import NamedTuple
 from zlib import crc32
 
 from ledger.calendar import BEGINNING, FOREVER
 from ledger.storage.sql import Sql
+from projections.read_models.account_links import LISTS, links_in
 from projections.read_models.position_sets import as_bits, decode_positions, intersections, members, span, union
 
 BATCH_SIZE = 100_000
 # Accounts are nearly as many as events, so they share lists, where each position is followed by a tag of its account.
 # Two accounts may have the same list and tag, so a search checks each event that it finds.
+# New shifts are not in them: their links, which are kept for accounts' chains, serve instead.
 ACCOUNT_LISTS = 2048
 TAG_BITS = 16
 
@@ -99,7 +102,9 @@ class Index:
         query = "SELECT positions FROM ucap_terms WHERE field = 'account' AND value = ? AND batch > ? AND batch <= ?"
         lists, mask = self._sql.column(query, str(number), after, batch), (1 << TAG_BITS) - 1
         found = (entry >> TAG_BITS for stored in lists for entry in decode_positions(stored) if entry & mask == tag)
-        return [position for position in found if position > after]
+        links = links_in(self._sql, number % LISTS, after, batch)
+        linked = (link[3] for link in links if link[0] >> (32 - TAG_BITS) == tag and link[0] % ACCOUNT_LISTS == number)
+        return sorted({position for position in chain(found, linked) if position > after})
 
     def grouped(self, field: str, within: set[int]) -> dict[str, set[int]]:
         """Some positions, by each term of a field that they have. Names come case-folded."""

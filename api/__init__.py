@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from api.audit.queries import EventFilter
     from api.facade.ledger import Ledger
     from api.importing.inputs import Rows
+    from api.requests.strictness import WarnedError
 else:
     __getattr__ = lazy_loading.public_name
 
-__all__ = ["BadRowsError", "EventFilter", "Ledger", "LedgerError", "Rows"]
+__all__ = ["BadRowsError", "EventFilter", "Ledger", "LedgerError", "Rows", "WarnedError"]

@@ -34,7 +34,12 @@ SLOW_MODULES = (
     "projections.projector.scratch_copy",
     "projections.tariff.observed_holidays",
 )
-_PUBLIC_NAMES = {"EventFilter": "api.audit.queries", "Ledger": "api.facade.ledger", "Rows": "api.importing.inputs"}
+_PUBLIC_NAMES = {
+    "EventFilter": "api.audit.queries",
+    "Ledger": "api.facade.ledger",
+    "Rows": "api.importing.inputs",
+    "WarnedError": "api.requests.strictness",
+}
 
 
 def public_name(name: str) -> object:

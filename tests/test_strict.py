@@ -2,8 +2,7 @@
 
 import pytest
 
-from api import Ledger
-from api.requests.strictness import WarnedError
+from api import Ledger, WarnedError
 from tests.support import EXAMPLE, rows
 
 DOUBLED = """district,as_of,zone,lse,load_kw,notice,reported_on
@@ -42,6 +41,18 @@ def test_a_warning_refuses_a_strict_import(example, ucap, stray_column, options)
     assert "--no-strict" in result.stderr
 
 
+def test_a_refused_first_import_makes_no_ledger(ucap, stray_column):
+    assert ucap("import", "--strict", stray_column).returncode == 1
+    assert "no ledger" in ucap("status").stderr
+
+
+def test_a_single_act_can_be_strict_too(example, ucap):
+    options = ("--zone", "J", "--from", "Alder Energy", "--to", "Brich Power", "--kw", 1, "--effective", "2025-08-15")
+    before, result = size(example), ucap("shift", "record", "Metro", "S9", *options, "--strict")
+    assert (result.returncode, size(example)) == (1, before)
+    assert "correct the name, or first record an alias: `ucap alias lse 'Brich Power' 'Birch Power'`" in result.stderr
+
+
 def test_the_setting_is_the_default_and_a_command_may_overrule_it(example, ucap, stray_column, monkeypatch):
     monkeypatch.setenv("UCAP_STRICT", "1")
     assert ucap("import", stray_column).returncode == 1
@@ -51,6 +62,8 @@ def test_the_setting_is_the_default_and_a_command_may_overrule_it(example, ucap,
 
 
 def test_a_warning_refuses_a_strict_run_whatever_part_is_shown(example):
+    with pytest.raises(WarnedError, match="Birch Power's load in zone J jumps from 350,000 kW"):
+        example.import_tables(rows("reports", DOUBLED), strict=True)
     example.import_tables(rows("reports", DOUBLED))
     before = size(example)
     with pytest.raises(WarnedError) as refused:

@@ -5,6 +5,8 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from copy import copy
+from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any
 from urllib.parse import quote, urlencode
@@ -86,7 +88,10 @@ class Page:
 
     @property
     def ledger(self) -> Ledger:
-        return scoped(self.request)
+        """Never strict: that is for jobs with nobody to read a warning."""
+        ledger = copy(scoped(self.request))
+        ledger.session = replace(ledger.session, strict=False)
+        return ledger
 
     @contextmanager
     def reading(self) -> Iterator[Ledger]:

@@ -8,8 +8,8 @@ import pytest
 
 from api import Rows
 from api.demo import market
-from tests.http.samples import DISPUTE, SHIFT, send
-from tests.rules.town import report, shift, warnings
+from tests.http.samples import DISPUTE, SHIFT, as_csv, send
+from tests.rules.town import amounts, report, shift, warnings
 from tests.support import EXAMPLE, rows
 
 MISDATED = """district,as_of,zone,lse,load_kw,notice,reported_on
@@ -63,7 +63,7 @@ def test_a_misdated_report_names_the_invoiced_month_with_the_dollars_and_its_way
     # From 9 June, 200 MW of Metro's 1,000 is Birch's and not Alder's: 22/30 of four times S1's $614,800.
     for told in (rehearsed, recorded):
         assert "warning: this changes 2025-06, which is invoiced, by $1,803,413.33: " in told
-        assert "with day and month swapped it would be 2025-09-06 (september.csv, line 2)" in told
+        assert "with day and month swapped it would be 2025-09-06 (september.csv)" in told
     assert "retract" not in rehearsed
     [command] = set(re.findall("`ucap (retract [^`]*)`", recorded))
     assert ucap(*shlex.split(command)).returncode == 0
@@ -79,6 +79,15 @@ def test_a_late_shift_changes_each_issued_month_from_its_day_on(billed):
         ("2025-07", "B", 1_000, Decimal(3_000), False),
     ]
     assert kinds(result) == ["changes_invoiced_month", "changes_issued_month"]
+
+
+def test_the_way_back_from_many_events_is_their_import_and_no_other_of_that_name(billed, ucap, tmp_path):
+    for first in (10, 20):
+        late = [shift(str(first + n), 10, "2025-06-16", "2025-07-20", "2025-07-20").rows[0] for n in range(4)]
+        (tmp_path / "shifts.csv").write_text(as_csv(*late))
+        result = billed.import_tables(tmp_path / "shifts.csv", forecast("Town", told=f"2025-03-{first}"))
+    assert ucap(*shlex.split(warnings(result, "changes_invoiced_month")[0].split("`")[1])[1:]).returncode == 0
+    assert amounts(billed.settle("2025-06", dry_run=True)) == {"A": "-60.00", "B": "60.00"}
 
 
 def test_news_of_a_month_not_yet_invoiced_is_a_note_that_strict_lets_pass(billed):

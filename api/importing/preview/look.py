@@ -1,6 +1,5 @@
 """An import that is not yet committed, as its sender may see it."""
 
-import shlex
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -38,7 +37,8 @@ class Look:
     def warning(self, kind: str, text: str, cause: Record[Any], lse: str | None = None) -> LedgerWarning:
         """With the row that it comes from, and the way back."""
         if self.is_new(cause) and cause.origin.file:
-            text += f" ({cause.origin.file}, line {cause.line})"
+            # An event of many rows knows only its first line.
+            text += f" ({cause.origin.file}{'' if hasattr(cause.event, 'lines') else f', line {cause.line}'})"
         if self.is_kept or not self.is_new(cause):
             text += f"; {self._take_back(cause.position)}"
         return LedgerWarning(kind, text, getattr(cause.event, "district", None), lse)
@@ -52,11 +52,11 @@ class Look:
             return f"; {self._take_back(*range(first, last + 1))}"
         if not self.holder.sees_all:
             return f"; if recorded by mistake, ask the ISO to take back events #{first} to #{last}"
-        files = dict.fromkeys(name and name.partition(" [")[0] for name in self.written.files)
-        options = " ".join(f"--file {shlex.quote(name)}" for name in files if name)
+        # A file's name would not do, since last month's had it too. A single row is no import of its own.
+        spans = dict.fromkeys(self.written.imports.values())
+        options = " ".join(f"--{'event' if start == end else 'import'} {start}" for start, end in spans)
         command = f"`ucap retract {options} --reason TEXT`"
-        how = "`ucap retract`; `ucap imports` lists them" if None in files else command
-        return f"; if recorded by mistake, take back events #{first} to #{last} with {how}"
+        return f"; if recorded by mistake, take back events #{first} to #{last} with {command}"
 
     def _take_back(self, *positions: int) -> str:
         if self.holder.sees_all:

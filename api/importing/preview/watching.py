@@ -1,13 +1,14 @@
 """Noting what an import appends, as it streams past, so that nothing has to be read back."""
 
 from collections.abc import Collection, Sequence
-from datetime import date
+from datetime import date, datetime
 from operator import attrgetter
 from typing import Any
 
 from api.wiring.writer import Writer
 from ledger.events import Event, MovementEvent, MovementReported
 from ledger.records import Record
+from ledger.retractions import Span
 from projections.knowledge import Knowledge
 
 _DATES = attrgetter("event.district", "event.effective", "event.reported_on")
@@ -20,7 +21,8 @@ class WatchedWriter:
         self._writer, self.size = writer, writer.size
         self.movements: dict[tuple[str, date, date], Record[MovementReported]] = {}
         self.others: list[Record[Event]] = []
-        self.files: dict[str | None, None] = {}
+        # The first and last position of each import, as `ucap imports` tells them apart: by time and file.
+        self.imports: dict[tuple[datetime, str | None], Span] = {}
 
     def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]:
         return self._writer.histories(streams)
@@ -33,7 +35,9 @@ class WatchedWriter:
         self._writer.append(records)
         self.size = self._writer.size
         if records:
-            self.files[records[0].origin.file] = None
+            origin = records[0].origin
+            for key in ((origin.recorded_at, sha256) for _, sha256 in origin.files):
+                self.imports[key] = self.imports.get(key, (records[0].position,))[0], self.size
             if not isinstance(records[0].event, MovementEvent):
                 self.others += records
             elif told := [record for record in reversed(records) if isinstance(record.event, MovementReported)]:

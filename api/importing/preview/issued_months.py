@@ -5,17 +5,28 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 from api.importing.preview.look import Look
 from api.importing.preview.rows import MonthChange
 from ledger.calendar import FOREVER, capability_year, month_end, month_label, year_end
 from ledger.errors import RefusedError
-from ledger.events import AliasRecorded, AuctionCleared, CapacityCertified, Event, UdrGranted
+from ledger.events import (
+    AliasRecorded,
+    AuctionCleared,
+    CapacityCertified,
+    Event,
+    LoadsReported,
+    SubmittalReported,
+    UdrGranted,
+)
 from ledger.quantities import usd
 from projections.knowledge import Knowledge
+from projections.loads.district import District
 from projections.months.closing import closed_on
 from projections.months.comparison import Difference, Party, Required, differences, due_of, shares_of
 from projections.months.later_facts import LASTING_TYPES
+from projections.read_models.daily_changes import Daily
 from projections.read_models.search import days, term
 from projections.read_models.search_terms import own_terms, type_name
 from projections.warnings import LedgerWarning, PublicWarning
@@ -27,7 +38,7 @@ _MOST_PARTIES_NAMED = 2
 def month_changes(look: Look, warnings: list[LedgerWarning]) -> Iterator[MonthChange]:
     """The holder's part. It adds a warning for a month that is invoiced, and a note for one that has only its run."""
     stopped = []
-    for month in _months_touched(look):
+    for month in _months_changed(look):
         try:
             was = _figures(look.before, look, month)
         except RefusedError:
@@ -65,6 +76,29 @@ def _figures(knowledge: Knowledge, look: Look, month: date) -> tuple[Required, d
     for (district, lse), each in (due or {}).items():
         cents[district, aliases.name("lse", lse)] += each
     return kw, None if due is None else cents
+
+
+def _months_changed(look: Look) -> list[date]:
+    """Most imports hold only some districts' loads. Other districts are then read once, and only if those differ."""
+    before, after, months = look.before, look.after, _months_touched(look)
+    if not months or not all(isinstance(r.event, LoadsReported | SubmittalReported) for r in look.written.others):
+        return months
+    touched = []
+    for name in after.names("district"):
+        if any(after.positions([term("district", name)], after=before.position)):
+            touched.append(name)
+        else:
+            before.remembered("district", partial(_as_in, after, name), name)
+    return [month for month in months if any(_loads(before, n, month) != _loads(after, n, month) for n in touched)]
+
+
+def _as_in(knowledge: Knowledge, name: str, _: Knowledge) -> District:
+    return District.of(knowledge, name)
+
+
+def _loads(knowledge: Knowledge, name: str, month: date) -> Daily | None:
+    district = District.of(knowledge, name)
+    return district.daily(month) if district.has_report_on(month) else None
 
 
 def _months_touched(look: Look) -> list[date]:

@@ -1,5 +1,6 @@
 """What an import says it changes, and what in it looks like a mistake."""
 
+import json
 import re
 import shlex
 from decimal import Decimal
@@ -88,6 +89,11 @@ def test_the_way_back_from_many_events_is_their_import_and_no_other_of_that_name
         result = billed.import_tables(tmp_path / "shifts.csv", forecast("Town", told=f"2025-03-{first}"))
     assert ucap(*shlex.split(warnings(result, "changes_invoiced_month")[0].split("`")[1])[1:]).returncode == 0
     assert amounts(billed.settle("2025-06", dry_run=True)) == {"A": "-60.00", "B": "60.00"}
+
+
+def test_the_changes_leave_the_json_a_list_of_counts(issued, ucap, tmp_path):
+    (file := tmp_path / "september.csv").write_text(MISDATED)
+    assert [row["recorded"] for row in json.loads(ucap("import", file, "--format", "json").stdout)] == [1]
 
 
 def test_news_of_a_month_not_yet_invoiced_is_a_note_that_strict_lets_pass(billed):

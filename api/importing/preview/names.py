@@ -53,4 +53,4 @@ def _remedy(look: Look, new: NewName) -> str:
     # A district's alias is refused while facts under it stand.
     positions = [*islice(look.after.positions([term(new.kind, new.name)], after=look.before.position), 6)]
     way_back = f"; {take_back(*positions)}" if len(positions) <= 5 else look.way_back()
-    return f"its rows belong to that one{way_back}; then correct the name, or record an alias: {alias}"
+    return f"its rows must be sent again{way_back}; then correct the name, or first record an alias: {alias}"

@@ -79,8 +79,8 @@ class ImportTables(Recording[Imported]):
         notes = [f"The log holds {count_of(result.position, 'event')}. A report or a submittal is one fact."]
         counts, changes = Table.of("Import", SheetCount, result.rows), Table.of("Changes", MonthChange, result.changes)
         # The warnings sum up the changes, which can run to thousands of rows.
-        tables = [counts, changes] if result.changes else [counts]
-        return Document(title, tables, notes, [counts], asides=[*new_name_lines(result)])
+        extras = [changes] if result.changes else []
+        return Document(title, [counts], notes, workbook_extras=extras, asides=[*new_name_lines(result)])
 
 
 def _table_route(table: str) -> Route:

@@ -12,13 +12,12 @@ from eventsourcing.system import Follower, NotificationLogReader
 from ledger.aggregates import Dispute
 from ledger.errors import RefusedError
 from ledger.events import ShiftReported, ShiftVerified
-from ledger.storage.application import LedgerApplication
 from tests.audit.logs import small_shifts
 
 
 @pytest.fixture
 def application(example):
-    return LedgerApplication(example.session.store)
+    return example.application()
 
 
 def test_the_librarys_notification_log_and_repository_read_the_ledger(application):

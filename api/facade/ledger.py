@@ -50,6 +50,7 @@ from api.output.results import Progress, Result
 from api.requests.parameters import Outcome
 from api.requests.request import AsKnown
 from api.wiring.session import Guard, Session
+from ledger.storage import application
 from projections.tariff.peak_hour import PeakHour
 
 Kw = int | str | Decimal
@@ -117,6 +118,10 @@ class Ledger(Asking):
     @property
     def audit(self) -> Audit:
         return Audit(self.session)
+
+    def application(self) -> "application.LedgerApplication":
+        """The log as an `eventsourcing` application, which another system can follow. It only reads."""
+        return application.LedgerApplication(self.session.store)
 
     # Recording
 

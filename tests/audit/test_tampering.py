@@ -23,7 +23,8 @@ def test_a_verification_is_noted_only_in_a_ledger_that_has_a_console(long_log, u
     assert long_log.audit.last_verification() is None
     ucap("token", "create", "desk", "--role", "auditor")
     ucap("audit", "verify")
-    assert long_log.audit.last_verification().position == 327
+    # The making of the token is an event too.
+    assert long_log.audit.last_verification().position == 328
 
 
 def test_the_database_refuses_to_change_the_log_or_its_tree(long_log, db, db_kind):

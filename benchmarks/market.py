@@ -25,6 +25,10 @@ def lse_name(rank: int) -> str:
     return f"Supplier {rank:03}"
 
 
+def kw_cell(watts: int) -> str:
+    return f"{watts // 1000}.{watts % 1000:03}"
+
+
 @dataclass(frozen=True)
 class Market:
     folder: Path
@@ -38,7 +42,7 @@ class Market:
         for source in demo.files():
             if (name := source.name.removeprefix("invented-")) in ("forecasts.csv", "requirements.csv", "auctions.csv"):
                 (self.folder / name).write_bytes(b"".join(source.blocks()))
-        opening = self._opening_watts(dice)
+        opening = opening_watts(dice, self.lses)
         changes, disputed = self._write_shifts(dice, opening)
         self._table("reports", "district,as_of,zone,lse,load_kw,notice,reported_on", _reports(opening, changes))
         self._write_disputes(dice, disputed)
@@ -47,16 +51,6 @@ class Market:
         with (self.folder / f"{name}.csv").open("w", newline="") as file:
             file.write(header + "\n")
             csv.writer(file, lineterminator="\n").writerows(rows)
-
-    def _opening_watts(self, dice: random.Random) -> dict[Cell, int]:
-        """Sizes fall off as 1/rank. The 20 largest LSEs serve every district, and the others two in five."""
-        opening = {}
-        for district, (_, zones) in figures.DISTRICTS.items():
-            ranks = [rank for rank in range(1, self.lses + 1) if rank <= 20 or dice.randrange(5) < 2]
-            whole = sum(10**9 // rank for rank in ranks)
-            for zone, load_mw in zones.items():
-                opening |= {(district, zone, lse_name(r)): load_mw * 10**6 * (10**9 // r) // whole for r in ranks}
-        return opening
 
     def _write_shifts(
         self, dice: random.Random, opening: dict[Cell, int]
@@ -72,7 +66,7 @@ class Market:
             for index in range(1, 365):
                 day = demo.MONTHS[0] + timedelta(index)
                 count = ordinary * index // 364 - ordinary * (index - 1) // 364
-                moves = list(_days_moves(dice, opening, count, min(1_000_000, self.shifts) * 1000 // self.shifts))
+                moves = list(days_moves(dice, opening, count, min(1_000_000, self.shifts) * 1000 // self.shifts))
                 if day == SWITCH_DAY:
                     moves += [("Con Edison", "J", lse_name(1), lse_name(2), 2_000)] * switched
                 later = [day + timedelta(lag) for lag in range(13)]
@@ -83,7 +77,7 @@ class Market:
                     lag = dice.randint(1, 7)
                     verified = "" if number % 200 == 0 else texts[lag + dice.randint(0, 5)]
                     file.write(
-                        f"{district},S{number:08},{zone},{from_lse},{to_lse},{watts // 1000}.{watts % 1000:03},"
+                        f"{district},S{number:08},{zone},{from_lse},{to_lse},{kw_cell(watts)},"
                         f"{texts[0]},{dice.randrange(10**14, 10**15)},N-{texts[lag]},{verified},{texts[lag]}\n"
                     )
                     changes[report_month[lag]][district, zone, from_lse] -= watts
@@ -103,7 +97,18 @@ class Market:
         self._table("resolutions", "dispute,outcome,load_kw,decided_on", ended)
 
 
-def _days_moves(
+def opening_watts(dice: random.Random, lses: int) -> dict[Cell, int]:
+    """Sizes fall off as 1/rank. The 20 largest LSEs serve every district, and the others two in five."""
+    opening = {}
+    for district, (_, zones) in figures.DISTRICTS.items():
+        ranks = [rank for rank in range(1, lses + 1) if rank <= 20 or dice.randrange(5) < 2]
+        whole = sum(10**9 // rank for rank in ranks)
+        for zone, load_mw in zones.items():
+            opening |= {(district, zone, lse_name(r)): load_mw * 10**6 * (10**9 // r) // whole for r in ranks}
+    return opening
+
+
+def days_moves(
     dice: random.Random, opening: dict[Cell, int], count: int, size_per_mille: int
 ) -> Iterator[tuple[str, str, str, str, int]]:
     """Both sides are drawn by size, so that no LSE runs out of load."""
@@ -125,4 +130,4 @@ def _reports(opening: dict[Cell, int], changes: dict[date, Counter[Cell]]) -> It
         loads.update(changes[month])
         sent_on = demo.cut_off(month) - timedelta(3)
         for (district, zone, lse), watts in loads.items():
-            yield district, month, zone, lse, f"{watts // 1000}.{watts % 1000:03}", f"N-{sent_on}", sent_on
+            yield district, month, zone, lse, kw_cell(watts), f"N-{sent_on}", sent_on

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
-from ledger.aggregates import Dispute, Movement
+from ledger.aggregates import Movement
 from ledger.aliases import Aliases
 from ledger.calendar import FOREVER, month_label
 from ledger.errors import NotFoundError
@@ -31,11 +31,13 @@ from ledger.events import (
 )
 from ledger.records import E, Record, versions
 from ledger.retractions import History, Retracted
+from projections.disputes import Disputes
 from projections.read_models.freshness import projected
-from projections.read_models.runs import RunOutline
+from projections.read_models.runs import InvoiceDates, RunOutline
 from projections.read_models.search import Clause, Match, at_position, term
 from projections.read_models.search_terms import LOSER_CHANGED, own_terms
 from projections.read_models.snapshot import Snapshot
+from projections.read_models.touches import Touches
 from projections.tariff import RULES_VERSION
 
 T = TypeVar("T")
@@ -181,28 +183,15 @@ class Knowledge:
         return {stream: movement for stream, movement in found.items() if movement}
 
     @cached_property
-    def disputes(self) -> dict[str, Dispute]:
-        """By stream, in the order in which determinations apply."""
-        inherited = self._unassuming.disputes if self._unassuming else {}
-        streams = [
-            stream for stream in self.stream_ids("dispute") if stream not in inherited or stream in self._assumed
-        ]
-        replayed = {
-            stream: Dispute.replay(history, self.known_on) for stream, history in self.histories(streams).items()
-        }
-        known = inherited | {stream: dispute for stream, dispute in replayed.items() if dispute}
-        return dict(sorted(known.items(), key=lambda item: item[1].order))
-
-    def disputes_by_subject(self, district: str) -> dict[str, list[Dispute]]:
-        found: dict[str, list[Dispute]] = {}
-        for dispute in self.disputes.values():
-            if dispute.opened.district == district:
-                found.setdefault(dispute.opened.subject_stream, []).append(dispute)
-        return found
+    def disputes(self) -> Disputes:
+        return Disputes(self.snapshot, self.histories, self.known_on, self.assumed)
 
     def in_reports_from(self, district: str) -> dict[str, date]:
-        inclusions = self.in_force(InclusionRecorded, self.stream_ids("inclusion", district))
-        return {record.event.subject_stream: record.event.in_reports_from for record in inclusions}
+        def work(known: Knowledge) -> dict[str, date]:
+            inclusions = known.in_force(InclusionRecorded, known.stream_ids("inclusion", district))
+            return {record.event.subject_stream: record.event.in_reports_from for record in inclusions}
+
+        return self.remembered("inclusions", work, district)
 
     def runs(self, month: date) -> list[Record[RunIssued]]:
         return self._issued(RunIssued, stream_id("run", month_label(month)))
@@ -213,6 +202,21 @@ class Knowledge:
     def all_invoices(self) -> list[Record[InvoiceIssued]]:
         found = [invoice for month in self.issued_months() for invoice in self.invoices(month)]
         return sorted(found, key=lambda invoice: invoice.position)
+
+    @cached_property
+    def invoice_dates(self) -> list[InvoiceDates]:
+        """Of `all_invoices`, which are slow to read."""
+        return [
+            each for each in self.snapshot.invoices if each.position <= self.position and each.cut_off <= self.known_on
+        ]
+
+    @cached_property
+    def last_invoices(self) -> dict[date, InvoiceDates]:
+        return {each.month: each for each in self.invoice_dates}
+
+    @cached_property
+    def touches(self) -> Touches:
+        return Touches(self.snapshot.sql, self.position)
 
     def _issued(self, kind: type[E], stream: str) -> list[Record[E]]:
         history: list[Any] = self.history(stream)

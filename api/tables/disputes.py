@@ -170,7 +170,7 @@ def _on_own_load(sender: Sender, history: History, event: DisputeOpened) -> None
             raise RowRefusedError("ref", f"{event.district} has no movement {event.ref}")
     elif not (holder.lse and serves(known, holder.lse, [event.district])):
         raise NotYoursError("district", f"{holder.lse} serves no load in {event.district}")
-    for other in known.disputes_by_subject(event.district).get(event.subject_stream, ()):
+    for other in known.disputes.by_subject.get(event.subject_stream, ()):
         if other.decided_on > event.reported_on and not is_party_to_dispute(holder, known, other):
             raise RowRefusedError("ref", f"one dispute at a time may be pending on a {event.subject}")
 

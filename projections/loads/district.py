@@ -1,22 +1,31 @@
 """The one way to a district's loads, on any day and by any state of knowledge. The fast ways lie behind it."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
-from functools import cached_property
 from itertools import pairwise
 
 from msgspec import Struct
 
-from ledger.aggregates import Dispute, Movement
-from ledger.calendar import FOREVER, ONE_DAY, capability_year, month_end, month_label, month_of, year_end, year_start
+from ledger.aggregates import Dispute
+from ledger.calendar import (
+    BEGINNING,
+    FOREVER,
+    ONE_DAY,
+    capability_year,
+    month_end,
+    month_label,
+    month_of,
+    year_end,
+    year_start,
+)
 from ledger.errors import MissingInputError
-from ledger.events import LoadsReported, SubmittalReported, stream_prefix
+from ledger.events import LoadsReported, SubmittalReported
 from projections.knowledge import Knowledge
 from projections.loads.daily import DailyLoads
+from projections.loads.singled_out import SingledOut
 from projections.read_models.daily_changes import Daily, daily_under, joined, opened, post_on
 from projections.read_models.journal import SHIFTS, Book, Journal
-from projections.tariff.loads import Item, Report, Sources
+from projections.tariff.loads import Report, Sources
 from projections.tariff.transfers import Loads, Transfer, add, post, under, without_zeros
 
 
@@ -34,18 +43,27 @@ class LoadWorking(Struct, frozen=True):
         return add(add(add({}, self.reported), self.counted), self.contained, -1)
 
 
+def horizon(*reports: Report) -> date:
+    """Whatever was known and had taken effect before this day is in these reports as it now counts."""
+    return min(min(report.first_sent_on, year_start(capability_year(report.as_of))) for report in reports)
+
+
 class District:
     """Most movements come summed from the journal. One that is disputed, named by an inclusion or newer than
     the journal is singled out: its journal entries are taken back, and it is read in full.
+
+    What had run its course by a report's `horizon` is both counted and contained. Given that day as `since`, a
+    method leaves it out of both, so that a load takes no longer to work out in the tenth year than in the first.
 
     `told` reads every movement as if it were verified or accepted at once.
     """
 
     def __init__(self, knowledge: Knowledge, name: str, *, told: bool = False, disputed: bool = True) -> None:
-        self.knowledge, self.name, self._told = knowledge, name, told
+        self.knowledge, self.name, self._told, self._disputed = knowledge, name, told, disputed
         self._book = Book.TOLD if told else Book.COUNTED
-        self.disputes: dict[str, list[Dispute]] = knowledge.disputes_by_subject(name) if disputed else {}
-        self._inclusions = knowledge.in_reports_from(name)
+        self.disputes: Mapping[str, list[Dispute]] = knowledge.disputes.by_subject if disputed else {}
+        self._singled_out: dict[tuple[date, int], SingledOut] = {}
+        self._corrections: dict[SingledOut, list[Transfer]] = {}
         self._report_days: dict[int, dict[date, str]] = {}
         self._days: dict[date, DailyLoads] = {}
         self._daily: dict[date, Daily] = {}
@@ -83,51 +101,35 @@ class District:
             return any(as_of <= day for as_of in self._report_streams(capability_year(day)))
         return self.report_on(day) is not None
 
-    @cached_property
-    def singled_out(self) -> set[str]:
-        prefix = stream_prefix("movement")
-        named = {stream for stream in (*self.disputes, *self._inclusions) if stream.startswith(prefix)}
-        return named | self.knowledge.unjournaled.get(self.name, set())
+    def singled_out(self, since: date, last: date) -> SingledOut:
+        """All that may bear on these days, and some that do not."""
+        if (key := (since, capability_year(last))) not in self._singled_out:
+            days = since, year_end(capability_year(last))
+            self._singled_out[key] = SingledOut(self.knowledge, self.name, *days, disputed=self._disputed)
+        return self._singled_out[key]
 
-    @cached_property
-    def journaled(self) -> Sources:
-        """The singled-out movements as the journal has them: under the names that they were recorded with."""
-        knowledge = self.knowledge
-        movements = {}
-        for stream, history in knowledge.snapshot.streams(self.singled_out).items():
-            posted = knowledge.retracted.standing(record for record in history if record.position <= knowledge.batch)
-            if movement := Movement.replay(posted, knowledge.known_on):
-                movements[stream] = movement
-        return Sources(movements)
-
-    @cached_property
-    def singled_movements(self) -> dict[str, Movement]:
-        return self.knowledge.movements(self.singled_out)
-
-    def sources(self, report: Report, last: date, also: Collection[str] = ()) -> Sources:
+    def sources(self, report: Report, last: date, also: Collection[str] = (), since: date = BEGINNING) -> Sources:
         """What is read one by one, to get from a report to any day up to `last`."""
+        knowledge, singled = self.knowledge, self.singled_out(since, last)
+        disputes = singled.disputes | knowledge.disputes.on(also) if also and self._disputed else singled.disputes
         # A submittal for an earlier month is both counted and contained, so it cancels out unread.
         first_month, last_month = month_label(min(report.as_of, report.sent_on)), month_label(last)
         streams = [
             stream
-            for stream in self.knowledge.stream_ids("submittal", self.name)
-            if first_month <= stream[-7:] <= last_month or stream in self.disputes
+            for stream in knowledge.stream_ids("submittal", self.name)
+            if first_month <= stream[-7:] <= last_month or stream in disputes
         ]
         submittals = {
             stream: [record.event for record in known]
-            for stream, known in self.knowledge.versions(SubmittalReported, streams).items()
+            for stream, known in knowledge.versions(SubmittalReported, streams).items()
         }
-        movements = self.singled_movements | self.knowledge.movements(also)
-        return Sources(movements, submittals, self.disputes, self._inclusions)
+        movements = singled.movements | knowledge.movements(also)
+        return Sources(movements, submittals, disputes, knowledge.in_reports_from(self.name))
 
-    @cached_property
-    def _movement_corrections(self) -> list[Transfer]:
-        """What the singled-out movements count for, less what the journal has of them."""
-        in_full = Sources(self.singled_movements, disputes=self.disputes)
-        return self._net(in_full.counted_movements(told=self._told), self.journaled.counted_movements(told=self._told))
-
-    def _singly_counted(self, sources: Sources) -> list[Transfer]:
-        return self._movement_corrections + [transfer for _, transfer in sources.counted_otherwise()]
+    def _singly_counted(self, sources: Sources, singled: SingledOut) -> list[Transfer]:
+        if singled not in self._corrections:
+            self._corrections[singled] = singled.corrections(told=self._told)
+        return self._corrections[singled] + [transfer for _, transfer in sources.counted_otherwise()]
 
     def _journal(self, book: Book) -> Journal:
         return self.knowledge.snapshot.journal(self.name, book, self.knowledge.batch)
@@ -136,30 +138,39 @@ class District:
         """How many itemised shifts take effect in the month, with notice and without."""
         return self._journal(Book.TALLY).net(self.knowledge.known_on, month, month - ONE_DAY).get(SHIFTS, {})
 
-    def _counted(self, day: date, sources: Sources) -> Loads:
+    def _as_told(self, known_on: date, through: date, since: date) -> Loads:
+        """Less the journal's whole months before `since`, whenever they became known."""
+        told, eve = self._journal(Book.TOLD), month_of(since) - ONE_DAY
+        return add(add({}, told.net(known_on, through, eve)), told.late(known_on, eve), -1)
+
+    def _counted(self, day: date, sources: Sources, since: date) -> Loads:
         """Earlier Capability Years count as told."""
         known_on, last_year = self.knowledge.known_on, year_end(capability_year(day) - 1)
-        counted = add({}, self._journal(self._book).net(known_on, day, last_year))
-        add(counted, self._journal(Book.TOLD).net(known_on, last_year))
-        singly = (transfer for transfer in self._singly_counted(sources) if transfer.effective <= day)
+        counted = self._as_told(known_on, last_year, since)
+        add(counted, self._journal(self._book).net(known_on, day, last_year))
+        singly = (each for each in self._singly_counted(sources, self.singled_out(since, day)) if each.effective <= day)
         return without_zeros(post(under(self.knowledge.aliases, counted), singly))
 
-    def contained(self, report: Report, sources: Sources) -> Loads:
-        journaled = self._journal(Book.TOLD).net(report.sent_on, report.as_of)
-        contained = add({}, under(self.knowledge.aliases, journaled))
-        return post(contained, self._net(sources.contained(report), self.journaled.contained(report)))
+    def contained(self, report: Report, sources: Sources, since: date = BEGINNING) -> Loads:
+        singled = self.singled_out(since, report.as_of)
+        contained = under(self.knowledge.aliases, self._as_told(report.sent_on, report.as_of, since))
+        return post(contained, singled.net(sources.contained(report), singled.journaled.contained(report)))
 
-    def working(self, day: date, report: Report | None = None) -> LoadWorking:
+    def working(self, day: date, report: Report | None = None, since: date = BEGINNING) -> LoadWorking:
         """By the report in force, unless another is given."""
         report = report or self._report_needed(day)
-        sources = self.sources(report, day)
-        return LoadWorking(report, report.loads(), self._counted(day, sources), self.contained(report, sources))
+        sources = self.sources(report, day, since=since)
+        counted, contained = self._counted(day, sources, since), self.contained(report, sources, since)
+        return LoadWorking(report, report.loads(), counted, contained)
 
     def loads(self, day: date) -> Loads:
         """Below zero or not. The result is shared: do not change it."""
         if day not in self._loads:
-            self._loads[day] = self.working(day).loads
+            self._loads[day] = self._loads_by(self._report_needed(day), day)
         return self._loads[day]
+
+    def _loads_by(self, report: Report, day: date) -> Loads:
+        return self.working(day, report, horizon(report)).loads
 
     def _report_needed(self, day: date) -> Report:
         if report := self.report_on(day):
@@ -186,19 +197,15 @@ class District:
         changes = self._journal(self._book).changes(self.knowledge.known_on, month_of(first))
         changes = daily_under(self.knowledge.aliases, changes)
         for start, next_start in pairwise([first, *later, last + ONE_DAY]):
-            end, opening = next_start - ONE_DAY, self.working(start, report)
-            singly = [t for t in self._singly_counted(self.sources(opening.report, end)) if start < t.effective <= end]
-            days = (next_start - start).days
-            spans.append((days, opened(opening.loads, changes, slice(start.day, end.day))))
+            end, opening = next_start - ONE_DAY, report or self._report_needed(start)
+            since, days = horizon(opening), (next_start - start).days
+            counted = self._singly_counted(self.sources(opening, end, since=since), self.singled_out(since, end))
+            singly = [transfer for transfer in counted if start < transfer.effective <= end]
+            loads = self._loads_by(report, start) if report else self.loads(start)
+            spans.append((days, opened(loads, changes, slice(start.day, end.day))))
             for transfer in singly:
                 post_on(spans[-1][1], days, (transfer.effective - start).days, post({}, [transfer]))
         daily = joined(spans)
         if report is None:
             self._daily[first] = daily
         return daily
-
-    def _net(self, items: Iterable[Item], journaled: Iterable[Item]) -> list[Transfer]:
-        aliases = self.knowledge.aliases
-        net = Counter(transfer for _, transfer in items)
-        net.subtract(transfer.under(aliases) if aliases.rename_facts else transfer for _, transfer in journaled)
-        return [*net.elements(), *map(Transfer.undone, (-net).elements())]

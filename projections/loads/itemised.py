@@ -8,7 +8,7 @@ from ledger.calendar import FOREVER, ONE_DAY
 from ledger.events import Event, MovementEvent
 from ledger.records import Record
 from projections.knowledge import Knowledge
-from projections.loads.district import District
+from projections.loads.district import District, horizon
 from projections.loads.waiting import earliest, waiting
 from projections.read_models.search import Clause, days, term
 from projections.tariff.loads import Report
@@ -39,7 +39,7 @@ def changes_for(
 ) -> Changes:
     """What each source adds to the LSE's load in a report. Changes before `first` fall on that day."""
     found: Changes = {}
-    for stream, transfer in district.sources(report, last, also).net(report):
+    for stream, transfer in district.sources(report, last, also, horizon(report)).net(report):
         if transfer.effective <= last and (change := transfer.change_for(lse)):
             by_day = found.setdefault((stream, transfer.zone), {})
             day = max(first, transfer.effective)

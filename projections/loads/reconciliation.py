@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from ledger.calendar import ONE_DAY, add_months, capability_year, month_end, year_start
 from ledger.events import MovementEvent
-from projections.loads.district import District
+from projections.loads.district import District, horizon
 from projections.read_models.search import days, term
 from projections.tariff.loads import Report, Sources
 from projections.tariff.transfers import Loads, add, cells, post, without_zeros
@@ -36,8 +36,9 @@ def reconcile(district: District, month: date) -> Iterator[Reconciliation]:
     for report in district.reports(add_months(month, -1) + ONE_DAY, month_end(month)):
         is_first_day = report.as_of == year_start(capability_year(month))
         if not is_first_day and (earlier := district.report_on(report.as_of - ONE_DAY)):
-            sources = district.sources(min(earlier, report, key=lambda r: min(r.as_of, r.sent_on)), report.as_of)
-            explained = add(district.contained(report, sources), district.contained(earlier, sources), -1)
+            since, first = horizon(earlier, report), min(earlier, report, key=lambda r: min(r.as_of, r.sent_on))
+            sources = district.sources(first, report.as_of, since=since)
+            explained = add(district.contained(report, sources, since), district.contained(earlier, sources, since), -1)
             unexplained = add(add(report.loads(), earlier.loads(), -1), explained, -1)
             yield Reconciliation(district, earlier, report, explained, without_zeros(unexplained))
 

@@ -22,13 +22,14 @@ def waiting(
     """Those that take effect between two days, in no order. Any that began after `since_by` may be left out."""
     knowledge = district.knowledge
     posted = waiting_on(knowledge.snapshot.sql, district.name, knowledge.known_on, since_by, knowledge.batch)
-    histories = knowledge.histories(district.singled_out)
+    singled = district.singled_out(first_day, last_day)
+    histories = knowledge.histories(singled.streams)
     singled_out = {history[0].position for history in histories.values()}
     their_days = {getattr(record.event, "effective", None) for history in histories.values() for record in history}
     read_in_full = [
         Waits.of_one(histories[stream][0].position, movement.latest)
-        for stream, movement in district.singled_movements.items()
-        if is_waiting(movement, district.disputes.get(stream, ()))
+        for stream, movement in singled.movements.items()
+        if is_waiting(movement, singled.disputes.get(stream, ()))
     ]
     found = []
     for groups, skipped in ((posted, singled_out), (read_in_full, set())):

@@ -18,7 +18,7 @@ from ledger.events import MovementReported, Terms, stream_prefix
 from ledger.retractions import is_there
 from ledger.zones import ZONE_NAMES
 from projections.loads.daily import DailyLoads
-from projections.loads.district import District
+from projections.loads.district import District, horizon
 from projections.loads.itemised import Changes, changes_for, movement_streams, naming, source_name
 from projections.months.settlement import Basis, Settlement
 from projections.read_models.search import at_position, days, later_than
@@ -149,7 +149,8 @@ class Causes:
             self._run_report(name),
         )
         prefix = stream_prefix("movement", name)
-        streams = {stream for stream in self._streams if stream.startswith(prefix)} | now.singled_out | then.singled_out
+        streams = {stream for stream in self._streams if stream.startswith(prefix)}
+        streams = streams.union(*(each.singled_out(horizon(report), self._last).streams for each in (now, then)))
         changes: Changes = changes_for(now, self._lse, report, self._first, self._last, streams)
         for lse in self._run_names:
             for source, by_day in changes_for(then, lse, report, self._first, self._first, streams).items():

@@ -1,6 +1,7 @@
 """The events that one state of knowledge has and another lacks, and that can bear on a month."""
 
 from datetime import date
+from functools import partial
 
 from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, period_start
 from ledger.events import Event, MovementReported, stream_id
@@ -20,6 +21,26 @@ LASTING_TYPES = (
     "DisputeResolved",
     "InclusionRecorded",
 )
+
+
+def stands_as_billed(knowledge: Knowledge, month: date) -> bool:
+    """Whether it is sure, without settling the month again, that its last invoice left nothing to bill."""
+    billed = knowledge.last_invoices.get(month)
+    if billed is None or billed.rules_version != knowledge.rules_version or knowledge.assumed:
+        return False
+    is_touched = partial(knowledge.touches.since, billed.position, billed.cut_off, month)
+    before = Knowledge(knowledge.snapshot, billed.cut_off, billed.position)
+    if is_touched(of_loads=True) or _is_anyone_renamed(before, knowledge):
+        return False
+    return not (is_touched(of_loads=False) and news_of_totals(before, knowledge, month))
+
+
+def _is_anyone_renamed(before: Knowledge, after: Knowledge) -> bool:
+    """An alias of a name that came later changes only what the facts with that name have touched already."""
+    if not after.errata_since(before.position) or before.aliases.in_force == after.aliases.in_force:
+        return False
+    names = after.snapshot.names("lse", before.position)
+    return any(before.aliases.name("lse", name) != after.aliases.name("lse", name) for name, _ in names)
 
 
 def news_of_loads(before: Knowledge, after: Knowledge, month: date, *, within_month: bool = False) -> set[int]:

@@ -45,7 +45,7 @@ def entries(movement: Movement) -> list[tuple[int, Transfer]]:
 class JournalRows(msgspec.Struct):
     """The entries, and each month's changes."""
 
-    entries: dict[tuple[str, int, int, int], bytes]
+    entries: dict[tuple[str, int, int, int, int], bytes]
     months: dict[tuple[str, int, int], bytes]
 
 
@@ -72,9 +72,9 @@ class JournalWriter:
         months: dict[tuple[str, int, int], Daily] = defaultdict(dict)
         for (district, book, known_on, effective), loads in self._pending.items():
             if any(map(any, map(dict.values, loads.values()))):
-                rows[district, book, known_on.toordinal(), effective.toordinal()] = _encode(loads)
-                month = months[district, book, _month_of(effective).toordinal()]
-                post_on(month, _month_end(effective).day, effective.day - 1, loads)
+                key = district, book, _month_of(effective).toordinal()
+                rows[*key, known_on.toordinal(), effective.toordinal()] = _encode(loads)
+                post_on(months[key], _month_end(effective).day, effective.day - 1, loads)
         return JournalRows(rows, {key: _encode(changes) for key, changes in months.items()})
 
 

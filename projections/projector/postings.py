@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from projections.projector.account_rows import LinkWriter
 from projections.projector.journal_rows import JournalRows, JournalWriter
+from projections.projector.reach_rows import Touched, touch_by_entries
 from projections.projector.search_rows import IndexWriter
 from projections.projector.waiting_rows import Span, WaitsWriter
 
@@ -20,19 +21,24 @@ class Postings(Struct):
     names: dict[tuple[str, str], int]
     # Accounts' links, by their list.
     links: dict[int, bytes]
+    touched: Touched
 
 
 class Poster:
     def __init__(self) -> None:
         self.journal, self.waits, self.index = JournalWriter(), WaitsWriter(), IndexWriter()
         self.accounts = LinkWriter()
+        self.touched: Touched = {}
 
     def postings(self) -> Postings:
+        journal = self.journal.rows()
+        touch_by_entries(self.touched, journal.entries)
         return Postings(
-            self.journal.rows(),
+            journal,
             self.waits.rows(),
             self.waits.ended,
             self.index.rows(),
             self.index.names(),
             self.accounts.rows(),
+            self.touched,
         )

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from itertools import groupby, pairwise
 
 import msgspec
@@ -13,6 +13,7 @@ from sqlalchemy import Connection, func, select
 from ledger.events import (
     Event,
     FactsRetracted,
+    InvoiceIssued,
     RunIssued,
     ShiftReported,
     stream_prefix,
@@ -26,6 +27,7 @@ from projections.projector.account_suspects import update_suspects
 from projections.projector.model_tables import start_afresh
 from projections.projector.new_shifts import NewShifts
 from projections.projector.postings import Poster, Postings
+from projections.projector.reach_rows import ReachWriter
 from projections.projector.retractions import post_retraction
 from projections.projector.single_events import post_event
 from projections.projector.storing import store
@@ -48,6 +50,7 @@ class Projector:
         # A fact dated before the latest cut-off so far is backdated. A run is always the first of its batch.
         self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
         self._others, self._retracted = Poster(), Retracted.in_log(log, self._position)
+        self._reach = ReachWriter(connection)
         self._shift_pages: list[msgspec.Raw] = []
         self._shift_count = 0
         self._unstored: deque[tuple[int, Job, Postings]] = deque()
@@ -69,7 +72,7 @@ class Projector:
         """It is a batch by itself, so that at no position does the journal hold a retracted movement."""
         self.end_batch()
         history_of = partial(self._history, {}, retraction.position)
-        post_retraction(self._others, self._log, retraction, self._retracted, history_of)
+        post_retraction(self._others, self._reach, self._log, retraction, self._retracted, history_of)
         self._retracted = Retracted([*self._retracted.retractions, retraction])
         self._position = retraction.position
         self.end_batch()
@@ -96,7 +99,12 @@ class Projector:
         for record in records:
             stream = record.originator_id
             own = decode_page(stored[stream]) if stream in stored else [record]
-            post_event(self._others, record, partial(self._history, {stream: own}, record.position), self._cut_off)
+            history_of = cache(partial(self._history, {stream: own}, record.position))
+            post_event(self._others, record, history_of, self._cut_off)
+            self._reach.note(self._others.touched, record, history_of)
+            if isinstance(bill := record.event, InvoiceIssued):
+                dates = bill.month.toordinal(), bill.cut_off.toordinal()
+                insert_rows(self._connection, schema.invoices, [(record.position, *dates, bill.rules_version)])
             if isinstance(run := record.event, RunIssued):
                 self._cut_off = max(self._cut_off, run.cut_off)
                 outline = msgspec.json.encode(RunOutline.of(run))
@@ -128,6 +136,7 @@ class Projector:
         while self._unstored:
             store(self._connection, *self._finish_oldest())
         if self._flushed < self._position:
+            self._reach.store()
             update_suspects(self._connection, self._flushed, self._retracted)
             self._flushed = self._position
 

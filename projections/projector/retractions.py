@@ -9,13 +9,14 @@ from ledger.retractions import Retracted, changed_streams
 from ledger.storage.log import Log
 from projections.projector.cohorts import Cohorts, enrol
 from projections.projector.postings import Poster
+from projections.projector.reach_rows import ReachWriter
 from projections.projector.search_rows import file_terms, origin_terms
 from projections.projector.single_events import repost_movement
 from projections.read_models.search_terms import HistoryOf, Term, subject_terms
 
 
 def post_retraction(
-    poster: Poster, log: Log, retraction: Record[Event], earlier: Retracted, history_of: HistoryOf
+    poster: Poster, reach: ReachWriter, log: Log, retraction: Record[Event], earlier: Retracted, history_of: HistoryOf
 ) -> None:
     """The index keeps retracted events, for audits. It finds the retraction by their files, parties and days."""
     event = retraction.event
@@ -35,6 +36,8 @@ def post_retraction(
 
             # Accounts are as many as events.
             terms.update(term for term in subject_terms(gone[-1].event, as_it_stood) if term[0] != "account")
+            for record in gone:
+                reach.note(poster.touched, record, as_it_stood, is_taken_back=True)
             if isinstance(told := before[0].event, MovementEvent):
                 repost_movement(poster, told.district, before, after)
         terms |= _take_back_shifts(poster, shifts)

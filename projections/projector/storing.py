@@ -33,6 +33,7 @@ def store(connection: Connection, batch: int, shifts: Postings, others: Postings
     insert_rows(connection, schema.names, [(*key, names[key]) for key in names.keys() - named])
     for table, rows in (
         (schema.journal, _merged(shifts.journal.entries, others.journal.entries, _sum_loads)),
+        (schema.touches, _merged(shifts.touched, others.touched, max)),
         (schema.terms, _merged(shifts.terms, others.terms, _join_positions)),
     ):
         insert_rows(connection, table, [(*key, batch, stored) for key, stored in sorted(rows.items())])

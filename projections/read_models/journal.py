@@ -8,7 +8,7 @@ day's knowledge is a few months less the few entries that came late.
 from collections.abc import Iterator
 from datetime import date
 from enum import IntEnum
-from functools import cache
+from functools import cache, cached_property
 
 import msgspec
 
@@ -36,16 +36,23 @@ class Journal:
     def __init__(self, sql: Sql, district: str, book: Book, batch: int, *, is_latest: bool) -> None:
         self._sql, self._key, self._batch, self._is_latest = sql, (district, int(book)), batch, is_latest
         self._totals: dict[tuple[date, date], Loads] = {}
-        self.net, self.changes = cache(self._net), cache(self._changes)
+        self.net, self.late, self.changes = cache(self._net), cache(self._late), cache(self._changes)
 
     def _net(self, known_on: date, through: date, after: date = BEGINNING) -> Loads:
         """All that was known by a day and takes effect in (`after`, `through`]. `after` ends a month."""
-        month = month_of(through)
-        net = summed(self.changes(FOREVER, month), slice(through.day))
-        add(net, self._total(after, month - ONE_DAY))
+        if through == month_end(through):
+            net = add({}, self._total(after, through))
+        else:
+            month = month_of(through)
+            net = add(summed(self.changes(FOREVER, month), slice(through.day)), self._total(after, month - ONE_DAY))
+        return add(net, self.late(known_on, through, after), -1)
+
+    def _late(self, known_on: date, through: date, after: date = BEGINNING) -> Loads:
+        """The same, of what was not yet known by the day."""
+        late: Loads = {}
         for _, loads in self._known_after(known_on, after, through):
-            add(net, loads, -1)
-        return net
+            add(late, loads)
+        return late
 
     def _changes(self, known_on: date, month: date) -> Daily:
         """The net change on each day of a month."""
@@ -79,11 +86,18 @@ class Journal:
         if not self._is_latest:
             yield from self._entries(after, through, "batch > ?", self._batch)
 
+    @cached_property
+    def _months(self) -> list[int]:
+        return self._sql.column("SELECT month FROM ucap_journal_months WHERE district = ? AND book = ?", *self._key)
+
     def _entries(self, after: date, through: date, where: str, *values: int) -> Iterator[tuple[int, Loads]]:
         """Each with its day of taking effect, as an ordinal."""
+        months = [str(month) for month in self._months if after.toordinal() < month <= through.toordinal()]
+        if not months:
+            return
         query = (
             "SELECT effective, loads FROM ucap_journal "
-            f"WHERE district = ? AND book = ? AND effective > ? AND effective <= ? AND {where}"
+            f"WHERE district = ? AND book = ? AND month IN ({', '.join(months)}) AND effective <= ? AND {where}"
         )
-        for effective, loads in self._sql.rows(query, *self._key, after.toordinal(), through.toordinal(), *values):
+        for effective, loads in self._sql.rows(query, *self._key, through.toordinal(), *values):
             yield effective, decode_loads(loads)

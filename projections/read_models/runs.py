@@ -18,6 +18,13 @@ class RunDates(NamedTuple):
     cut_off: date
 
 
+class InvoiceDates(NamedTuple):
+    position: int
+    month: date
+    cut_off: date
+    rules_version: int
+
+
 class RunOutline(msgspec.Struct, frozen=True):
     without: tuple[str, ...]
     # area -> district -> kW, for every area of the run

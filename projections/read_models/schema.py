@@ -35,15 +35,42 @@ runs = _read_model(
     Column("outline", LargeBinary, nullable=False),
 )
 
+invoices = _read_model(
+    "ucap_invoices",
+    Column("position", Int64, primary_key=True, autoincrement=False),
+    Column("month", Integer, nullable=False),
+    Column("cut_off", Integer, nullable=False),
+    Column("rules_version", Integer, nullable=False),
+)
+
+subjects = _read_model(
+    "ucap_subjects",
+    Column("stream", Key, primary_key=True),
+    Column("first_day", Integer, nullable=False),
+    Column("last_day", Integer, nullable=False),
+    Column("disputes", LargeBinary, nullable=False),
+)
+
+touches = _read_model(
+    "ucap_touches",
+    Column("of_loads", Integer, primary_key=True),
+    Column("first_month", Integer, primary_key=True),
+    Column("last_month", Integer, primary_key=True),
+    Column("batch", Int64, primary_key=True),
+    Column("known", Integer, nullable=False),
+)
+
+# With the month of taking effect in the key, a month's late entries are found without passing those of later months.
 journal = _read_model(
     "ucap_journal",
     Column("district", Key, primary_key=True),
     Column("book", Integer, primary_key=True),
+    Column("month", Integer, primary_key=True),
     Column("known", Integer, primary_key=True),
     Column("effective", Integer, primary_key=True),
     Column("batch", Int64, primary_key=True),
     Column("loads", LargeBinary, nullable=False),
-    Index("ucap_journal_by_batch", "district", "book", "batch"),
+    Index("ucap_journal_by_batch", "district", "book", "month", "batch"),
 )
 
 # Each month's net change, and its changes day by day.

@@ -36,6 +36,12 @@ def known_days(event: Event) -> list[date]:
     return sorted({event.known_on, confirmation_day(event) or event.known_on})
 
 
+def effective_days(event: Event) -> list[date]:
+    """Those that it names itself, and not in its lines."""
+    terms = own_terms(event, parts=("terms",))
+    return [value for field, value in terms if field == "effective" and isinstance(value, date)]
+
+
 def subject_terms(event: Event, history_of: HistoryOf) -> Iterator[Term]:
     """Whom and what an event concerns. A later event is found by all that its subject has ever named."""
     match event:
@@ -69,13 +75,13 @@ def _searched_fields(kind: type[Value]) -> list[str]:
     return [name for name in kind.__struct_fields__ if name in _TERMS or name in _PARTS]
 
 
-def own_terms(fact: Value) -> Iterator[Term]:
+def own_terms(fact: Value, parts: Sequence[str] = _PARTS) -> Iterator[Term]:
     if isinstance(fact, AliasRecorded):
         yield from ((fact.kind, fact.alias), (fact.kind, fact.name))
     for name in _searched_fields(type(fact)):
         value = getattr(fact, name)
         if name in _TERMS:
             yield _TERMS[name], year_start(value) if name == "year" else value
-        else:
+        elif name in parts:
             for part in value if isinstance(value, tuple) else (value,):
                 yield from own_terms(part)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import starmap
 
 import msgspec
@@ -13,8 +13,9 @@ from ledger.records import Record, decode_record
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.sql import Sql
 from projections.read_models.journal import Book, Journal
-from projections.read_models.runs import RunDates, RunOutline
+from projections.read_models.runs import InvoiceDates, RunDates, RunOutline
 from projections.read_models.search import Index
+from projections.read_models.subjects import Subject, stored_subjects
 
 # A calculation asks for these a district or a month at a time, and they are few enough for one query to serve all.
 _LISTED_WHOLE = ("report/", "submittal/", "inclusion/", "export/")
@@ -31,6 +32,7 @@ class Snapshot:
         self._stream_ids: dict[str, dict[str, list[int]]] = {}
         self._outlines: dict[int, RunOutline] = {}
         self._journals: dict[tuple[str, Book, int], Journal] = {}
+        self.subjects_between = cache(self._subjects_between)
 
     def fetch(self, ids: Collection[str]) -> None:
         """Gets streams in one query. Each is decoded only if it is asked for."""
@@ -63,6 +65,22 @@ class Snapshot:
             RunDates(position, date.fromordinal(month), date.fromordinal(cut_off))
             for position, month, cut_off in self.sql.rows("SELECT position, month, cut_off FROM ucap_runs")
         ]
+
+    @cached_property
+    def invoices(self) -> list[InvoiceDates]:
+        """In the log's order, without reading their lines."""
+        rows = self.sql.rows("SELECT position, month, cut_off, rules_version FROM ucap_invoices ORDER BY position")
+        return [
+            InvoiceDates(at, date.fromordinal(month), date.fromordinal(day), rules) for at, month, day, rules in rows
+        ]
+
+    @cached_property
+    def subjects(self) -> dict[str, Subject]:
+        return stored_subjects(self.sql)
+
+    def _subjects_between(self, first: date, last: date) -> set[str]:
+        since, until = first.toordinal(), last.toordinal()
+        return {stream for stream, each in self.subjects.items() if each.last_day >= since and each.first_day <= until}
 
     def run_outline(self, position: int) -> RunOutline:
         if position not in self._outlines:

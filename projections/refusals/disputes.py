@@ -20,7 +20,7 @@ from ledger.events import (
 )
 from ledger.records import Record, versions
 from projections.knowledge import Knowledge
-from projections.loads.district import District
+from projections.loads.district import District, horizon
 from projections.refusals import Fault
 from projections.tariff.loads import Report, Sources, award
 from projections.tariff.movements import as_told
@@ -94,7 +94,7 @@ def _opening_causes(after: Knowledge, dispute: Dispute) -> Iterator[Clash]:
     binding = openings if has_more else [record.event for record in versions(history, DisputeOpened)]
     if any(other.subject_stream != opened.subject_stream for other in binding):
         yield "ref", f"{dispute.id} is already about something else; give this dispute an id of its own", history[0]
-    for other in after.disputes_by_subject(opened.district)[opened.subject_stream]:
+    for other in after.disputes.by_subject[opened.subject_stream]:
         first, second = sorted((other, dispute), key=lambda d: (d.opened_on, d.decided_on, d.id))
         if other is not dispute and second.opened_on < first.decided_on:
             yield (
@@ -131,9 +131,7 @@ def misfits(knowledge: Knowledge, dispute: Dispute, terms: Terms) -> Iterator[Ca
         yield "effective", f"an award on a report starts on its as_of day, {opened.ref}; leave this empty"
     if terms.effective and kind == "submittal" and month_label(terms.effective) != opened.ref:
         yield "effective", f"{terms.effective} is not in the submittal's month, {opened.ref}"
-    earlier = [
-        d for d in knowledge.disputes_by_subject(opened.district)[opened.subject_stream] if d.order < dispute.order
-    ]
+    earlier = [d for d in knowledge.disputes.by_subject[opened.subject_stream] if d.order < dispute.order]
     told = movement and as_told(movement.told_on(dispute.decided_on) or movement.latest, earlier)
     from_lse, to_lse = terms.from_lse or (told and told.from_lse), terms.to_lse or (told and told.to_lse)
     if from_lse and from_lse == to_lse:
@@ -163,17 +161,16 @@ def _awards_on_top(then: Knowledge, dispute: Dispute, sent: Sequence[Record[Even
     if not sent:
         return []
     district, latest = District.of(then, dispute.opened.district), sent[-1]
-    earlier = {s: [d for d in found if d.order < dispute.order] for s, found in district.disputes.items()}
     if isinstance(latest.event, LoadsReported):
         report = Report(latest, sent[0].event.known_on)  # type: ignore[arg-type]
-        items, last_day = (
-            replace(district.sources(report, report.as_of), disputes=earlier).net(report),
-            report.as_of,
-        )
+        sources = district.sources(report, report.as_of, since=horizon(report))
+        earlier = {s: [d for d in found if d.order < dispute.order] for s, found in sources.disputes.items()}
+        items, last_day = replace(sources, disputes=earlier).net(report), report.as_of
     else:
         stream = latest.originator_id
         history = [record.event for record in sent if isinstance(record.event, SubmittalReported)]
-        items, last_day = Sources({}, {stream: history}, {stream: earlier[stream]}).counted(), date.max
+        earlier = {stream: [other for other in district.disputes[stream] if other.order < dispute.order]}
+        items, last_day = Sources({}, {stream: history}, earlier).counted(), date.max
     added: dict[str, int] = {}
     for stream, transfer in items:
         if stream in then.disputes and transfer.effective <= last_day:

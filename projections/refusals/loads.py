@@ -126,9 +126,9 @@ def _is_shift_in(event: Event, month: date) -> bool:
 
 def _shifts(knowledge: Knowledge, name: str, month: date) -> int:
     district = District.of(knowledge, name)
-    count = sum(district.journaled_shifts(month).values())
-    count -= sum(_is_shift_in(movement.latest, month) for movement in district.journaled.movements.values())
-    for stream, movement in district.singled_movements.items():
-        is_void = amendments(district.disputes.get(stream, ())) is None
+    count, singled = sum(district.journaled_shifts(month).values()), district.singled_out(month, month)
+    count -= sum(_is_shift_in(movement.latest, month) for movement in singled.journaled.movements.values())
+    for stream, movement in singled.movements.items():
+        is_void = amendments(singled.disputes.get(stream, ())) is None
         count += _is_shift_in(movement.latest, month) and not is_void
     return count

@@ -137,8 +137,9 @@ def zeroed_loads(district: District, month: date, daily: Daily, lse: str | None)
 
 
 def _raised_after_dispute(district: District, month: date, lse: str | None) -> Iterator[LedgerWarning]:
-    for stream, shift in sorted(district.singled_movements.items()):
-        latest, disputes = shift.latest, district.disputes.get(stream, ())
+    singled = district.singled_out(year_start(capability_year(month)), month)
+    for stream, shift in sorted(singled.movements.items()):
+        latest, disputes = shift.latest, singled.disputes.get(stream, ())
         ended = [d for d in disputes if d.terms and d.terms.outcome in ("stands", "amended")]
         if not (isinstance(latest, ShiftReported) and ended and lse in (None, latest.from_lse)):
             continue

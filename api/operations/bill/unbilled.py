@@ -10,9 +10,8 @@ from ledger.errors import RefusedError
 from ledger.events import InvoiceLine
 from projections.knowledge import Knowledge
 from projections.months.closing import closed_months
-from projections.months.later_facts import news_of_loads, news_of_totals
+from projections.months.later_facts import stands_as_billed
 from projections.months.settlement import Settlement
-from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning
 from projections.wording import usd_text
 
@@ -26,11 +25,8 @@ class Unbilled:
 
 def unbilled_lines(knowledge: Knowledge, month: date) -> Sequence[InvoiceLine] | None:
     """The lines that settling now would bill; None if the month cannot be settled yet."""
-    if invoices := knowledge.invoices(month):
-        billed_on = knowledge.before(invoices[-1])
-        is_news = news_of_totals(billed_on, knowledge, month) or news_of_loads(billed_on, knowledge, month)
-        if not is_news and invoices[-1].event.rules_version == RULES_VERSION:
-            return []
+    if stands_as_billed(knowledge, month):
+        return []
     try:
         return [line for line in Settlement.of(knowledge, month).invoice_lines() if line.amount_cents]
     except RefusedError:
@@ -48,7 +44,7 @@ def open_months(knowledge: Knowledge, only: Selection, closed: Collection[date])
     for month in knowledge.issued_months():
         if month not in closed and (lines := unbilled_lines(knowledge, month)) is not None:
             cents = moving_cents(filter(only.admits, lines))
-            yield Unbilled(month_label(month), cents, bool(cents and knowledge.invoices(month)))
+            yield Unbilled(month_label(month), cents, bool(cents) and month in knowledge.last_invoices)
 
 
 def unbilled_months(knowledge: Knowledge, only: Selection, known_on: date | None = None) -> list[Unbilled]:

@@ -1,6 +1,7 @@
 """What has changed since a month was issued, or between any two states of knowledge, and why."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -26,10 +27,12 @@ from ledger.errors import MissingInputError, NotFoundError, RefusedError
 from ledger.quantities import usd
 from ledger.zones import NYCA
 from projections.knowledge import Knowledge
+from projections.months.allocation import requirements
 from projections.months.comparison import Difference, Party, Required, differences, due_of, issued_shares, shares_of
 from projections.months.later_facts import news_of_loads, news_of_totals
 from projections.read_models.search import term
-from projections.warnings import LedgerWarning
+from projections.tariff import RULES_VERSION
+from projections.warnings import LedgerWarning, PublicWarning
 from projections.wording import some_of
 
 EVENTS_NAMED = 3
@@ -87,12 +90,15 @@ class ListCorrections(Read[Result[Change]]):
             then = {(s.district, s.lse, s.area): s.requirement_kw for s in issued_shares(knowledge, run.event)}
             found = differences(then, now, {}, unbilled)
             news = _News(knowledge.before(run), knowledge, issued, within_month=True) if found else None
+            warnings += _rules_changed(knowledge.before(run), issued, run.event.without) if found else ()
             rows += _rows(issued, then, found, news, self.only, is_priced=lines is not None)
         return Result(rows=barred_where_closed(knowledge, rows), warnings=warnings, **stamp(knowledge))
 
     def report(self, result: Result[Change]) -> Document:
         note = "Each run as issued (before) against now (after), and the amount not yet billed."
         empty = "Every issued month still stands, and is billed in full."
+        if any(warning.kind == "not_compared" for warning in result.warnings):
+            empty = "No correction was found, but not every month could be compared."
         return listing("Corrections", Change, result, empty, note, *barred_note(result.rows))
 
 
@@ -138,7 +144,8 @@ class ShowDifferences(Read[Diff]):
         found = differences(shares[0], shares[1], (was or {}) if is_priced else {}, (due or {}) if is_priced else {})
         news = _News(before, after, month, both_ways=True) if found else None
         rows = _rows(month, shares[0], found, news, only, is_priced=is_priced)
-        return Diff(rows=rows, before=stamp(before), **stamp(after))
+        warnings = list(_rules_changed(before, month)) if found else []
+        return Diff(rows=rows, before=stamp(before), warnings=warnings, **stamp(after))
 
     def report(self, result: Diff) -> Document:
         start = knowledge_note(Result(rows=[], **result.before))
@@ -148,6 +155,22 @@ class ShowDifferences(Read[Diff]):
             [f"Before: {start}", f"After: {knowledge_note(result)}"],
             empty="No share and no amount differs.",
         )
+
+
+def _rules_changed(then: Knowledge, month: date, without: Collection[str] = ()) -> Iterator[LedgerWarning]:
+    """A corrected rule changes a share with no event behind it."""
+    if then.rules_version == RULES_VERSION:
+        return
+    by_todays_rules = Knowledge(then.snapshot, then.known_on, then.position)
+    with suppress(RefusedError):
+        was, now = (requirements(each, month, without) for each in (then, by_todays_rules))
+        if areas := [area for area in was if was[area].ucap_kw != now[area].ucap_kw]:
+            text = (
+                f"{month_label(month)} was issued under rules version {then.rules_version}; from the same facts, "
+                f"version {RULES_VERSION} gives another requirement for {', '.join(areas)}, as `ucap explain` shows "
+                "with and without --issued"
+            )
+            yield PublicWarning("rules_changed", text)
 
 
 class _News:

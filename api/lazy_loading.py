@@ -17,6 +17,7 @@ SLOW_MODULES = (
     "api.files.zonal_load",
     "api.importing.imports",
     "api.importing.saved_layouts",
+    "api.importing.their_figures",
     "api.output.excel",
     "api.server.application",
     "api.tokens.tokens",

@@ -182,6 +182,7 @@ def test_the_demonstration_lands_on_the_published_total_and_can_be_run_twice(uca
     story = done(ucap("demo"))
     head = ledger.audit.head()
     assert "INVENTED" in story and len(story.splitlines()) <= 40
+    assert "May is closed" in story and [row.state for row in ledger.months().rows[:2]] == ["closed", "corrected"]
     assert (done(ucap("demo")), ledger.audit.head()) == (story, head)
     totals = Counter()
     for month in ("2021-05", "2021-10"):

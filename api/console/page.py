@@ -20,6 +20,7 @@ from api.access.roles import Holder, Role
 from api.cells.arguments import as_day, as_month
 from api.console.fields import choices, form_values, input_type
 from api.facade.ledger import Ledger
+from api.http.answers import XLSX, attachment
 from api.http.limits import LARGEST_NUMBER
 from api.http.paging import scoped
 from api.http.problems import problem_of, retry_after
@@ -34,7 +35,6 @@ from api.tables.catalogue import TABLES
 from ledger.calendar import month_label, today
 from ledger.errors import BadArgumentError, NotFoundError, RefusedError
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 # A redirect names its message, so that no address can put words of its own on a page.
 _DONE = {
     "run": "The run is issued.",
@@ -168,7 +168,7 @@ class Page:
 
     def _download(self, title: str, table: Table, ending: str) -> Response:
         name = "-".join(re.findall("[a-z0-9]+", f"{title[:80]} {table.key}".lower()))
-        headers = {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
+        headers = attachment(f"{name}.{ending}")
         if ending == "csv":
             text = io.StringIO()
             write_csv(table.bare(), text)
@@ -177,7 +177,7 @@ class Page:
         known = f"As known on {self.known_on}" if self.known_on else "By everything recorded"
         notes = [table.title, f"{known}, at log position {self.position}.", *filter(None, [table.note])]
         excel.write_xlsx(Document(title, [table.bare()], notes), workbook)
-        return Response(workbook.getvalue(), headers=headers, media_type=_XLSX)
+        return Response(workbook.getvalue(), headers=headers, media_type=XLSX)
 
 
 def error_page(request: fastapi.Request, error: Exception) -> Response:

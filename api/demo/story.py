@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from textwrap import wrap
 
 from api.demo import figures, market
@@ -14,6 +16,8 @@ from api.facade.ledger import Ledger
 from api.output.table import Table
 from api.output.terminal import table_lines
 from ledger.calendar import add_months, month_label
+from ledger.errors import RefusedError
+from ledger.proofs import checkpoints
 from ledger.quantities import KW_PER_MW, round_half_up
 from ledger.zones import NYCA
 
@@ -44,7 +48,7 @@ def told(ledger: Ledger) -> Iterator[str]:
         f"{figures.PUBLISHED_SUMMER_UCAP_MW:,}). Only November's new derate moves a district's total."
     )
     yield ""
-    for paragraph in (_departure(ledger), _voided(ledger), _retimed(ledger), _pending(ledger)):
+    for paragraph in (_departure(ledger), _voided(ledger), _retimed(ledger), _pending(ledger), *_closed(ledger)):
         yield from wrap(paragraph, WIDTH, initial_indent="* ", subsequent_indent="  ")
 
 
@@ -96,12 +100,35 @@ def _pending(ledger: Ledger) -> str:
     return f"D3 is still pending. What if? {PENDING.to_lse} would get back: {'; '.join(cases)}."
 
 
+def _closed(ledger: Ledger) -> Iterator[str]:
+    """Nothing, where the month has been reopened since, or the demonstration was stored before there were receipts."""
+    may = market.MONTHS[0]
+    if not ledger.months(may).rows[0].closed_on:
+        return
+    with TemporaryDirectory() as folder:
+        public_key = checkpoints.create_key(key := Path(folder, "demo.pem"))
+        signed = ledger.audit.checkpoint(key)
+    try:
+        receipt = ledger.audit.receipt(market.BIRCH, may, size=signed.size)
+    except RefusedError:
+        return
+    ledger.audit.check(receipt, [signed], public_key=public_key)
+    lines = [line for part in receipt.parts for line in part.content["lines"]]
+    amount = sum(Decimal(line["amount_usd"]) for line in lines)
+    yield (
+        f"{may:%B} is closed, so later news cannot change its bill. {market.BIRCH}'s receipt for it, "
+        f"${abs(amount):,f} to {'pay' if amount > 0 else 'receive'}, was just checked against a signed checkpoint, "
+        "with no database. It shows nothing of any other LSE."
+    )
+
+
 def next_steps(program: str, setup: list[str]) -> Iterator[str]:
     birch, june = shlex.quote(market.BIRCH), month_label(VOIDED.effective)
     steps = {
         "shares 2021-08 --district LIPA": "a month's shares",
         f"statement {birch} {june}": "the refund, cause by cause",
         "whatif D3": "each outcome, by month and LSE",
+        "months": "how far each month has come",
         "template": "starter files; import your own with --db mine.db",
         "token create me --role operator": "prints a token for the console",
         "serve --port 8000": "then open http://127.0.0.1:8000/ and paste it",

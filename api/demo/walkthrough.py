@@ -32,6 +32,7 @@ def _live_through_the_year(ledger: Ledger) -> None:
         ended = [earlier for earlier in market.MONTHS if add_months(earlier, 1) < month]
         for earlier in ended if _brought_a_ruling(cut_off) else ended[-1:]:
             ledger.settle(earlier, known_on=cut_off)
+    ledger.close_months(market.MONTHS[0])
 
 
 def _brought_a_ruling(cut_off: date) -> bool:

@@ -17,6 +17,7 @@ def by_month(result):
 
 def test_a_month_closes_only_with_a_run_an_auction_and_nothing_unbilled(pending):
     pending.run("2025-09")
+    pending.verify_shift("Metro", "S2")
     head = pending.audit.head()
     for months, words in (
         ("2025-05", "2025-05 has no run"),
@@ -98,6 +99,7 @@ def test_status_and_months_say_how_far_each_month_has_come(pending):
     def topics():
         return {row.topic: row.detail for row in pending.status().rows if row.topic in ("to close", "closed")}
 
+    pending.verify_shift("Metro", "S2")
     assert topics() == {
         "to close": "2025-06..2025-07: billed in full, and ready to close: `ucap close 2025-06..2025-07`"
     }

@@ -54,7 +54,7 @@ def test_it_compounds_by_quarter_across_a_leap_year(ledger):
     town.found(ledger, 2023).run("2023-09", known_on="2023-08-10")
     ledger.import_tables(town.shift("S1", 10_000, "2023-09-01", "2023-09-02", "2023-09-02"))
     ledger.import_tables(rates("2023-01-01", Q42023=8, Q12024=6, Q22024=10))
-    # 30,000 x ((1 + 0.08 x 61/365) (1 + 0.06 x 91/366) (1 + 0.10 x 9/366) - 1) = 930.4927
+    # 30,000 x ((1 + 0.08 x 61/365) (1 + 0.06 x 91/366) (1 + 0.10 x 9/366) - 1) = 930.4925
     assert interest(ledger.settle("2023-09", known_on="2024-04-10", interest=True)) == {"A": "-930.49", "B": "930.49"}
 
 

@@ -10,6 +10,8 @@ from fastapi import Form, Response
 from api.cells.arguments import as_month
 from api.console.page import Number, Page, Paged, check_as_previewed, digest
 from api.console.sessions import signed_in_router
+from api.operations.audit.receipts import RECEIPT_HOLDERS
+from api.operations.bill.interest import interest_tables
 from api.operations.bill.invoices import AMOUNTS, InvoiceRow
 from api.operations.bill.settling import PreviewSettlement, ShowOwed
 from api.operations.bill.statements import AreaLine, StatementLine
@@ -23,8 +25,10 @@ routes = signed_in_router()
 
 
 def _lines(page: Page, rows: Sequence[InvoiceRow], invoice: int | None) -> Table:
-    owing = [row for row in rows if row.amount_usd]
-    which = {"invoice": invoice, "unbilled": None if invoice else "yes"}
+    owing = [row for row in rows if row.amount_usd or row.barred_usd]
+    which = {"invoice": invoice, "unbilled": None if invoice else "yes", "interest": page.get("interest")}
+    # Interest, and what is barred, where there is any.
+    more = Table.of("", InvoiceRow, rows).names[6:]
     lines: list[Sequence[object]] = [
         (
             row.district,
@@ -32,15 +36,19 @@ def _lines(page: Page, rows: Sequence[InvoiceRow], invoice: int | None) -> Table
             row.due_usd,
             row.billed_usd,
             Cell(row.amount_usd, page.link("/statement", lse=row.lse, month=row.month, **which), signed=True),
+            *(change(getattr(row, name)) for name in more),
         )
         for row in owing
     ]
     if len(owing) > 1:
-        lines.append(Total(("Total", None, None, None, sum(row.amount_usd for row in owing))))
+        lines.append(Total(("Total", None, None, None, *total_of(owing, "amount_usd", *more))))
     note = f"{SIGNS} The amount is what is due less what earlier invoices billed; choose one for its statement."
-    return Table(
-        "Who pays and who receives", ("district", "lse", *AMOUNTS), lines, "Nothing is owed.", note, key="lines"
-    )
+    names = ("district", "lse", *AMOUNTS, *more)
+    return Table("Who pays and who receives", names, lines, "Nothing is owed.", note, key="lines")
+
+
+def _interest(page: Page) -> bool | None:
+    return {"yes": True, "no": False}.get(page.get("interest") or "")
 
 
 @routes.get("/invoice")
@@ -48,14 +56,17 @@ def preview_invoice(page: Paged) -> Response:
     with page.reading() as view:
         month = page.month(view)[0]
         try:
-            found: Result[InvoiceRow] = view.ask(PreviewSettlement(month))
-            refusal = None
+            preview = view.ask(PreviewSettlement(month, interest=_interest(page)))
+            found: Result[InvoiceRow] = preview
+            refusal, working = None, preview.interest
         except RefusedError as error:
-            found, refusal = view.ask(ShowOwed(month)), str(error)
+            found, refusal, working = view.ask(ShowOwed(month)), str(error), None
+        interest = view.session.interest if _interest(page) is None else _interest(page)
     return page.render(
         "invoice.html",
         f"Next invoice for {month:%B %Y}",
-        [_lines(page, found.rows, None)],
+        [_lines(page, found.rows, None), *interest_tables(working)],
+        interest=interest,
         month=month,
         refusal=refusal,
         is_owed=any(row.amount_usd for row in found.rows),
@@ -71,9 +82,10 @@ def issue_invoice(
     month: Annotated[str, Form()],
     previewed: Annotated[str, Form()],
     cut_off: Annotated[str | None, Form()] = None,
+    interest: Annotated[bool | None, Form()] = None,
 ) -> Response:
     with page.ledger.transaction() as held:
-        issued = held.settle(month, known_on=cut_off)
+        issued = held.settle(month, known_on=cut_off, interest=interest)
         check_as_previewed(issued.rows, previewed)
     if not issued.invoices:
         return page.redirect("/invoice", month=month)
@@ -105,8 +117,9 @@ def invoice_page(page: Paged, number: Number) -> Response:
         found = view.invoice(number)
     stamp, month = found.invoices[0], as_month(found.invoices[0].month)
     links = {f"{month:%B %Y}": page.link("/", month=month), "Its event": page.event(stamp.position).href}
-    title = f"Invoice {number} for {month:%B %Y}"
-    return page.render("listing.html", title, [_lines(page, found.rows, number)], lead=stamp.note(), links=links)
+    links["Its statements, as a zip"] = page.link("/statements", month=month, invoice=number)
+    tables = [_lines(page, found.rows, number), *interest_tables(found.interest)]
+    return page.render("listing.html", f"Invoice {number} for {month:%B %Y}", tables, lead=stamp.note(), links=links)
 
 
 @routes.get("/unbilled")
@@ -127,7 +140,8 @@ def unbilled_page(page: Paged) -> Response:
 def _statement_line(page: Page, line: StatementLine) -> Sequence[object]:
     figures = (line.load_kw, line.days, line.rate_usd_per_kw_month, line.due_usd, line.billed_usd)
     about = (line.district, line.cause, line.ref, line.zone, line.counterparty)
-    return (*about, *figures, change(line.amount_usd), page.event(line.event))
+    interest = [] if line.interest_usd is None else [change(line.interest_usd)]
+    return (*about, *figures, change(line.amount_usd), *interest, page.event(line.event))
 
 
 @routes.get("/statement")
@@ -135,28 +149,33 @@ def statement_page(page: Paged, lse: str) -> Response:
     with page.reading() as view:
         month: date = page.month(view)[0]
         unbilled = page.get("unbilled") is not None
-        found = view.statement(lse, month, invoice=page.number("invoice"), unbilled=unbilled)
+        found = view.statement(lse, month, invoice=page.number("invoice"), unbilled=unbilled, interest=_interest(page))
     # In a correcting invoice most lines were billed before; those that change come first.
     lines = [_statement_line(page, line) for line in sorted(found.rows, key=lambda line: not line.amount_usd)]
     if lines:
         sums = total_of(found.rows, "due_usd", "billed_usd")
-        lines.append(Total(("Total", *[None] * 7, *sums, change(found.amount_usd), None)))
+        amounts = (change(each) for each in (found.amount_usd, found.interest_usd) if each is not None)
+        lines.append(Total(("Total", *[None] * 7, *sums, *amounts, None)))
     note = f"A movement's due = load x days / the month's days x rate. {SIGNS}"
     tables = [
         replace(
-            Table.of("Amount by cause", StatementLine, ()),
+            Table.of("Amount by cause", StatementLine, found.rows),
             rows=lines,
             empty="Nothing is owed.",
             note=note,
             key="causes",
         ),
         replace(Table.of("The run and the prices", AreaLine, found.areas), key="areas"),
+        *interest_tables(found.interest),
     ]
+    links = {"Its daily share": page.lse(lse, month).href}
+    if found.invoice and view.session.holder.role in RECEIPT_HOLDERS:
+        links["Receipt"] = page.link("/receipt", lse=lse, month=month, invoice=found.invoice.number)
     return page.render(
         "listing.html",
         f"Statement for {found.lse}, {month:%B %Y}",
         tables,
         lead=f"{found.invoice.note() if found.invoice else ''} {found.run.note()}",
         warnings=found.warnings,
-        links={"Its daily share": page.lse(lse, month).href},
+        links=links,
     )

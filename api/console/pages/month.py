@@ -14,12 +14,13 @@ from api.console import charts
 from api.console.page import Page, Paged
 from api.console.sessions import signed_in_router
 from api.facade.ledger import Ledger
+from api.operations.allocate.months import ListMonthStates
 from api.operations.allocate.shares import ShareRow, Shares
 from api.operations.allocate.status import Status, StatusRow
 from api.operations.allocate.year import ShowYear
 from api.output.html import change, without_commands
 from api.output.table import Cell, Table, Total
-from ledger.calendar import capability_year, month_label, months_between, year_end, year_start
+from ledger.calendar import MonthRange, capability_year, month_label, month_of, months_between, year_end, year_start
 from ledger.errors import NotFoundError, RefusedError
 from ledger.quantities import round_half_up, scaled
 from ledger.zones import AREAS, NYCA
@@ -124,6 +125,7 @@ def month_page(page: Paged) -> Response:
         area, districts = parsed("area", Kind.AREA, page.get("area") or NYCA), view.names("district")
         status = view.status(month, unbilled=False)
         run, invoices = issued_or_none(view, month), view.invoices(month).rows
+        closed_on = view.months(month).rows[0].closed_on
         try:
             shares, refusal = view.shares(month), None
         except RefusedError as error:
@@ -146,6 +148,7 @@ def month_page(page: Paged) -> Response:
         run=run and run.run,
         is_auctioned=bool(shares and shares.rows and all(row.obligation_kw is not None for row in shares.rows)),
         invoices=invoices,
+        closed_on=closed_on,
     )
 
 
@@ -173,6 +176,7 @@ def year_page(page: Paged) -> Response:
     with page.reading() as view:
         year = capability_year(page.month(view)[0])
         rows = view.ask(ShowYear(year)).rows
+        states = view.ask(ListMonthStates(MonthRange(year_start(year), month_of(year_end(year))))).rows
     months, sizes = list(months_between(year_start(year), year_end(year))), Counter[str]()
     by_district, by_party = defaultdict(list), defaultdict[tuple[str, str], dict[str, ShareRow]](dict)
     for row in rows:
@@ -190,7 +194,14 @@ def year_page(page: Paged) -> Response:
     ]
     table = Table("NYCA requirement by month", ("district", "lse", *(f"{m} (kW)" for m in labels)), lines, key="year")
     drawn = [_year_chart(name, own, months, everyone) for name, own in by_district.items()]
-    return page.render("year.html", f"Capability Year {year}", [table], charts=drawn)
+    return page.render(
+        "year.html",
+        f"Capability Year {year}",
+        [table],
+        charts=drawn,
+        states=list(zip(months, states, strict=True)),
+        year=year,
+    )
 
 
 @routes.get("/explanation")

@@ -20,13 +20,15 @@ from ledger.proofs.receipts import Receipt, receipt_for
 from ledger.records import Record
 from projections.knowledge import Knowledge
 
+# Not a TO, since an LSE's lines run across districts.
+RECEIPT_HOLDERS = (Role.OPERATOR, Role.LSE, Role.AUDITOR)
+
 
 @operation(
     Command("receipt LSE MONTH"),
     Route("GET /receipts/{month}", "receipt"),
     Form("/receipt", "Receipt"),
-    # Not a TO, since an LSE's lines run across districts.
-    access=Access("have a receipt", (Role.OPERATOR, Role.LSE, Role.AUDITOR)),
+    access=Access("have a receipt", RECEIPT_HOLDERS),
 )
 class ShowReceipt(Read[Receipt]):
     """Give an LSE the proof of its own lines in a month's last invoice, or else its run, for `ucap audit check`."""

@@ -43,7 +43,8 @@ def test_the_tariff_map_names_real_functions_and_tests():
     def defined(folder):
         return {name for path in (ROOT / folder).rglob("*.py") for name in re.findall(r"def (\w+)", path.read_text())}
 
-    named = re.findall(r"\| `(\w+)` \| `(\w+)` \|", (ROOT / "docs/tariff.md").read_text())
+    text = (ROOT / "docs/tariff.md").read_text()
+    named = re.findall(r"\| `(\w+)` \| `(\w+)` \|", text)
     assert len(named) > 20
     assert {function for function, _ in named} - defined("projections") - defined("ledger") == set()
-    assert {test for _, test in named} - defined("tests") == set()
+    assert set(re.findall(r"`(test_\w+)`", text)) - defined("tests") == set()

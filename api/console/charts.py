@@ -14,6 +14,7 @@ WIDTH, HEIGHT = 420, 170
 _LEFT, _RIGHT, _TOP, _BOTTOM = 72, 416, 10, 150
 _MOST_TICKS = 6
 _MOST_NAMED = 12
+_NAME_WIDTH, _NAME_HEIGHT = 90, 9
 
 Values = Sequence[Decimal | None]
 
@@ -143,7 +144,7 @@ def stepped(title: str, unit: str, labels: Sequence[str], series: Sequence[Serie
 
 
 def scattered(plot: Plot) -> Chart:
-    """A dot for each point, and a line at the limit. Among many, only the chosen one is named."""
+    """A dot for each point, and a line at the limit. Where names would collide, the chosen one keeps its own."""
     plane, across = (
         _Plane((), [point.y for point in plot.points]),
         _ticks([plot.highest_x, *(p.x for p in plot.points)]),
@@ -157,10 +158,15 @@ def scattered(plot: Plot) -> Chart:
     chart = Chart(plot.y_title, plot.y_unit, series, plane.y_ticks(), [(x(tick), shown(tick)) for tick in across])
     chart.x_title = f"{plot.x_title}, in {plot.x_unit}"
     chart.lines.append((f"M{x(plot.highest_x)} {_TOP}V{_BOTTOM}", "issued"))
-    # The chosen one is drawn last, so that no other hides it.
-    for point in sorted(plot.points, key=lambda point: point.verdict == "chosen"):
-        label = point.name if point.verdict == "chosen" or len(plot.points) <= _MOST_NAMED else ""
+    for point in sorted(plot.points, key=lambda point: point.verdict != "chosen"):
+        at_x, at_y = x(point.x), plane.y(point.y)
+        is_crowded = len(plot.points) > _MOST_NAMED or any(
+            dot.label and abs(dot.x - at_x) < _NAME_WIDTH and abs(dot.y - at_y) < _NAME_HEIGHT for dot in chart.dots
+        )
+        label = "" if is_crowded and point.verdict != "chosen" else point.name
         figures = f"{shown(point.y)} {plot.y_unit}, {shown(point.x)} {plot.x_unit}"
         tip = f"{point.name}, {point.verdict}: {figures}" + (f"; {point.remark}" if point.remark else "")
-        chart.dots.append(Dot(x(point.x), plane.y(point.y), point.verdict, label, tip))
+        chart.dots.append(Dot(at_x, at_y, point.verdict, label, tip))
+    # The chosen one is named first and drawn last, so that no other hides it.
+    chart.dots.reverse()
     return chart

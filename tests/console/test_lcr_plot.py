@@ -17,3 +17,12 @@ def test_the_plot_sets_each_case_on_its_side_of_the_limit_and_marks_the_chosen_o
     assert y["Ample"] < y["Balanced"] < y["Upstate"] < y["Lean"]
     assert tab.locator("circle.c-chosen").text_content() == "Balanced, chosen: 160 $ million, 0.099 days a year"
     assert "NYC's 76% is below its floor of 77.7%" in tab.locator("#table3").inner_text()
+
+
+def test_a_case_that_ties_with_the_chosen_one_does_not_print_over_its_name(site, sign_in):
+    lines = ("Tied,NYC,81,0.1,2000000", "Best,NYC,80,0.1,2000000", "Dear,NYC,90,0.05,3000000")
+    table = "year,case,area,lcr_pct,lole_days,cost_usd\n" + "\n".join(f"2025,{line}" for line in lines)
+    site.ledger.import_tables(rows("lcr_cases", table))
+    tab = sign_in(site, "alder", "/lcr-study")
+    tab.locator("circle.c-chosen").wait_for()
+    assert sorted(filter(None, tab.locator("svg .name").all_text_contents())) == ["Best", "Dear"]

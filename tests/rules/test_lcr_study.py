@@ -88,6 +88,7 @@ def test_a_floor_that_no_case_passes_can_be_taken_back_and_so_can_the_last_case(
     assert nyc_kw(city) == 80_000
     done = ucap("retract", "--event", str(case), "--reason", "The wrong year")
     assert (done.returncode, "there is no LCR study for 2025" in done.stderr) == (0, True)
+    assert "changes no month" not in done.stdout
     assert city.audit.verify().rows == []
 
 
@@ -126,6 +127,7 @@ def test_a_study_that_lacks_the_locality_says_so(city):
     city.import_tables(cases("a,LI,99,0.1,1"))
     with pytest.raises(MissingInputError, match="has no LCR for NYC"):
         city.requirements("2025-06")
+    assert [row.ucap_kw for row in city.requirements("2025-06", area="NYCA").rows] == [100_000]
 
 
 def test_a_corrected_input_to_a_floor_flows_through_to_shares_and_refunds(city):

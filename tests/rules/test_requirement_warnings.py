@@ -80,6 +80,9 @@ def test_status_shows_when_exchange_factors_are_due(town):
     assert deadlines("2025-02-03") == [said("2026 (G-J to PJM) are", 2026)]
     assert deadlines("2026-02-01") == [said("2026 (G-J to PJM) were", 2026)]
     assert deadlines("2026-02-02") == []
+    # The coming year has no requirements rows yet.
+    coming = town.status("2026-05", known_on="2026-01-15").rows
+    assert [row.detail for row in coming if row.topic == "deadline"] == [said("2026 (G-J to PJM) are", 2026)]
 
 
 def test_a_month_with_no_report_of_its_own_is_a_warning(town):

@@ -15,6 +15,7 @@ from api.requests.request import NOW, Read
 from api.wiring.session import Session
 from ledger.calendar import MonthRange, each_month, month_label, months_label
 from ledger.quantities import scaled
+from ledger.zones import AREAS
 from projections.knowledge import Knowledge
 from projections.months import allocation
 from projections.warnings import LedgerWarning
@@ -47,12 +48,11 @@ class ShowRequirements(Read[Result[RequirementRow]]):
     def answer(self, knowledge: Knowledge, session: Session) -> Result[RequirementRow]:
         check_cutoff_day(self.cutoff_day, self.known.known_on)
         only, rows, warnings = Selection(area=self.area).resolved(knowledge), [], list[LedgerWarning]()
+        others = [area for area in AREAS if only.area not in (None, area)]
         for month in each_month(self.month):
             known = knowledge.on(cut_off) if (cut_off := cut_off_on(self.cutoff_day, month, BEFORE)) else knowledge
             with naming(month, self.month):
-                found = {
-                    area: kw for area, kw in allocation.requirements(known, month).items() if only.area in (None, area)
-                }
+                found = allocation.requirements(known, month, others)
             label = month_label(month) if isinstance(self.month, MonthRange) else None
             rows += [RequirementRow(area, kw.icap_kw, kw.ucap_kw, month=label) for area, kw in found.items()]
             warnings += requirement_warnings(known, month, list(found))

@@ -210,7 +210,8 @@ def _waiting(knowledge: Knowledge, only: Selection, award_days: int) -> Iterator
 
 def _factor_deadlines(knowledge: Knowledge, month: date) -> Iterator[StatusRow]:
     """For the month's Capability Year and the next. A past year's is of no concern if nothing needs a factor."""
-    if allocation.requirement_rows(knowledge, month).keys() <= {NYCA}:
+    # Any Locality's row will do, since a year's own rows come after its factors are due.
+    if all(row.event.area == NYCA for row in allocation.all_requirement_rows(knowledge)):
         return
     this_year = capability_year(month)
     for year in (this_year, this_year + 1):

@@ -102,6 +102,8 @@ class Retract(Request[Retraction]):
         closing = [f"Only the first {EVENTS_SHOWN} events are shown; {more:,} more go with them."] * (more > 0)
         if result.rows:
             closing.append(f"The kW are changes of requirement, and the amount of what is due. {SIGNS}")
+        elif any(warning.kind == "not_compared" for warning in result.warnings):
+            closing.append("Some months cannot be worked with or without it, so its effect on them is not shown.")
         else:
             closing.append("It changes no month's shares or payments.")
         if any(row.amount_usd for row in result.rows) and not result.dry_run:

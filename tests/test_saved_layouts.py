@@ -7,7 +7,6 @@ import pytest
 
 from api import BadRowsError, EventFilter, LedgerError
 from api.access.roles import ForbiddenError, Holder, Role
-from api.facade.layouts import Layouts
 from api.files.sources import Source
 from api.operations.record.retractions import Retract
 from tests.support import EXAMPLE, read_csv
@@ -52,7 +51,7 @@ def test_two_senders_own_files_give_the_shares_of_the_worked_example(ucap, tmp_p
 
 
 def test_a_layout_has_versions_and_each_fact_names_the_one_that_read_it(issued):
-    layouts = Layouts(issued.session)
+    layouts = issued.layouts
     assert [layouts.add("Metro", file).version for file in (toml('"J"', '"H"'), LAYOUT, LAYOUT)] == [1, 2, 2]
     issued.import_tables(SWITCHES, set=SENT)
     assert [(row.file, row.line, row.layout, row.set_values) for row in shifts(issued)] == [
@@ -65,7 +64,7 @@ def test_a_layout_has_versions_and_each_fact_names_the_one_that_read_it(issued):
 
 
 def test_the_same_file_through_a_corrected_layout_is_a_new_import(issued):
-    layouts = Layouts(issued.session)
+    layouts = issued.layouts
     layouts.add("Metro", toml('account = "Acct"', 'account = "Old ESCO"'))
     issued.import_tables(SWITCHES)
     issued.ask(Retract(reason="misread", file=[str(SWITCHES)]))
@@ -89,9 +88,7 @@ def test_a_corrected_layout_amends_undated_rows_and_warns_of_what_the_old_one_le
 
 
 def test_a_saved_layout_serves_an_assumption(issued):
-    Layouts(issued.session).add(
-        "Metro", toml("[constants]", "[constants]\nverified_on = 2025-08-21\nreported_on = 2025-08-21")
-    )
+    issued.layouts.add("Metro", toml("[constants]", "[constants]\nverified_on = 2025-08-21\nreported_on = 2025-08-21"))
     august = Source.from_bytes("august.csv", SWITCHES.read_bytes().replace(b"06/20", b"08/20"))
     assumed = issued.shares("2025-09", assume=[august]).rows
     assert assumed != issued.shares("2025-09").rows
@@ -113,7 +110,7 @@ def test_a_layout_or_a_value_that_nothing_takes_is_refused(issued, options, caus
 
 
 def test_a_bad_layout_or_name_records_nothing(issued):
-    layouts = Layouts(issued.session)
+    layouts = issued.layouts
     for name, file in (
         ("a/b", LAYOUT),
         ("metro.toml", LAYOUT),
@@ -126,7 +123,7 @@ def test_a_bad_layout_or_name_records_nothing(issued):
 
 
 def test_a_utility_may_use_a_saved_layout_for_its_own_district_and_name_no_file_on_the_server(issued):
-    Layouts(issued.session).add("Metro", LAYOUT)
+    issued.layouts.add("Metro", LAYOUT)
     metro, upstate = (issued.held_by(Holder("1", "desk", Role.TO, (name,))) for name in ("Metro", "Upstate"))
     upload = Source.from_path(SWITCHES)
     with pytest.raises(ForbiddenError, match="speaks only for Upstate"):

@@ -16,6 +16,7 @@ from api.cells.columns import Kind
 from api.facade.asking import Asking
 from api.facade.audit import Audit
 from api.facade.disputes import Disputes
+from api.facade.layouts import Layouts
 from api.files.sources import Source
 from api.importing.inputs import Input
 from api.importing.outcome import Imported
@@ -41,9 +42,12 @@ from api.operations.dispute.whatifs import AskWhatIf, Exposure, ShowExposure, Wh
 from api.operations.issuing import InvoiceStamp
 from api.operations.operate.backup import Rebuild
 from api.operations.record.accounts import AccountRow, ListAccountFaults
+from api.operations.record.aliases import AliasRow, ListAliases, RecordAlias
 from api.operations.record.imports import ImportTables
+from api.operations.record.imports_so_far import ImportRow, ListImports
 from api.operations.record.movements import AcceptDeparture, CancelShift, RecordDeparture, RecordShift, VerifyShift
 from api.operations.record.names import ListNames
+from api.operations.record.retractions import Retract, Retraction
 from api.operations.record.waiting import ListWaiting, WaitingRow
 from api.output.formats import FormatName
 from api.output.results import Progress, Result
@@ -119,6 +123,10 @@ class Ledger(Asking):
     def audit(self) -> Audit:
         return Audit(self.session)
 
+    @property
+    def layouts(self) -> Layouts:
+        return Layouts(self.session)
+
     def application(self) -> "application.LedgerApplication":
         """The log as an `eventsourcing` application, which another system can follow. It only reads."""
         return application.LedgerApplication(self.session.store)
@@ -191,6 +199,29 @@ class Ledger(Asking):
     def accept_departure(self, district: str, id: str, *, on: Day | None = None) -> Imported:
         """Records that the ISO accepts a departure."""
         return self.ask(AcceptDeparture({"district": district, "id": id, "accepted_on": on}))
+
+    def imports(self, file: str | None = None) -> Result[ImportRow]:
+        """Each import, oldest first, and whether it was retracted; or those with `file` in their file's name."""
+        return self.ask(ListImports(file))
+
+    def retract(
+        self,
+        *events: int,
+        files: Sequence[str | os.PathLike[str]] = (),
+        imports: Sequence[int] = (),
+        reason: str = "",
+        dry_run: bool = False,
+    ) -> Retraction:
+        """Takes back events by their positions, and all that some files or imports recorded. It needs a reason."""
+        return self.ask(Retract(reason, events, [os.fspath(file) for file in files], imports, dry_run))
+
+    def alias(self, party: str, alias: str, name: str, *, amend: bool = False) -> Imported:
+        """Records that `alias` is another name of the `lse` or `district` called `name`."""
+        return self.ask(RecordAlias({"party": party, "alias": alias, "name": name}, amend))
+
+    def aliases(self) -> Result[AliasRow]:
+        """The aliases in force."""
+        return self.ask(ListAliases())
 
     def rebuild(self, *, progress: Progress | None = None) -> int:
         """Makes every read model again from the events, and returns how many there are."""

@@ -53,7 +53,7 @@ class Cause(Struct, frozen=True):
 def causes_of(settlement: Settlement, names: Iterable[str], districts: Iterable[str]) -> dict[str, list[Cause]]:
     """By district, for the LSE with these names. Before their alias, each name had causes of its own."""
     aliases = settlement.knowledge.aliases
-    parts = [Causes(settlement, name) for name in names if aliases.name("lse", name) == name]
+    parts = [Causes(settlement, name) for name in sorted(names) if aliases.name("lse", name) == name]
     return {name: _added(cause for part in parts for cause in part.in_district(name)) for name in districts}
 
 

@@ -28,7 +28,7 @@ def test_an_upload_is_previewed_taken_back_and_then_passed_over(site):
     august = {row["lse"]: row["mean_load_kw"] for row in preview["rows"] if row["month"] == "2025-08"}
     assert august == {"Alder Energy": "17000", "Birch Power": "-17000"}
     assert (preview["count"], site.ledger.audit.head().size) == (1, position)
-    assert retract(site.operator, file=["wrong.csv"]).status_code == 400
+    assert retract(site.operator, file=["wrong.csv"]).status_code == 422
     assert retract(site.operator, file=["wrong.csv"], reason="Meant for Cedar Electric").status_code == 200
     listed = site.auditor.get("/v1/imports").json()["rows"][-1]
     assert (listed["file"], listed["retracted"], listed["reason"]) == ("wrong.csv", "yes", "Meant for Cedar Electric")

@@ -152,7 +152,7 @@ def test_facts_left_with_nothing_to_refer_to_are_named_and_may_go_together(town)
     assert refused(town, position).endswith("add " + " ".join(f"--event {other}" for other in others))
     assert f"#{position + 3} resolution of D1, #{position + 4} inclusion" in refused(town, position + 2)
     town.retract(position + 3, reason="it has not been decided")
-    assert [row.state for row in town.disputes.list().rows] == ["pending"]
+    assert [row.status for row in town.disputes.list().rows] == ["pending"]
     assert town.retract(position, position + 1, position + 2, position + 4, reason="a trial").count == 4
     assert town.disputes.list().rows == []
 

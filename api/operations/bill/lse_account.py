@@ -38,7 +38,8 @@ class ShowLseAccount(Read[LseAccount]):
                 billed.append((InvoiceStamp.of(invoice), usd(sum(line.amount_cents for line in own))))
         try:
             settlement = Settlement.of(knowledge, self.month)
-            daily = area_shares(settlement, lse, [name for name in settlement.days if sees(name, lse)])[1]
+            names = knowledge.aliases.names_of("lse", lse)
+            daily = area_shares(settlement, names, [name for name in settlement.days if sees(name, lse)])[1]
         except RefusedError as refusal:
             return LseAccount(lse, billed, [], f"The daily share needs the month's run and auction results: {refusal}")
         return LseAccount(lse, billed, daily, "It has no load.")

@@ -1,12 +1,13 @@
 """What an LSE's analyst needs to check a month's bill."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from api.access.rows import AskersOwn
 from api.cells.arguments import About
@@ -25,7 +26,7 @@ from ledger.events import InvoiceIssued, InvoiceLine
 from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
 from ledger.records import Record
 from projections.knowledge import Knowledge
-from projections.months.causes import Cause, Causes
+from projections.months.causes import Cause, causes_of
 from projections.months.closing import closed_on
 from projections.months.interest import with_interest
 from projections.months.settlement import Settlement
@@ -34,6 +35,7 @@ from projections.tariff.shares import load_in, zone_totals
 from projections.warnings import LedgerWarning, PublicWarning
 from projections.wording import count_of
 
+T = TypeVar("T")
 ROUNDING = "rounding to cents"
 
 
@@ -121,16 +123,19 @@ class ShowStatement(Read[Statement]):
         is_barred = not chosen and closed_on(knowledge, month) is not None
         if not (chosen or is_barred) and (session.interest if self.interest is None else self.interest):
             lines, accruals = with_interest(knowledge, month, lines)
-        own = [line for line in lines if only.admits(line) and session.holder.sees(line.district, line.lse)]
+        # An invoice keeps the names that it was issued with, and may have had several that are now this LSE's.
+        seen = (line for line in lines if session.holder.sees(line.district, line.lse))
+        own = [line for line in seen if only.admits(knowledge.aliases.renamed(line))]
+        names = {name for line in own for name in billed_on.aliases.names_of("lse", line.lse)}
+        districts = list(dict.fromkeys(line.district for line in own))
         earlier = billed_on.invoices(month)
-        now = Causes(settlement, only.lse)
-        before = Causes(_behind(knowledge, earlier[-1]), only.lse) if earlier else None
+        now = causes_of(settlement, names, districts)
+        before = causes_of(_behind(knowledge, earlier[-1]), names, districts) if earlier else {}
         rows: list[StatementLine] = []
-        for line in own:
-            was = before.in_district(line.district) if before else []
-            causes = _lines(line.district, now.in_district(line.district), was, line.due_cents, line.billed_cents)
-            rows += causes if accruals is None else _with_interest_line(causes, line)
-        areas, daily = area_shares(settlement, only.lse, [line.district for line in own])
+        for district in districts:
+            its = [line for line in own if line.district == district]
+            rows += _lines(district, now[district], before.get(district, []), its, with_interest=accruals is not None)
+        areas, daily = area_shares(settlement, names, districts)
         what = "the month is closed, so this is barred" if is_barred else "this is what settling now would bill"
         warnings: list[LedgerWarning] = [] if chosen else [PublicWarning("not_invoiced", f"not an invoice: {what}")]
         return Statement(
@@ -180,27 +185,27 @@ def statement_document(result: Statement) -> Document:
 
 
 def _lines(
-    district: str, now: list[Cause], before: list[Cause], due_cents: int, billed_cents: int
+    district: str, now: list[Cause], before: list[Cause], invoiced: Sequence[InvoiceLine], *, with_interest: bool
 ) -> Iterator[StatementLine]:
     """Each cause is rounded by itself, so that both sides of a shift see the same amount."""
+    due_cents, billed_cents = sum(line.due_cents for line in invoiced), sum(line.billed_cents for line in invoiced)
+    no_interest = usd(0) if with_interest else None
     due, billed = ({(c.kind, c.ref, c.zone): c for c in causes} for causes in (now, before))
     for key, cause in sorted((billed | due).items(), key=lambda item: not item[1].ref):
-        cents = [round_half_up(side[key].cents) if key in side else 0 for side in (due, billed)]
-        due_cents, billed_cents = due_cents - cents[0], billed_cents - cents[1]
-        if cause.ref or any(cents):
-            yield _line(district, cause, *cents, still_counts=key in due)
+        its_due, its_billed = (round_half_up(side[key].cents) if key in side else 0 for side in (due, billed))
+        due_cents, billed_cents = due_cents - its_due, billed_cents - its_billed
+        if cause.ref or its_due or its_billed:
+            yield _line(district, cause, its_due, its_billed, no_interest, still_counts=key in due)
     if due_cents or billed_cents:
-        yield _line(district, Cause(ROUNDING, Fraction(0)), due_cents, billed_cents, still_counts=False)
+        yield _line(district, Cause(ROUNDING, Fraction(0)), due_cents, billed_cents, no_interest)
+    if with_interest:
+        # It is worked on the LSE's whole amount in a district, so it has a line and a column of its own.
+        yield _line(district, Cause("interest", Fraction(0)), 0, 0, usd(sum(line.interest_cents for line in invoiced)))
 
 
-def _with_interest_line(causes: Iterator[StatementLine], line: InvoiceLine) -> Iterator[StatementLine]:
-    """Interest is worked on the LSE's whole amount in a district, so it has a line and a column of its own."""
-    yield from (replace(cause, interest_usd=usd(0)) for cause in causes)
-    empty = _line(line.district, Cause("interest", Fraction(0)), 0, 0, still_counts=False)
-    yield replace(empty, interest_usd=usd(line.interest_cents))
-
-
-def _line(district: str, cause: Cause, due_cents: int, billed_cents: int, *, still_counts: bool) -> StatementLine:
+def _line(
+    district: str, cause: Cause, due_cents: int, billed_cents: int, interest: Decimal | None, still_counts: bool = False
+) -> StatementLine:
     return StatementLine(
         district,
         cause.kind,
@@ -214,6 +219,7 @@ def _line(district: str, cause: Cause, due_cents: int, billed_cents: int, *, sti
         usd(billed_cents),
         usd(due_cents - billed_cents),
         cause.position,
+        interest_usd=interest,
     )
 
 
@@ -223,15 +229,22 @@ def _part(area: str, own: Mapping[str, int], totals: Mapping[str, int], district
     return load, Fraction(district_kw * load, load_in(area, totals)) if load else Fraction(0)
 
 
-def area_shares(settlement: Settlement, lse: str, districts: list[str]) -> tuple[list[AreaLine], list[DailyShare]]:
+def _only(lses: Collection[str], by_zone: Mapping[str, Mapping[str, T]]) -> dict[str, dict[str, T]]:
+    return {zone: {lse: by_lse[lse] for lse in lses if lse in by_lse} for zone, by_lse in by_zone.items()}
+
+
+def area_shares(
+    settlement: Settlement, lses: Collection[str], districts: list[str]
+) -> tuple[list[AreaLine], list[DailyShare]]:
+    """`lses` are all of one LSE's names, whose loads are added up."""
     month, areas, daily = settlement.month, [], []
-    issued = {(s.district, s.area): s.requirement_kw for s in settlement.run.event.shares if s.lse == lse}
+    issued: Counter[tuple[str, str]] = Counter()
+    for share in settlement.run.event.shares:
+        if share.lse in lses:
+            issued[share.district, share.area] += share.requirement_kw
     for name in districts:
-        in_run, days = settlement.outline.loads(name), settlement.days[name]
-        own_in_run = {zone: by_lse.get(lse, 0) for zone, by_lse in in_run.items()}
-        own = daily_totals(
-            {zone: {lse: by_lse[lse]} for zone, by_lse in days.loads.items() if lse in by_lse}, len(days.totals)
-        )
+        in_run, days = settlement.outline.loads(name), settlement.days_of(name)
+        own_in_run, own = zone_totals(_only(lses, in_run)), daily_totals(_only(lses, days.loads), len(days.totals))
         for area, auction in settlement.auctions.items():
             _, held = _part(area, own_in_run, zone_totals(in_run), settlement.held_kw[area].get(name, 0))
             each_day = zip(own, days.totals, settlement.due_kw, strict=True)
@@ -243,7 +256,7 @@ def area_shares(settlement: Settlement, lse: str, districts: list[str]) -> tuple
                 AreaLine(
                     name,
                     area,
-                    issued.get((name, area), 0),
+                    issued[name, area],
                     rounded(held, 3),
                     rounded(mean_due, 3),
                     auction.price_usd_per_kw_month,

@@ -108,6 +108,9 @@ class Page:
         """A request from the address's parameters, read as a command's or a route's are."""
         return request_from(request, form_values(parameters(request), self.query) | values)
 
+    def flag(self, name: str) -> bool | None:
+        return {"yes": True, "no": False}.get(self.get(name) or "")
+
     def number(self, name: str) -> int | None:
         text = self.get(name) or ""
         return int(text) if re.fullmatch("[0-9]{1,15}", text) else None

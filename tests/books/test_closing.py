@@ -47,6 +47,9 @@ def test_a_party_sees_before_the_ruling_what_it_can_still_recover(pending):
     [after] = pending.exposure(lse=BIRCH).rows
     assert (before.best_barred_usd, str(after.best_barred_usd)) == (None, "-225426.67")
     assert after.best_usd + after.best_barred_usd == before.best_usd
+    # July's $614,800 and August's $671,000 can still be billed.
+    [queued] = pending.disputes.list().rows
+    assert (str(queued.stake_usd), str(queued.barred_usd)) == ("1285800.00", "225426.67")
 
 
 def test_a_late_ruling_is_barred_in_a_closed_month_until_it_is_reopened(pending, ucap):

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from api import Ledger, Rows
+from api.operations.dispute.whatifs import outcomes_side_by_side
 from ledger.errors import RefusedError
 from ledger.events import Accrual
 from projections.tariff.interest import days_by_quarter, interest_cents
@@ -103,6 +104,10 @@ def test_a_whatif_shows_the_interest_that_its_outcome_would_bear(pending):
         return pending.whatif("D1", known_on="2025-09-15", lse=BIRCH, interest=True)
 
     assert len(town.warnings(asked(), "no_interest_rate")) == 2
+    # Unknown is not zero. August's has not begun, and September has no amount.
+    assert [row.interest_usd for row in asked().rows[:4]] == [None, None, 0, None]
+    by_month, over_all = outcomes_side_by_side(asked())
+    assert [row[-1] for row in (*by_month.rows[:3], *over_all.rows)] == [None, None, 0, None]
     pending.import_tables(rates(Q32025="7.50"))
     # July's is 614,800 x 0.075 x 14 / 365, and August's has not begun.
     assert [str(row.interest_usd) for row in asked().rows[:3]] == ["-2084.42", "-1768.60", "0.00"]

@@ -65,6 +65,15 @@ def test_a_range_fills_in_around_months_that_are_issued(example):
     assert str(example.settle("2025-08", cutoff_day=31).invoices[0].cut_off) == "2025-09-30"
 
 
+def test_a_range_gives_a_warning_once_for_all_its_months(example):
+    for result in (example.shares("2025-06..2025-10"), example.run("2025-06..2025-10", cutoff_day=10)):
+        assert sorted(town.warnings(result, "no_report_for_month")) == [
+            "Metro: no report of its own for 2025-06..2025-07; the one as of 2025-05-01 is carried forward",
+            "Metro: no report of its own for 2025-09..2025-10; the one as of 2025-08-01 is carried forward",
+            "Upstate: no report of its own for 2025-06..2025-10; the one as of 2025-05-01 is carried forward",
+        ]
+
+
 def test_progress_is_a_bar_that_fills(example):
     told = []
     example.ask(IssueRun(as_months("2025-05..2025-08")), lambda what, count: told.append((what.count("#"), count)))

@@ -17,6 +17,7 @@ def downloaded(tab, control):
 
 def test_the_operator_closes_a_month_and_later_bills_its_correction_with_interest(site, sign_in):
     tab = sign_in(site, "operator", "/?month=2025-06")
+    expect(tab.get_by_role("link", name="ready to close")).to_have_attribute("href", "/close?month=2025-06..2025-08")
     tab.get_by_role("link", name="Close the month").click()
     tab.get_by_role("button", name="Preview").click()
     expect(tab.get_by_label("Warnings")).to_contain_text("D1")
@@ -26,10 +27,17 @@ def test_the_operator_closes_a_month_and_later_bills_its_correction_with_interes
     tab.goto("/year?month=2025-06")
     states = ["ready to run", "closed", "invoiced", "issued", *["ready to run"] * 2, *["waiting for data"] * 6]
     expect(tab.locator(".months .tag")).to_have_text(states)
+    tab.get_by_role("link", name="The year's allocation").click()
+    expect(tab.locator("#table1")).to_contain_text("2025-10")
+    tab.goto("/dispute?id=D1")
+    expect(tab.locator(".facts")).to_contain_text("Barred in closed monthsup to $225,426.67")
 
-    site.ledger.disputes.resolve("D1", {"outcome": "void"}, on="2025-09-10")
     rate = {"quarter": "2025-Q3", "interest_pct": "7.5", "reported_on": "2025-06-01"}
     site.ledger.import_tables(Rows("interest_rates", [rate]))
+    tab.goto("/dispute?id=D1&known_on=2025-09-09")
+    tab.get_by_role("link", name="With interest").click()
+    expect(tab.locator("#interest")).to_contain_text("2025-09-08")
+    site.ledger.disputes.resolve("D1", {"outcome": "void"}, on="2025-09-10")
     tab.goto("/invoice?month=2025-06")
     expect(tab.locator("#lines")).to_contain_text("Barred")
     expect(tab.get_by_role("button", name="Issue the invoice")).to_have_count(0)

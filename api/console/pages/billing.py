@@ -10,8 +10,9 @@ from fastapi import Form, Response
 from api.cells.arguments import as_month
 from api.console.page import Number, Page, Paged, check_as_previewed, digest
 from api.console.sessions import signed_in_router
+from api.operations.allocate.status import StatusRow
 from api.operations.audit.receipts import RECEIPT_HOLDERS
-from api.operations.bill.interest import interest_tables
+from api.operations.bill.interest import bears_interest, interest_tables
 from api.operations.bill.invoices import AMOUNTS, InvoiceRow
 from api.operations.bill.settling import PreviewSettlement, ShowOwed
 from api.operations.bill.statements import AreaLine, StatementLine
@@ -47,21 +48,17 @@ def _lines(page: Page, rows: Sequence[InvoiceRow], invoice: int | None) -> Table
     return Table("Who pays and who receives", names, lines, "Nothing is owed.", note, key="lines")
 
 
-def _interest(page: Page) -> bool | None:
-    return {"yes": True, "no": False}.get(page.get("interest") or "")
-
-
 @routes.get("/invoice")
 def preview_invoice(page: Paged) -> Response:
     with page.reading() as view:
         month = page.month(view)[0]
         try:
-            preview = view.ask(PreviewSettlement(month, interest=_interest(page)))
+            preview = view.ask(PreviewSettlement(month, interest=page.flag("interest")))
             found: Result[InvoiceRow] = preview
             refusal, working = None, preview.interest
         except RefusedError as error:
             found, refusal, working = view.ask(ShowOwed(month)), str(error), None
-        interest = view.session.interest if _interest(page) is None else _interest(page)
+        interest = bears_interest(view.session, page.flag("interest"))
     return page.render(
         "invoice.html",
         f"Next invoice for {month:%B %Y}",
@@ -126,15 +123,24 @@ def invoice_page(page: Paged, number: Number) -> Response:
 def unbilled_page(page: Paged) -> Response:
     with page.reading() as view:
         rows = view.status(unbilled=True).rows
+    can_close = page.is_operator and not page.known_on
+    next_pages = {"unbilled": "/invoice", "to close": "/close" if can_close else "/months"}
     lines = [
-        (row.district, Cell(without_commands(row.detail), page.link("/invoice", month=row.detail.split()[0])))
+        (row.district, Cell(without_commands(row.detail), page.link(next_pages[row.topic], month=_first_months(row))))
         for row in rows
-        if row.topic == "unbilled"
+        if row.topic in next_pages
     ]
     columns = ("district", "what") if any(district for district, _ in lines) else ("what",)
     kept = [line[-len(columns) :] for line in lines]
-    table = Table("Not yet billed", columns, kept, "Every month that can be settled is billed in full.", key="unbilled")
-    return page.render("listing.html", "Not yet billed", [table])
+    table = Table(
+        "To bill or to close", columns, kept, "Every month that can be settled is billed in full.", key="unbilled"
+    )
+    return page.render("listing.html", "To bill or to close", [table])
+
+
+def _first_months(row: StatusRow) -> str:
+    """The month or the range that its words begin with."""
+    return row.detail.split()[0].rstrip(":,")
 
 
 def _statement_line(page: Page, line: StatementLine) -> Sequence[object]:
@@ -149,7 +155,9 @@ def statement_page(page: Paged, lse: str) -> Response:
     with page.reading() as view:
         month: date = page.month(view)[0]
         unbilled = page.get("unbilled") is not None
-        found = view.statement(lse, month, invoice=page.number("invoice"), unbilled=unbilled, interest=_interest(page))
+        found = view.statement(
+            lse, month, invoice=page.number("invoice"), unbilled=unbilled, interest=page.flag("interest")
+        )
     # In a correcting invoice most lines were billed before; those that change come first.
     lines = [_statement_line(page, line) for line in sorted(found.rows, key=lambda line: not line.amount_usd)]
     if lines:

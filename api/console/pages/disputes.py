@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
+from operator import attrgetter
 from typing import Annotated
 
 from fastapi import Depends, Request, Response
@@ -14,6 +15,8 @@ from api.console.page import Page, Paged
 from api.console.pages.month import COLOURS
 from api.console.sessions import signed_in_router
 from api.facade.ledger import Ledger
+from api.operations.bill.barred import barred_note
+from api.operations.bill.interest import bears_interest, interest_tables
 from api.operations.dispute.queue import DisputeRow
 from api.operations.dispute.steps import OpenDispute, ResolveDispute, TakeStep
 from api.operations.dispute.whatifs import WhatIf, outcomes_side_by_side
@@ -56,9 +59,9 @@ def _about(page: Page, row: DisputeRow) -> tuple[object, ...]:
 
 
 def _pending(page: Page, rows: Sequence[DisputeRow], note: str = "") -> Table:
-    lines = [(*_about(page, r), r.next_step, r.due_on, r.stake_kw, r.stake_usd) for r in rows if not r.decided_on]
-    columns = (*_ABOUT, "next_step", "due_on", "stake_kw", "stake_usd")
-    return Table("Pending", columns, lines, "No dispute is pending.", note, key="pending")
+    columns = ["next_step", "due_on", "stake_kw", "stake_usd", *["barred_usd"] * any(row.barred_usd for row in rows)]
+    lines = [(*_about(page, row), *attrgetter(*columns)(row)) for row in rows if not row.decided_on]
+    return Table("Pending", (*_ABOUT, *columns), lines, "No dispute is pending.", note, key="pending")
 
 
 @routes.get("/disputes")
@@ -120,20 +123,22 @@ def _outcome_tables(found: WhatIf) -> list[Table]:
     months = [(*row[:3], *map(change, row[3:])) for row in by_month.rows]
     sums = [(row[0], *map(change, row[1:])) for row in by_lse.rows]
     note = f"Changes from now; kW is the NYCA requirement. {SIGNS} A month with no run or auction has no amount."
+    barred = " ".join(barred_note(found.rows))
     return [
-        Table("Over all months", by_lse.names, sums, "No outcome moves any money yet.", key="totals"),
+        Table("Over all months", by_lse.names, sums, "No outcome moves any money yet.", barred, key="totals"),
         Table("By month and LSE", by_month.names, months, "No outcome changes anything.", note, key="months"),
+        *interest_tables(found.interest),
     ]
 
 
-def _whatif(view: Ledger, dispute: str, given: Mapping[str, str]) -> tuple[WhatIf, LedgerError | None]:
+def _whatif(view: Ledger, dispute: str, given: Mapping[str, str], interest: bool) -> tuple[WhatIf, LedgerError | None]:
     """An outcome that is refused still leaves the others to be shown."""
     try:
-        return view.whatif(dispute, outcome=given), None
+        return view.whatif(dispute, outcome=given, interest=interest), None
     except LedgerError as refusal:
         if not given or isinstance(refusal, UnavailableError):
             raise
-        return view.whatif(dispute), refusal
+        return view.whatif(dispute, interest=interest), refusal
 
 
 @routes.get("/dispute")
@@ -142,7 +147,8 @@ def dispute_page(page: Paged, id: str) -> Response:
         found = view.disputes.show(id)
         row, fields = found.dispute, _AMENDABLE[found.dispute.subject]
         given = {name: value for name in fields if (value := page.get(name))}
-        whatif, refusal = (None, None) if row.decided_on else _whatif(view, row.dispute, given)
+        interest = bears_interest(view.session, page.flag("interest"))
+        whatif, refusal = (None, None) if row.decided_on else _whatif(view, row.dispute, given, interest)
         lses = [*dict.fromkeys((*view.names("lse"), *found.parties))]
     lines = [(each.day, each.what, page.event(each.event)) for each in found.rows]
     last_pending = row.decided_on and row.decided_on - timedelta(1)
@@ -159,6 +165,7 @@ def dispute_page(page: Paged, id: str) -> Response:
         lses=lses,
         fields=fields,
         given=given,
+        interest=interest,
         refusal=refusal and _in_words(refusal),
         unchanged=[name for name in whatif.outcomes if all(r.outcome != name for r in whatif.rows)] if whatif else [],
         charts=_outcome_charts(whatif) if whatif else [],

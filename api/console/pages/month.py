@@ -200,7 +200,7 @@ def year_page(page: Paged) -> Response:
         [table],
         charts=drawn,
         states=list(zip(months, states, strict=True)),
-        year=year,
+        allocated=rows and f"{rows[0].month}..{rows[-1].month}",
     )
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from api.access.rows import Public
 from api.access.selection import ONLY_AREA, Selection
-from api.operations.month_ranges import BEFORE, DayBefore, check_cutoff_day, cut_off_on, naming
+from api.operations.month_ranges import DayBefore, check_cutoff_day, folded, known_for_run, naming
 from api.output.document import Document, knowledge_note
 from api.output.results import ON_DEMAND, Result, stamp
 from api.output.table import Table
@@ -18,7 +18,6 @@ from ledger.quantities import scaled
 from ledger.zones import AREAS
 from projections.knowledge import Knowledge
 from projections.months import allocation
-from projections.warnings import LedgerWarning
 from projections.warnings.requirements import requirement_warnings
 
 
@@ -47,16 +46,16 @@ class ShowRequirements(Read[Result[RequirementRow]]):
 
     def answer(self, knowledge: Knowledge, session: Session) -> Result[RequirementRow]:
         check_cutoff_day(self.cutoff_day, self.known.known_on)
-        only, rows, warnings = Selection(area=self.area).resolved(knowledge), [], list[LedgerWarning]()
+        only, rows, warnings = Selection(area=self.area).resolved(knowledge), [], {}
         others = [area for area in AREAS if only.area not in (None, area)]
         for month in each_month(self.month):
-            known = knowledge.on(cut_off) if (cut_off := cut_off_on(self.cutoff_day, month, BEFORE)) else knowledge
+            known = known_for_run(knowledge, month, self.cutoff_day)
             with naming(month, self.month):
                 found = allocation.requirements(known, month, others)
             label = month_label(month) if isinstance(self.month, MonthRange) else None
             rows += [RequirementRow(area, kw.icap_kw, kw.ucap_kw, month=label) for area, kw in found.items()]
-            warnings += requirement_warnings(known, month, list(found))
-        return Result(rows=rows, warnings=list(dict.fromkeys(warnings)), **stamp(knowledge))
+            warnings[month] = requirement_warnings(known, month, list(found))
+        return Result(rows=rows, warnings=folded(warnings), **stamp(knowledge))
 
     def report(self, result: Result[RequirementRow]) -> Document:
         in_mw = [(row.month, row.area, scaled(row.icap_kw, 3), scaled(row.ucap_kw, 3)) for row in result.rows]

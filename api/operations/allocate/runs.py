@@ -11,7 +11,7 @@ from api.cells.columns import Kind
 from api.operations.allocate.shares import RunInRange, Shares, range_result, shares_document, shares_result
 from api.operations.bill.unbilled import unbilled_warnings
 from api.operations.issuing import RunStamp, checked_cut_off
-from api.operations.month_ranges import BEFORE, DayBefore, check_cutoff_day, cut_off_on, naming
+from api.operations.month_ranges import BEFORE, DayBefore, check_cutoff_day, cut_off_on, folded, naming
 from api.output.document import Document
 from api.output.results import with_bar
 from api.requests.operation import EVERY_ROLE, Access, Command, Form, Route, operation
@@ -99,7 +99,7 @@ class IssueRun(Recording[Shares]):
         with session.transaction(commit=not self.dry_run) as held:
             issued = {}
             for month in with_bar(session.progress, f"issuing {count_of(len(due), 'run')}", due):
-                with naming(month, self.month):
+                with naming(month, self.month, records=True):
                     if (warnings := self._issue(held, month, without, only)) is not None:
                         issued[month] = warnings
             if self.dry_run:
@@ -112,7 +112,7 @@ class IssueRun(Recording[Shares]):
     def _as_issued(self, session: Session, only: Selection, issued_now: Mapping[date, list[LedgerWarning]]) -> Shares:
         with session.reading() as knowledge:
             runs = {month: find_run(knowledge, month, None) for month in each_month(self.month)}
-            warnings = [warning for own in issued_now.values() for warning in own]
+            warnings = folded(issued_now)
             for month, run in runs.items():
                 if month not in issued_now and self._cut_off(month) not in (None, run.event.cut_off):
                     text = f"was already issued, with the cut-off {run.event.cut_off}; --reissue replaces it"
@@ -121,7 +121,6 @@ class IssueRun(Recording[Shares]):
             if isinstance(self.month, date):
                 result = ShowRun(self.month, only=only).answer(knowledge, session)
             else:
-                warnings = list(dict.fromkeys(warnings))
                 result = replace(
                     range_result(knowledge, self.month, {month: run.event.shares for month, run in runs.items()}, only),
                     runs=[RunInRange.of(run, issued_now=month in issued_now) for month, run in runs.items()],

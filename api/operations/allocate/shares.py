@@ -11,7 +11,7 @@ from api.access.rows import Owned, Public
 from api.access.selection import Selection
 from api.cells.arguments import as_month
 from api.operations.issuing import RunStamp
-from api.operations.month_ranges import BEFORE, DayBefore, check_cutoff_day, cut_off_on, naming
+from api.operations.month_ranges import DayBefore, check_cutoff_day, folded, known_for_run, naming
 from api.output.document import Document, knowledge_note
 from api.output.results import ON_DEMAND, Result, stamp, with_bar
 from api.output.table import Table, Total
@@ -28,7 +28,6 @@ from ledger.zones import AREAS, NYCA
 from projections.knowledge import Knowledge
 from projections.months import allocation
 from projections.months.comparison import issued_shares
-from projections.warnings import LedgerWarning
 from projections.warnings.monthly import month_warnings
 from projections.wording import count_of
 
@@ -100,16 +99,18 @@ class ShowShares(Read[Shares]):
 
     def answer(self, knowledge: Knowledge, session: Session) -> Shares:
         check_cutoff_day(self.cutoff_day, self.known.known_on)
-        months, found, warnings, known = each_month(self.month), {}, list[LedgerWarning](), knowledge
+        months, found, warnings = each_month(self.month), {}, {}
         for month in with_bar(session.progress, f"sharing {count_of(len(months), 'month')}", months):
-            known = knowledge.on(cut_off) if (cut_off := cut_off_on(self.cutoff_day, month, BEFORE)) else knowledge
+            known = known_for_run(knowledge, month, self.cutoff_day)
             with naming(month, self.month):
                 allocated = allocation.allocate(known, month)
             found[month] = allocated.shares()
-            warnings += month_warnings(known, allocated, self.only.district, self.only.lse)
+            warnings[month] = month_warnings(known, allocated, self.only.district, self.only.lse)
         if isinstance(self.month, date):
-            return replace(shares_result(known, self.month, found[self.month], self.only), warnings=warnings)
-        return replace(range_result(knowledge, self.month, found, self.only), warnings=list(dict.fromkeys(warnings)))
+            result = shares_result(known, self.month, found[self.month], self.only)
+        else:
+            result = range_result(knowledge, self.month, found, self.only)
+        return replace(result, warnings=folded(warnings))
 
     def report(self, result: Shares) -> Document:
         return shares_document(result)

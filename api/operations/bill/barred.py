@@ -27,5 +27,6 @@ def barred_where_closed(knowledge: Knowledge, rows: Iterable[Row]) -> list[Row]:
 
 
 def barred_note(rows: Sequence[Any], column: str = "barred_usd") -> list[str]:
+    """One line, or none where the column is not shown."""
     is_shown = any(getattr(row, column) is not None for row in rows)
     return ["Barred dollars fall in closed months, and are not billed unless those are reopened."] * is_shown

@@ -58,7 +58,7 @@ class CloseMonths(Recording[Closings]):
             closed = [month for month in each_month(self.month) if closed_on(recorded, month)]
             months = [month for month in each_month(self.month) if month not in closed]
             for month in with_bar(session.progress, f"closing {count_of(len(months), 'month')}", months):
-                with naming(month, self.month):
+                with naming(month, self.month, records=True):
                     _check_billed(recorded, month)
             warnings = list(_doubts(recorded, months))
             warnings += [PublicWarning("closed", f"already closed: {spans_label(closed)}")] * bool(closed)

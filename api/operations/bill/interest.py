@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from api.access.rows import Public
 from api.output.table import Table
+from api.wiring.session import Session
 from ledger.calendar import days_in_year, month_label, quarter_label
 from ledger.events import Accrual
 from ledger.quantities import rounded
@@ -30,6 +31,11 @@ class InterestQuarter(Public):
     days_in_year: int
     interest_pct: Decimal
     factor: Decimal
+
+
+def bears_interest(session: Session, asked: bool | None) -> bool:
+    """As asked, or else by the setting."""
+    return session.interest if asked is None else asked
 
 
 def interest_working(month: date, accruals: Sequence[Accrual]) -> list[InterestQuarter]:

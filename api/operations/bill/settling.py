@@ -10,7 +10,7 @@ import msgspec
 from api.access.selection import Selection
 from api.cells.arguments import About
 from api.importing.inputs import Input
-from api.operations.bill.interest import interest_working
+from api.operations.bill.interest import bears_interest, interest_working
 from api.operations.bill.invoices import InvoiceRow, Settled, invoice_rows, settled_document
 from api.operations.issuing import InvoiceStamp, checked_cut_off
 from api.operations.month_ranges import AFTER, DayAfter, check_cutoff_day, cut_off_on, naming
@@ -129,7 +129,7 @@ def _settle(
     asked: PreviewSettlement, session: Session, issuer: "writer.Writer | None", knowledge: Knowledge
 ) -> Settled:
     """Without a month, settles every open month that can be, and warns of the others."""
-    recorded, interest = knowledge.on(None), session.interest if asked.interest is None else asked.interest
+    recorded, interest = knowledge.on(None), bears_interest(session, asked.interest)
     months = each_month(asked.month) if asked.month else _months(recorded)
     warnings: list[LedgerWarning] = []
     if closed := [month for month in months if closed_on(recorded, month)]:
@@ -138,7 +138,7 @@ def _settle(
         months = months if asked.month else [month for month in months if month not in closed]
     rows, invoices, working = [], [], []
     for month in with_bar(session.progress, f"settling {count_of(len(months), 'month')}", months):
-        with naming(month, asked.month):
+        with naming(month, asked.month, records=issuer is not None):
             if issuer:
                 check_open(recorded, month, "invoice")
             try:
@@ -198,7 +198,7 @@ def _check_cut_off(recorded: Knowledge, month: date, cut_off: date) -> None:
         if issued and cut_off < issued[-1].event.cut_off:
             raise RefusedError(
                 f"the cut-off {cut_off} is earlier than that of {month_label(month)}'s {noun}, "
-                f"{issued[-1].event.cut_off}"
+                f"{issued[-1].event.cut_off}; give that day or a later one"
             )
 
 

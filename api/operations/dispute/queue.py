@@ -1,6 +1,7 @@
 """The dispute queue: deadlines, what is at stake, and one dispute's timeline."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -12,9 +13,10 @@ from api.access.rows import Public
 from api.access.selection import Selection
 from api.audit.sight import EventSight
 from api.cells.arguments import About
+from api.operations.bill.barred import barred_note
 from api.operations.dispute.whatifs import outcome_totals, own_dispute
 from api.output.document import Document, listing
-from api.output.results import Result, stamp
+from api.output.results import ON_DEMAND, Result, stamp
 from api.output.table import Table
 from api.requests.operation import EVERY_ROLE, Command, Route, operation
 from api.requests.parameters import Parties, Recorded
@@ -32,7 +34,10 @@ from projections.warnings.accounts import later_movements
 
 @dataclass(frozen=True)
 class DisputeRow(Public):
-    """The stakes are the load in question, and the most that any listed outcome would move between LSEs."""
+    """The stakes are the load in question, and the most that any listed outcome would move between LSEs.
+
+    `stake_usd` is over open months, and `barred_usd` over closed ones.
+    """
 
     dispute: str
     status: str
@@ -48,6 +53,7 @@ class DisputeRow(Public):
     overdue: str | None
     stake_kw: Decimal | None
     stake_usd: Decimal | None
+    barred_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
 
 
 @dataclass(frozen=True)
@@ -82,7 +88,7 @@ class ListDisputes(Read[Result[DisputeRow]]):
         return Result(rows=rows, warnings=warnings, **stamp(knowledge))
 
     def report(self, result: Result[DisputeRow]) -> Document:
-        return listing("Disputes", DisputeRow, result, "There are none.")
+        return listing("Disputes", DisputeRow, result, "There are none.", *barred_note(result.rows))
 
 
 @operation(Command("dispute show DISPUTE"), Route("GET /disputes/{dispute:path}", "dispute"), access=EVERY_ROLE)
@@ -113,6 +119,7 @@ class ShowDispute(Read[DisputeDetail]):
         stakes = [
             f"{row.stake_kw:,f} kW" if row.stake_kw is not None else "",
             f"up to ${row.stake_usd:,f}" if row.stake_usd is not None else "",
+            f"and up to ${row.barred_usd:,f} more that is barred in closed months" if row.barred_usd else "",
         ]
         notes = [f"Status: {row.status}. Parties: {', '.join(result.parties)}."]
         notes += [f"At stake: {', '.join(filter(None, stakes))}."] if any(stakes) else []
@@ -146,15 +153,24 @@ def _with_stakes(
     """
     dispute = find_dispute(knowledge, row.dispute)
     totals = outcome_totals(knowledge, dispute, warnings) if dispute.is_pending and warnings is not None else {}
-    paid = [{lse: stake.amount_usd for lse, stake in by_lse.items()} for by_lse in totals.values()]
     if holder.lse:
         movement = knowledge.movements([subject := dispute.opened.subject_stream]).get(subject)
         if row.subject == "forecast" or (movement and not is_side_of(holder, movement.latest)):
             row = replace(row, stake_kw=None)
-        stakes = [abs(amount) for by_lse in paid for lse, amount in by_lse.items() if holder.is_lse(lse)]
+    if len(totals) < 2:
+        return row
+    billable = ({lse: stake.amount_usd for lse, stake in by_lse.items()} for by_lse in totals.values())
+    barred = ({lse: stake.barred_usd for lse, stake in by_lse.items()} for by_lse in totals.values())
+    return replace(row, stake_usd=_most_moved(billable, holder), barred_usd=_most_moved(barred, holder) or None)
+
+
+def _most_moved(outcomes: Iterable[Mapping[str, Decimal]], holder: Holder) -> Decimal:
+    """Each outcome is dollars by LSE."""
+    if holder.lse:
+        moved = [abs(amount) for by_lse in outcomes for lse, amount in by_lse.items() if holder.is_lse(lse)]
     else:
-        stakes = [sum((amount for amount in by_lse.values() if amount > 0), usd(0)) for by_lse in paid]
-    return replace(row, stake_usd=max(stakes, default=usd(0))) if len(totals) > 1 else row
+        moved = [sum((amount for amount in by_lse.values() if amount > 0), usd(0)) for by_lse in outcomes]
+    return max(moved, default=usd(0))
 
 
 def _row(knowledge: Knowledge, dispute: Dispute, award_days: int) -> DisputeRow:

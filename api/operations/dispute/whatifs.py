@@ -1,7 +1,7 @@
 """What would change if something were so. The real calculation runs on assumed events; nothing is recorded."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -16,7 +16,13 @@ from api.cells.columns import Kind
 from api.importing import imports
 from api.importing.guard import check_outcome
 from api.operations.bill.barred import barred_note
-from api.operations.bill.interest import INTEREST_NOTE, InterestQuarter, interest_tables, interest_working
+from api.operations.bill.interest import (
+    INTEREST_NOTE,
+    InterestQuarter,
+    bears_interest,
+    interest_tables,
+    interest_working,
+)
 from api.operations.effects import Effect, effects
 from api.output.document import SIGNS, Document, knowledge_note, listing
 from api.output.results import ON_DEMAND, Result, stamp
@@ -118,7 +124,7 @@ class AskWhatIf(Read[WhatIf]):
         only = self.only.resolved(list(scenarios.values())[-1])
         rows = [row for name, scenario in scenarios.items() for row in effects(now, scenario, name, warnings)]
         working = None
-        if session.interest if self.interest is None else self.interest:
+        if bears_interest(session, self.interest):
             rows, working = _with_interest(knowledge, rows, warnings)
         return WhatIf(
             rows=list(filter(only.admits, rows)),
@@ -189,7 +195,7 @@ def _exposure(dispute: Dispute, lse: str, best: str, at_best: Stake, worst: str,
 def _with_interest(
     knowledge: Knowledge, rows: Sequence[Effect], warnings: list[LedgerWarning]
 ) -> tuple[list[Effect], list[InterestQuarter]]:
-    """As if each month's change were billed on the day known. A month that lacks a rate is left without."""
+    """As if each month's change were billed on the day known. With no rate or no amount, there is none."""
     found: list[Effect] = []
     working: dict[date, list[InterestQuarter]] = {}
     for (_, month), alike in groupby(rows, lambda row: (row.outcome, as_month(row.month))):
@@ -203,7 +209,10 @@ def _with_interest(
             continue
         working[month] = working.get(month) or interest_working(month, accrued)
         cents = interest_cents(amounts, accrued)
-        found += [replace(row, interest_usd=usd(cents[row.district, row.lse])) for row in own]
+        found += [
+            row if row.amount_usd is None else replace(row, interest_usd=usd(cents[row.district, row.lse]))
+            for row in own
+        ]
     return found, [quarter for month in sorted(working) for quarter in working[month]]
 
 
@@ -278,6 +287,12 @@ def _stake(own: Sequence[Effect]) -> Stake:
     return Stake(amount_usd, max(monthly_kw.values(), key=abs), barred_usd)
 
 
+def _dollar_totals(own: Sequence[Effect], columns: Iterable[str]) -> list[Decimal | None]:
+    """Interest that lacks a rate in any month is unknown, and not zero."""
+    lacks_rate = any(effect.amount_usd and effect.interest_usd is None for effect in own)
+    return [None if column == "interest_usd" and lacks_rate else total_of(own, column)[0] for column in columns]
+
+
 def outcomes_side_by_side(result: WhatIf) -> list[Table]:
     outcomes = [name for name in result.outcomes if any(row.outcome == name for row in result.rows)]
     effects = {(row.month, row.district, row.lse, row.outcome): row for row in result.rows}
@@ -295,14 +310,14 @@ def outcomes_side_by_side(result: WhatIf) -> list[Table]:
         for name in outcomes:
             own = [effect] if (effect := effects.get((month, district, lse, name))) else []
             line.append(effect.nyca_kw if effect else 0)
-            line += total_of(own, *dollars) if month in priced else [None] * len(dollars)
+            line += _dollar_totals(own, dollars) if month in priced else [None] * len(dollars)
             if month in priced:
                 by_lse.setdefault(lse, {}).setdefault(name, []).extend(own)
         lines.append(line)
     titles = [name[:1].upper() + name[1:] for name in outcomes]
     columns = [each for title in titles for each in (f"{title} (kW)", *(f"{title}{w} ($)" for w in dollars.values()))]
     totals = [
-        (lse, *(total for name in outcomes for total in total_of(by_lse[lse][name], *dollars)))
+        (lse, *(total for name in outcomes for total in _dollar_totals(by_lse[lse][name], dollars)))
         for lse in sorted(by_lse, key=str.casefold)
     ]
     return [

@@ -24,7 +24,7 @@ _NUMBER = "(?P<month>[0-9]{1,2})"
 _DAY_FORMS = tuple(
     re.compile(form)
     for form in (
-        rf"{_LONG_YEAR}([-/.]){_NUMBER}\2{_DAY}",
+        rf"{_LONG_YEAR}([-/._]){_NUMBER}\2{_DAY}",
         rf"{_LONG_YEAR}(?P<month>[0-9]{{2}})(?P<day>[0-9]{{2}})",
         rf"{_NUMBER}(?P<mark>[-/.]){_DAY}(?P=mark){_YEAR}",
         rf"{_DAY}[-/. ]{{0,2}}{_NAME}[-/, ]{{0,2}}{_YEAR}",
@@ -35,7 +35,7 @@ _DAY_FORMS = tuple(
 _MONTH_FORMS = tuple(
     re.compile(form)
     for form in (
-        rf"{_LONG_YEAR}[-/]{_NUMBER}",
+        rf"{_LONG_YEAR}[-/_]{_NUMBER}",
         rf"{_LONG_YEAR}(?P<month>[0-9]{{2}})",
         rf"{_NUMBER}[-/]{_LONG_YEAR}",
         rf"{_NAME}[-/, ']{{0,2}}{_YEAR}",

@@ -10,7 +10,8 @@ _LABEL = re.compile(
 # "Total Metro" is a total; "Total Gas & Power" and "Total Comfort LLC" are companies.
 _COMPANY = re.compile(
     r"total (?:(?:gas|power|energy|energies|electric|electricity|solar|green|clean|renewables?|fuels?|retail"
-    r"|utility|utilities|direct|supply|services)\b.*|(?:.* )?(?:inc|llc|lp|ltd|corp|corporation|co|company))"
+    r"|utility|utilities|direct|supply|services)\b.*"
+    r"|(?:.* )?(?:inc|llc|lp|ltd|corp|corporation|co|company|energy|power))"
 )
 _TOTAL_WORDS = re.compile(r"\b(?:(?:grand|sub)[ -]?)?(?:totals?|sum)\b(?: for | of )?", re.IGNORECASE)
 

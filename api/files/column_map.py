@@ -29,7 +29,7 @@ class GroupLabel(NamedTuple):
 
 
 class Filter(NamedTuple):
-    position: int
+    cells: Field
     values: frozenset[str]  # folded
     keeps: bool
 
@@ -69,7 +69,7 @@ class ColumnMap:
     @cached_property
     def positions(self) -> set[int]:
         parts = [part for parts in self.joins.values() for part in parts]
-        return {each.position for each in (*self.placed.values(), *parts)} | {each.position for each in self.filters}
+        return {each.position for each in (*self.placed.values(), *parts, *(each.cells for each in self.filters))}
 
     @cached_property
     def figures(self) -> dict[str, Field]:
@@ -85,6 +85,12 @@ class ColumnMap:
 
     def has_figure(self, row: Row) -> bool:
         return any(each.value_in(row) is not None for each in self.figures.values())
+
+    def has_typed_value(self, row: Row) -> bool:
+        """A date, a zone or a figure under its own heading makes it a row of data, though perhaps a faulty one."""
+        return any(
+            each.value_in(row) is not None for each in self.placed.values() if each.column.kind not in TEXT_KINDS
+        )
 
     def is_page_furniture(self, row: Row) -> bool:
         """A tool's line, or a title or the header again, as on a new page or in files joined end to end."""

@@ -11,7 +11,7 @@ from api.cells.faults import shown
 from api.cells.grids import Row, filled_texts, is_blank
 from api.cells.reading import LOAD_UNITS
 from api.files.headings import key, lookalike, spellings
-from api.files.remarks import is_rule
+from api.files.remarks import is_rule, is_tools_line
 from api.tables.declaration import Table
 from ledger.names import tidy
 from projections.wording import some_of
@@ -56,7 +56,8 @@ class Header:
 
     def ignored(self, first_rows: Sequence[Row]) -> list[str]:
         """The columns that are not read. One with no heading counts if it is seen to hold something."""
-        filled = {at for row in first_rows for at, cell in enumerate(row) if not is_blank(cell)}
+        rows = [row for row in first_rows if not is_tools_line(filled_texts(row))]
+        filled = {at for row in rows for at, cell in enumerate(row) if not is_blank(cell)}
         unnamed = [at for at, cell in enumerate(self.row) if at in filled and is_blank(cell)]
         return [*map(self.heading, self.unknown), *(f"column {at + 1}" for at in unnamed)]
 

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from api.cells.faults import shown
-from api.cells.grids import Row
+from api.cells.grids import Row, filled_texts
 from api.cells.reading import LOAD_UNITS, UNIT_NAMES
 from api.files.column_map import ColumnMap
 from api.files.headers import Fault, count_headings, find_header
 from api.files.headings import key
 from api.files.layouts.fitting import Fit, absent_headings, fit_header_alone, fit_layout
 from api.files.layouts.format import Layout, listed, no_such_column, targets
-from api.files.remarks import load_unit_in
+from api.files.remarks import load_unit_in, load_unit_of_title
 from api.files.top_rows import Top
 from api.tables.declaration import Table
 from ledger.errors import Problems
@@ -65,9 +65,8 @@ class Recogniser:
         layouts = [layout for layout in self.choice.saved() if layout.table in self.tables]
         fits = [(each, fit) for each in layouts if (fit := fit_layout(each, top, file_name, self.choice.values))]
         # Two senders may use the same headings, and be told apart by their titles or their files' names.
-        rivals = [fit for each, fit in fits if not (fit.faults and any(each.rules.patterns.values()))] or [
-            f for _, f in fits
-        ]
+        told_apart = [fit for each, fit in fits if not (fit.faults and any(each.rules.patterns.values()))]
+        rivals = told_apart or [fit for _, fit in fits]
         if len(rivals) > 1:
             names = some_of([fit.columns.layout for fit in rivals])
             rivals[0].faults = [(None, f"more than one saved layout fits: {names}; choose one with --layout")]
@@ -89,13 +88,16 @@ def _why_not(layout: Layout, top: Top) -> str:
 
 def _take_units(fit: Fit, top: Top) -> Iterator[Fault]:
     """What a heading or the row of units says of a column must be how it is read."""
+    in_titles = load_unit_of_title(" ".join(text for row in top.rows[: fit.index] for text in filled_texts(row)))
     for each in fit.columns.fields.values():
         under = top.unit(fit.index, each.position)
         if each.column.kind in LOAD_UNITS:
+            read_as = UNIT_NAMES[each.unit]
             for text in (each.heading, under):
                 if load_unit_in(text) not in ("", each.unit):
-                    read_as = UNIT_NAMES[each.unit]
                     yield each.heading, f"{shown(text)} gives another unit than {read_as}, in which it would be read"
+            if in_titles in UNIT_NAMES.keys() - {each.unit} and not load_unit_in(f"{each.heading} {under}"):
+                fit.doubts.append(f"its title says {UNIT_NAMES[in_titles]}, but its loads were read in {read_as}")
         elif order := top.date_order(fit.index, each.position):
             if each.style.dates not in (None, order):
                 yield each.heading, f"{shown(under)} says that its dates are {order}, and the layout {each.style.dates}"

@@ -1,6 +1,8 @@
 """Tells a sheet's rows of data from its totals, its notes and its bad rows."""
 
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 from api.cells import limits
@@ -8,13 +10,29 @@ from api.cells.faults import CellError, OversizeCellError, shown
 from api.cells.grids import Piece, Row, filled_texts
 from api.files.column_map import TEXT_KINDS, ColumnMap
 from api.files.column_reader import Field
-from api.files.remarks import is_marked_note, is_sentence, row_count_in
+from api.files.remarks import is_marked_note, is_phrase, is_sentence, row_count_in
 from api.files.totals.total_rows import TotalRow, as_total_row
 from api.files.typed_rows import Rows, Typed, typed
 from ledger.errors import Problem, Problems
 from projections.wording import count_of, some_of
 
 _LINES_NAMED = 8
+
+
+@dataclass
+class _Listed:
+    """The first few of what may be very many."""
+
+    first: list[str] = field(default_factory=list)
+    count: int = 0
+
+    def add(self, line: int, row: Row) -> None:
+        self.count += 1
+        if len(self.first) < _LINES_NAMED:
+            self.first.append(f"line {line} {shown(' '.join(filled_texts(row)))}")
+
+    def __str__(self) -> str:
+        return some_of(self.first, self.count, most=_LINES_NAMED)
 
 
 class Sorter:
@@ -25,8 +43,9 @@ class Sorter:
         # Where any text would do for every needed cell, a note reads as data, and each row must be looked at.
         needed = [each for each in columns.placed.values() if each.position not in columns.filled_down]
         self._takes_any_text = is_file and all(e.column.kind in TEXT_KINDS for e in needed if e.column.required)
-        self._passed: list[str] = []
-        self._passed_count = self._left_out_count = self._row_count = 0
+        self.passed_over, self._labels = _Listed(), _Listed()
+        self._left_out: Counter[str] = Counter()
+        self._row_count = self._last_data_line = 0
         # What is wrong with each note, if data follows it, and with each bare label, if none does.
         self._if_data_follows: list[Problem] = []
         self._if_none_follows: list[Problem] = []
@@ -39,36 +58,36 @@ class Sorter:
             doubted = {*each.faults, *each.piece.misfits, *each.labels}
             dropped = set()
             for index in range(len(lines)) if self._takes_any_text else sorted(doubted):
-                self._count_data(index - after)
-                after = index + 1
+                self._count_data(lines[after:index])
                 if self._is_data(each, index):
-                    self._count_data(1)
+                    after = index
                 else:
+                    after = index + 1
                     dropped.add(index)
-            self._count_data(len(lines) - after)
-            self._left_out_count += len(each.left_out - dropped)
-            yield each.rows.without({lines[index] for index in (dropped if with_left_out else dropped | each.left_out)})
+            self._count_data(lines[after:])
+            self._left_out.update(reason for index, reason in each.left_out.items() if index not in dropped)
+            yield each.rows.without({lines[index] for index in dropped.union(() if with_left_out else each.left_out)})
         self._refuse(self._if_none_follows)
 
-    def pass_over(self, line: int, row: Row) -> None:
-        self._passed_count += 1
-        if len(self._passed) < _LINES_NAMED:
-            self._passed.append(f"line {line} {shown(' '.join(filled_texts(row)))}")
-
     def notes(self) -> Iterator[str]:
-        if self._passed:
-            yield f"passed over {some_of(self._passed, self._passed_count, most=_LINES_NAMED)}"
-        if self._left_out_count:
-            yield f"the layout left out {count_of(self._left_out_count, 'row')}"
+        if self.passed_over.count:
+            yield f"passed over {self.passed_over}"
+        if self._labels.count:
+            yield f"took as the label of the rows below it: {self._labels}"
+        if self._left_out:
+            reasons = some_of([f"{count:,} with {reason}" for reason, count in self._left_out.most_common()])
+            yield f"the layout left out {count_of(self._left_out.total(), 'row')}: {reasons}"
 
     def doubts(self) -> Iterator[str]:
         found = {self._row_count, self._row_count + len(self.totals)}
         if self._stated_counts and found.isdisjoint({sum(self._stated_counts), self._stated_counts[-1]}):
             yield f"it says that it has {count_of(sum(self._stated_counts), 'row')}, but has {self._row_count:,}"
+        if 0 < self._row_count == self._left_out.total():
+            yield "the layout left out every row"
 
-    def _count_data(self, count: int) -> None:
-        if count:
-            self._row_count += count
+    def _count_data(self, lines: Sequence[int]) -> None:
+        if lines:
+            self._row_count, self._last_data_line = self._row_count + len(lines), lines[-1]
             self._refuse(self._if_data_follows)
             self._if_none_follows.clear()
 
@@ -96,45 +115,46 @@ class Sorter:
         for each, error in faults:
             if isinstance(error, OversizeCellError):
                 raise limits.too_large(self._label, line, str(error), each.heading)
-        return [at(each.heading, str(error)) for each, error in faults]
+        # An id that is joined from a bad cell has that cell's fault, which is told once.
+        joined = [self._columns.fields[name] for name in self._columns.joins]
+        told = {str(error) for each, error in faults if each not in joined}
+        return [at(each.heading, str(error)) for each, error in faults if each not in joined or str(error) not in told]
 
     def _set_aside(self, each: Typed, index: int, row: Row, problems: list[Problem]) -> bool:
         line, texts = each.piece.lines[index], filled_texts(row)
         if not texts:
             return True
-        if index in each.labels:
-            if each.labels[index] and not self._is_note(row, texts):
+        total = as_total_row(self._columns, each, index, row)
+        if total and total.figures:
+            self.totals.append(total)
+            if len(self.totals) > limits.TOTAL_ROWS:
+                raise limits.too_large(self._label, line, f"it passes the limit of {limits.TOTAL_ROWS:,} total rows")
+        elif index in each.labels:
+            self._labels.add(line, row)
+            if each.labels[index].is_bare and not self._is_note(line, row):
                 self._if_none_follows = problems
-            return True
-        if self._columns.is_page_furniture(row):
+        elif self._columns.is_page_furniture(row) or (total and not self._columns.has_typed_value(row)):
+            self.passed_over.add(line, row)
             if (count := row_count_in(texts)) is not None:
                 self._stated_counts.append(count)
-        elif total := as_total_row(self._columns, each, index, row):
-            if total.figures:
-                self.totals.append(total)
-                if len(self.totals) > limits.TOTAL_ROWS:
-                    raise limits.too_large(
-                        self._label, line, f"it passes the limit of {limits.TOTAL_ROWS:,} total rows"
-                    )
-                return True
-        elif self._is_note(row, texts) and len(self._if_data_follows) < limits.TITLE_ROWS:
+        elif self._is_note(line, row) and len(self._if_data_follows) < limits.TITLE_ROWS:
+            self.passed_over.add(line, row)
             if problems and index not in each.left_out:
-                cause = (
-                    f"{shown(' '.join(texts))} is no row of data, and may bear on those below it; move it under them"
-                )
-                self._if_data_follows.append(Problem(self._label, line, None, f"{cause}, or describe it in a layout"))
+                cause = f"{shown(' '.join(texts))} is no row of data, and may bear on those below it"
+                remedy = "move it under them, or describe it in a layout"
+                self._if_data_follows.append(Problem(self._label, line, None, f"{cause}; {remedy}"))
         else:
             return False
-        self.pass_over(line, row)
         return True
 
-    def _is_note(self, row: Row, texts: list[str]) -> bool:
-        """A date, a zone or a figure under its own heading makes it a row of data, though one that is cut short."""
+    def _is_note(self, line: int, row: Row) -> bool:
+        texts = filled_texts(row)
         if is_marked_note(texts) and len(texts) <= 2 and not self._columns.has_figure(row):
             return True
-        fields = [each for each in self._columns.placed.values() if each.column.kind not in TEXT_KINDS]
-        if any(each.value_in(row) is not None for each in fields):
+        if self._columns.has_typed_value(row):
             return False
         # Prose that was split at its commas goes on in small letters.
         is_prose = len(texts) == 1 or " " in texts[0] or (texts[1][0].islower() and " " in texts[1])
-        return is_marked_note(texts) or (is_prose and is_sentence(texts))
+        # A row that is cut short follows on from the others, so a line that stands apart needs less to be a note.
+        stands_apart = 0 < self._last_data_line < line - 1
+        return is_marked_note(texts) or (is_prose and is_sentence(texts)) or (stands_apart and is_phrase(texts[0]))

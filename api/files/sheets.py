@@ -11,7 +11,7 @@ from api.files.column_map import ColumnMap
 from api.files.decimal_marks import DecimalMarks
 from api.files.doubtful_forms import Doubts
 from api.files.row_sorting import Sorter
-from api.files.totals.district_rows import district_totals, names_a_district
+from api.files.totals.district_rows import district_totals, has_suspects
 from api.files.totals.sums import Verdicts
 from api.files.totals.total_columns import check_total_columns
 from api.files.totals.total_rows import check_total_rows
@@ -77,10 +77,10 @@ class Sheet:
         semicolons = any(each.style.semicolons for each in self.columns.fields.values())
         marks, doubts, verdicts = DecimalMarks(semicolons=semicolons), Doubts(), Verdicts(self.columns, refuse)
         for line, row in self._passed_over:
-            sorter.pass_over(line, row)
+            sorter.passed_over.add(line, row)
         named_totals: set[int] | None = None
         for rows in sorter.data(self._pieces(self._problems)):
-            if named_totals is None and self.sha256 and names_a_district(rows):
+            if named_totals is None and self.sha256 and has_suspects(self.columns, rows):
                 named_totals = district_totals(self.columns, self._read_again(set()), verdicts)
             check_total_columns(self.columns, rows, verdicts)
             for name, each in self.columns.fields.items():

@@ -8,8 +8,8 @@ from api.cells import limits
 from api.cells.dates import DateOrder
 from api.cells.faults import OversizeFileError
 from api.cells.grids import Grid, Row, filled_texts, is_blank_row, text_of
-from api.cells.reading import Style
-from api.files.remarks import are_units, is_rule, load_unit_in
+from api.cells.reading import UNIT_NAMES, Style
+from api.files.remarks import are_units, has_digit, is_rule, load_unit_in
 
 _DATE_MASK = re.compile(r"\W?(dd?\W+mm?|mm?\W+dd?)\W+yy", re.IGNORECASE)
 
@@ -30,7 +30,8 @@ class Top:
         """With the header at `index`: the row of units under it, or else the header itself."""
         for below in range(index + 1, len(self.rows)):
             if not is_rule(texts := filled_texts(self.rows[below])):
-                return below if are_units(texts) else index
+                above_figures = any(has_digit(filled_texts(row)) for row in self.rows[below + 1 : below + 2])
+                return below if are_units(texts, above_figures=above_figures) else index
         return index
 
     def unit(self, index: int, position: int) -> str:
@@ -45,8 +46,8 @@ class Top:
         """The row, with each load's unit from below added to a heading that gives none."""
         row, below = list(self.rows[index]), self.last_of_header(index)
         for position, (heading, under) in enumerate(zip(row, self.rows[below] if below > index else (), strict=False)):
-            if (unit := text_of(under).strip("()[]")).lower() in ("kw", "mw") and not load_unit_in(text_of(heading)):
-                row[position] = f"{text_of(heading)} ({unit})"
+            if (unit := load_unit_in(text_of(under))) in UNIT_NAMES and not load_unit_in(text_of(heading)):
+                row[position] = f"{text_of(heading)} ({UNIT_NAMES[unit]})"
         return row
 
     @property

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 from api.cells.columns import Kind
-from api.cells.faults import CellError
+from api.cells.faults import CellError, shown
 from api.cells.grids import Cell, EvenRows, Piece, Row, Unreadable, filled_texts, is_blank, text_of
 from api.cells.totals import is_total
 from api.files.column_map import ColumnMap
 from api.files.column_reader import Field
+from ledger.names import fold
 
 
 @dataclass(frozen=True)
@@ -32,40 +33,48 @@ class Rows:
         )
 
 
+class Label(NamedTuple):
+    """A row that is its group's label."""
+
+    gives: tuple[object, ...]  # the columns that it gives a value for
+    is_bare: bool
+
+
 @dataclass
 class Typed:
     """Rows are known by their index in the piece."""
 
     piece: Piece
     rows: Rows
-    labels: dict[int, bool]  # the rows that are a group's label, and whether each is bare
-    left_out: set[int]
+    labels: dict[int, Label]
+    left_out: dict[int, str] = field(default_factory=dict)  # with the heading and the value that say so
     faults: dict[int, list[tuple[Field, CellError]]] = field(default_factory=dict)
+
+    def read(self, each: Field, cells: Sequence[Cell]) -> list[Any]:
+        values, errors = each.read(cells)
+        for index, cell in enumerate(cells if errors else ()):
+            if cell in errors:
+                self.faults.setdefault(index, []).append((each, errors[cell]))
+        return values
 
 
 def typed(columns: ColumnMap, pieces: Iterable[Piece]) -> Iterator[Typed]:
     groups = _Groups(columns) if columns.filled_down or columns.group_labels or columns.merges else None
     for piece in pieces:
         rows, labels = groups.filled(piece) if groups else (piece.rows, {})
-        result = Typed(piece, Rows(piece.lines, {}, {}), labels, _left_out(columns, rows))
+        result = Typed(piece, Rows(piece.lines, {}, {}), labels)
+        for each, wanted, keeps in columns.filters:
+            texts = result.read(each, rows.column(each.position))
+            reasons = {t: f"{each.heading} {shown(t or '')}" for t in set(texts) if (fold(t or "") in wanted) != keeps}
+            # A cell that cannot be read says nothing of its row.
+            result.left_out |= {
+                at: reasons[t] for at, t in enumerate(texts) if t in reasons and at not in result.faults
+            }
         for name, each in columns.fields.items():
             cells = _joined(columns.joins[name], rows) if name in columns.joins else rows.column(each.position)
-            result.rows.cells[name] = cells
-            result.rows.values[name], errors = each.read(cells)
-            for index, cell in enumerate(cells if errors else ()):
-                if cell in errors:
-                    result.faults.setdefault(index, []).append((each, errors[cell]))
+            result.rows.cells[name], result.rows.values[name] = cells, result.read(each, cells)
         result.rows.values.update({name: [value] * len(rows) for name, value in columns.constants.items()})
         yield result
-
-
-def _left_out(columns: ColumnMap, rows: EvenRows) -> set[int]:
-    left_out: set[int] = set()
-    for position, values, keeps in columns.filters:
-        cells = rows.column(position)
-        unwanted = {cell for cell in set(cells) if (text_of(cell).casefold() in values) != keeps}
-        left_out.update(index for index, cell in enumerate(cells) if cell in unwanted)
-    return left_out
 
 
 def _joined(parts: Sequence[Field], rows: EvenRows) -> list[Cell]:
@@ -103,21 +112,24 @@ class _Groups:
         self._columns = columns
         self._labels = {name: label.first for name, label in columns.group_labels.items()}
         self._last: dict[int, Cell] = dict.fromkeys(sorted(columns.filled_down), "")
+        self._figures = {each.position for each in columns.figures.values()}
+        needed = {each.position for each in columns.placed.values() if each.column.required}
+        self._needs_more = bool(needed - self._figures - self._last.keys())  # to be a row of data
         self._merges = {(merge.line, merge.position): merge.last_line for merge in columns.merges}
         self._merged: dict[int, tuple[int, Cell]] = {merge.position: (0, "") for merge in columns.merges}
 
-    def filled(self, piece: Piece) -> tuple[EvenRows, dict[int, bool]]:
+    def filled(self, piece: Piece) -> tuple[EvenRows, dict[int, Label]]:
         cells: list[Cell] = []
         labels = {}
         for index, (line, given) in enumerate(zip(piece.lines, piece.rows, strict=True)):
             row = list(given[: self._columns.width])
             self._unmerge(line, row)
             if (texts := filled_texts(given)) and not is_total(texts[0]):
-                if (is_bare := self._take_label(row)) is not None:
-                    labels[index] = is_bare
+                if self._labels and (label := self._take_label(row)):
+                    labels[index] = label
                 elif self._last and not self._columns.is_page_furniture(row):
-                    if all(is_blank(cell) or at in self._last for at, cell in enumerate(row)):
-                        labels[index] = True
+                    if self._starts_group(row):
+                        labels[index] = Label(tuple(at for at in self._last if not is_blank(row[at])), is_bare=True)
                     self._fill(row)
             cells += (*row, *self._labels.values())
         return EvenRows(cells, self._columns.width + len(self._labels)), labels
@@ -129,16 +141,27 @@ class _Groups:
             elif line <= last_line:
                 row[position] = cell
 
-    def _take_label(self, row: Row) -> bool | None:
-        found = {name: text for name, label in self._columns.group_labels.items() if (text := label.value_in(row))}
-        if not found or self._columns.has_figure(row):
+    def _starts_group(self, row: Row) -> bool:
+        """It holds only labels to be filled down and, as in a pivot table, perhaps their group's total."""
+        filled = {at for at, cell in enumerate(row) if not is_blank(cell)}
+        figures = filled - self._last.keys()
+        return figures < filled and figures <= (self._figures if self._needs_more else set())
+
+    def _take_label(self, row: Row) -> Label | None:
+        labels, is_typed = self._columns.group_labels, self._columns.has_typed_value(row)
+        if self._columns.has_figure(row):
+            row = ["" if at in self._figures else cell for at, cell in enumerate(row)]
+            if len(filled_texts(row)) != 1:
+                return None
+        possible = [name for name, label in labels.items() if not (is_typed and label.is_bare)]
+        if not (found := {name: text for name in possible if (text := labels[name].value_in(row))}):
             return None
         # With "Zone {}" and "{}" both, a zone's line is a zone's alone.
-        worded = {name: text for name, text in found.items() if not self._columns.group_labels[name].is_bare}
+        worded = {name: text for name, text in found.items() if not labels[name].is_bare}
         if not worded and self._columns.is_page_furniture(row) and row not in self._columns.above:
             return None
         self._labels |= worded or found
-        return not worded
+        return Label(tuple(worded or found), is_bare=not worded)
 
     def _fill(self, row: list[Cell]) -> None:
         """A new group on the left ends the groups to its right, which must then give their labels again."""

@@ -79,7 +79,7 @@ def test_dates_are_read_in_the_layouts_order():
     day_first, text = f'dates = "day first"\n{SWITCH_LAYOUT}', SWITCHES.replace("06/20/2025", "06.07.2025")
     assert picked(read(text, day_first), "id", "effective")[0] == ("000777/2025-07-06", date(2025, 7, 6))
     assert read(text, day_first.replace("day first", "month first"))[0]["effective"] == date(2025, 6, 7)
-    assert "not a date, day first," in str(refusals(SWITCHES, day_first)[0])
+    assert ["not a date, day first," in problem.cause for problem in refusals(SWITCHES, day_first)] == [True] * 2
     assert told(text.replace("06.07.", "06/07/"), day_first)[1] == ""
     assert "in doubt" in refusal(text, day_first, reported_on="07/08/2025")
 
@@ -191,7 +191,9 @@ def test_rows_are_kept_or_left_out_by_a_columns_value(rule, total):
     text = f"ESCO,Tag,Status\nA,1,Done\nB,4,VOID\n,n/a,void\nC,2,1\nTotal,{total},"
     layout = loads_layout(rest=f'district = "M"\nzone = "J"\nas_of = 2025-05-01\n{rule}')
     assert picked(read(text, layout), "lse", "load_kw") == [("A", 1), ("C", 2)]
-    assert "the layout left out 2 rows" in told(text, layout)[0]
+    assert "the layout left out 2 rows: 1 with Status 'VOID', 1 with Status 'void'" in told(text, layout)[0]
+    assert "line 2, column Status: '#N/A' is a spreadsheet error" in refusal(text.replace("Done", "#N/A"), layout)
+    assert told("ESCO,Tag,Status\nB,4,Void", layout)[1] == "the layout left out every row"
     assert "says 30 kW" in refusal(text.replace(f"Total,{total}", "Total,30"), layout)
 
 
@@ -228,6 +230,57 @@ def test_a_label_on_a_line_of_its_own_holds_for_the_rows_below(text, pattern):
     layout = loads_layout(rest=f'{METRO}[group_labels]\nzone = "{pattern}"')
     assert picked(read(text, layout), "zone", "lse", "load_kw") == GROUPED
     assert refusals(text.replace("Zone J", "Zone X"), layout)
+
+
+@pytest.mark.parametrize(
+    ("text", "layout"),
+    [
+        ("ESCO,Tag\nZone H,3\nA,1\nB,2\nZone J,4\nA,4\nGrand Total,7", {"rest": '[group_labels]\nzone = "Zone {}"'}),
+        ("Area,ESCO,Tag\nH,,3\n,A,1\n,B,2\nJ,,4\n,A,4", {"top": 'fill_down = "Area"', "columns": 'zone = "Area"'}),
+    ],
+)
+def test_a_pivot_tables_label_carries_the_total_of_the_rows_below_it(text, layout):
+    layout, values = loads_layout(**layout), {"district": "M", "as_of": "2025-05-01"}
+    assert picked(read(text, layout, **values), "zone", "lse", "load_kw") == GROUPED
+    assert "says 9 kW, but its figures add up to" in refusal(text.replace(",3", ",9"), layout, **values)
+
+
+def test_a_row_that_lacks_its_figure_does_not_pass_for_a_label():
+    layout = 'table = "reports"\n[columns]\nzone = "Area"\nload_kw = "Tag"\n[group_labels]\nlse = "{}"'
+    text = "Area,Tag\nAlder,\nH,1\nJ,2\nK,4"
+    assert "label of the rows below it: line 2 'Alder'" in told(text, layout, district="M", **SENT)[0]
+    assert "line 4, column Tag: it is empty" in refusal(text.replace("J,2", "J,"), layout, district="M", **SENT)
+
+
+@pytest.mark.parametrize(("last", "cause"), [("5,13/20/25", "not a date"), (",6/20/25", "it is empty")])
+def test_a_bad_row_is_no_total_because_its_customer_is_called_total(last, cause):
+    text = f"Name,Acct,Old ESCO,New ESCO,ICAP Tag,Switch Date\nBo,1,A,B,5,6/20/25\nTotal Tyres,2,A,B,{last}"
+    assert cause in refusal(text, SWITCH_LAYOUT)
+
+
+def test_what_the_file_says_against_its_layout_draws_a_warning():
+    text = "Acct,Old ESCO,New ESCO,ICAP Tag,Switch Date,Zone\n7,A,B,5,6/20/25,J"
+    assert told(f"Peak of 950 MW\n{text}", SWITCH_LAYOUT)[1] == ""
+    assert told(f"Tags in MW\n{text}", SWITCH_LAYOUT)[1] == "its title says MW, but its loads were read in kW"
+    assert "the column Zone has another" in told(text.replace(",J", ",H"), SWITCH_LAYOUT)[1]
+
+
+def test_a_cross_table_may_have_an_empty_corner_dashes_and_its_district_for_a_total():
+    text, layout = ",NYISO Zone A,zone_b,Upstate,% of total\nAlder,1, - ,1,100%", ACROSS_LAYOUT.replace("Supplier", "")
+    assert picked(read(text, layout, **SENT), "lse", "zone", "load_kw") == [("Alder", "A", 1)]
+    assert "the row's total says 2 kW" in refusal(text.replace("1,100", "2,100"), layout, **SENT)
+
+
+def test_an_upper_heading_spans_the_columns_to_its_right():
+    text = "Acct,Old,,New,,ICAP Tag,Switch Date\n,Code,ESCO,Code,ESCO,,\n7,1,A,2,B,5,6/20/25"
+    assert picked(read(text, SWITCH_LAYOUT), "from_lse", "to_lse", "load_kw") == [("A", "B", 5)]
+
+
+@pytest.mark.parametrize("name", ["Metro_2025_05_01.csv", "Metro_peak_loads_20250501.CSV"])
+def test_a_star_takes_as_much_as_leaves_a_value(name):
+    layout = loads_layout(rest='zone = "J"\n[file_name]\ndistrict = "{}_*"\nas_of = "*_{}"')
+    rows = read(Source.from_bytes(name, b"ESCO,Tag\nA,1"), layout)
+    assert picked(rows, "district", "as_of") == [("Metro", date(2025, 5, 1))]
 
 
 def test_a_last_row_cut_short_does_not_pass_for_a_label():

@@ -124,6 +124,25 @@ def test_a_district_that_equals_its_one_other_row_draws_a_warning():
     assert "equals the one other row" in told(report("M J A 400", "M J M 400"))[1]
 
 
+@pytest.mark.parametrize("name", ["Overall", "TTL", "Zone J"])
+def test_another_word_for_the_whole_is_a_total_if_it_equals_the_others(name):
+    text = report("M J A 400", "M J B 500", f"M,2025-05-01,J,{name},900,N")
+    assert (loads(text), loads(text.replace("900", "70"))) == ([400, 500], [400, 500, 70])
+
+
+def test_the_control_area_is_the_total_of_its_districts_forecasts():
+    text = "year,district,adjusted_load_mw,growth_pct\n2025,A,1500,2\n2025,B,2500,3\n2025,NYCA,4000,2.6"
+    assert [row["district"] for row in read(text)] == ["A", "B"]
+
+
+@pytest.mark.parametrize(("name", "load"), [("M Electric", 900), ("Total Retail", 900), ("M", 905)])
+def test_a_row_that_may_be_a_total_is_read_with_a_warning(name, load):
+    text = report("M J A 400", "M J B 500", f"M,2025-05-01,J,{name},{load},N")
+    assert loads(text) == [400, 500, load]
+    assert "the sum of the other rows, and was read as one more" in told(text)[1]
+    assert told(text.replace(str(load), "800"))[1] == ""
+
+
 def test_rows_from_python_have_no_totals():
     row = {"district": "M", "as_of": date(2025, 5, 1), "zone": "J", "load_kw": 5, "notice": "N"}
     sheet = sheet_from_rows("reports", [row | {"lse": lse} for lse in ("A", "M", "Total")], problems := Problems())
@@ -141,6 +160,8 @@ def test_rows_from_python_have_no_totals():
         "Prepared by,J. Smith",
         "ALL LOADS ARE AT THE PEAK HOUR",
         "End of report",
+        "Weather-normalized peak contributions",
+        "Questions? Call 555-0100",
         "(1 row)",
         "Total records: 1",
         "=========",
@@ -159,6 +180,7 @@ def test_a_note_under_the_table_is_passed_over_and_named(note):
 )
 def test_a_row_that_could_be_data_cut_short_is_refused(row):
     assert {problem.line for problem in refusals(f"{SHIFTS}\n{SHIFT}\n{row}")} == {3}
+    assert {problem.line for problem in refusals(f"{SHIFTS}\n{SHIFT}\n\n{row}")} == {4}
 
 
 def test_a_note_among_the_rows_is_refused_but_a_page_break_is_not():
@@ -183,6 +205,7 @@ def test_a_row_of_units_is_passed_over_and_heeded():
     assert told(text) == ("passed over line 2 '(A-K) kW dd/mm/yyyy'", "")
     assert read(text.replace("load_kw", "Load").replace("kW", "(MW)"))[0]["load_kw"] == 1_250_500_000_000
     assert len(read(f"{SHIFTS}\n,,,,,-,\n{SHIFT}")) == 1
+    assert read(text.replace(",,(A-K),,,kW", "utility,ref,A-K,loser,gainer,kilowatts")) == [row]
     for unit in ("MW", "kWh"):
         assert f"'{unit}' gives another unit than kW" in refusal(text.replace("kW", unit))
 

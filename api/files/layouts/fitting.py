@@ -1,13 +1,13 @@
 """Whether a sheet has a layout's headings, and the map of its columns that then follows."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import Any
 
 from api.cells import limits
-from api.cells.columns import Kind
+from api.cells.columns import Column, Kind
 from api.cells.faults import CellError, shown
 from api.cells.grids import Cell, Row, is_blank, text_of
 from api.cells.reading import as_cell
@@ -20,10 +20,12 @@ from api.files.layouts.format import Layout, Target, listed, targets
 from api.files.layouts.patterns import Pattern
 from api.files.remarks import without_load_unit
 from api.files.top_rows import Top
+from api.files.totals.sums import folded
 from ledger.names import fold
 from projections.wording import some_of
 
-_BESIDE_ZONE = re.compile(r"\b(?:load|peak|icap|tags?)\b", re.IGNORECASE)
+_BESIDE_ZONE = re.compile(r"\b(?:load|peak|icap|ucap|plc|demand|tags?|nyiso|lbmp)\b", re.IGNORECASE)
+_DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")  # how a spreadsheet shows none
 
 
 @dataclass
@@ -67,7 +69,7 @@ def absent_headings(layout: Layout, row: Row) -> list[str]:
 
 def bare_heading(heading: str) -> str:
     """Without the words that stand beside a zone's name: `Zone J` of `Zone J load (kW)`."""
-    return _BESIDE_ZONE.sub("", without_load_unit(heading)).strip(" ()[]_-")
+    return _BESIDE_ZONE.sub("", without_load_unit(heading).replace("_", " ")).strip(" ()[]_-")
 
 
 def _key(cell: Cell) -> str:
@@ -81,6 +83,12 @@ def _header_rows(top: Top) -> Iterator[tuple[int, Row]]:
         pairs = list(zip_longest(top.rows[index - 1], top.rows[index], fillvalue=""))
         yield index, [upper if is_blank(lower) else lower for upper, lower in pairs]
         yield index, [f"{text_of(upper)} {text_of(lower)}".strip() for upper, lower in pairs]
+        # An upper heading may span the columns to its right.
+        spans: Iterator[str] = accumulate([text_of(upper) for upper, _ in pairs], lambda last, upper: upper or last)
+        yield (
+            index,
+            [f"{span} {text_of(low)}".strip() if low else up for span, (up, low) in zip(spans, pairs, strict=True)],
+        )
 
 
 def _set_values(fit: Fit, values: Mapping[str, object], *, day_first: bool = False) -> None:
@@ -123,7 +131,8 @@ class _Fitter:
         for keeps, filters in ((True, rules.keep), (False, rules.leave_out)):
             for heading, codes in filters.items():
                 wanted = frozenset(fold(str(code)) for code in listed(codes))
-                columns.filters.append(Filter(self._position(heading), wanted, keeps))
+                cells = Field(Column(heading, Kind.TEXT, "", required=False), heading, self._position(heading))
+                columns.filters.append(Filter(cells, wanted, keeps))
         names = [name for name, _ in rules.given] + [name for name in values if name in self._targets]
         given = {self._targets[name].column.name for name in names}
         self._take_our_headings(given, all_of_them=bool(missing_columns(columns.table, given)) or not rules.columns)
@@ -156,6 +165,7 @@ class _Fitter:
                 else:
                     self._take_group_label(name, Pattern(text))
         _set_values(fit, values, day_first=rules.dates == "day first")
+        fit.doubts += self._contradictions()
         if unused := [self._header.heading(at) for at in sorted(self._unused)]:
             # Beside columns that run across, one that is not read may be a mistyped zone, whose load would be lost.
             if rules.across:
@@ -164,16 +174,28 @@ class _Fitter:
                 fit.notes.append(f"the layout does not read {some_of(unused, most=10)}")
         return fit
 
+    def _contradictions(self) -> Iterator[str]:
+        """A column under our own heading that is not read, and differs from the value that every row is given."""
+        for at, column in self._header.columns.items():
+            if at in self._unused and column.name in self._columns.constants:
+                reader = self._field(self._targets[column.name], self._header.heading(at), at)
+                found = {folded(reader.value_in(row)) for row in self._top.rows[self._fit.index + 1 :]}
+                if found - {None, folded(self._columns.constants[column.name]), folded(reader.heading)}:
+                    yield (
+                        f"every row was given one {column.name}, but the column {reader.heading} has another; "
+                        f"give it as {column.name}, or under ignore"
+                    )
+
     def _position(self, heading: str) -> int:
         alike = [at for at, cell in enumerate(self._row) if _key(cell) == _key(heading)]
         same = [at for at in alike if fold(text_of(self._row[at])) == fold(heading)] or alike
-        if len(same) > 1:
+        if len(same) > 1 and heading:
             self._fit.faults.append((self._header.heading(same[1]), "two columns have this heading; rename one"))
         self._unused.discard(same[0])
         return same[0]
 
-    def _field(self, target: Target, heading: str, position: int) -> Field:
-        codes = {
+    def _field(self, target: Target, heading: str, position: int, empty: Iterable[str] = ()) -> Field:
+        codes = dict.fromkeys(empty, "") | {
             fold(theirs): str(ours)
             for name, each in self._rules.codes.items()
             if self._targets[name].column.name == target.column.name
@@ -221,11 +243,12 @@ class _Fitter:
         across = self._columns.across = Across(names.column.name, figures.column.name, {}, [])
         reader = self._field(names, "", 0)
         figures = figures._replace(column=replace(figures.column, required=False))
+        wholes = ("nyca", "net", fold(str(self._rules.constants.get("district", "nyca"))))
         for at in sorted(self._unused):
             cell, heading, name = self._row[at], self._header.heading(at), f"{across.value} {at}"
             bare = bare_heading(text_of(cell))
             named = next(filter(None, reader.read([cell, bare])[0]), None)
-            if is_total(bare) or (named is None and bare.upper() == "NYCA"):
+            if (is_total(bare) and "%" not in bare) or (named is None and fold(bare) in wholes):
                 across.totals.append(name)
             elif named is None:
                 if names.column.kind is Kind.ZONE and re.fullmatch(r"zone\W*\w{1,2}(\W.*)?", bare, re.IGNORECASE):
@@ -235,7 +258,7 @@ class _Fitter:
                 self._fit.faults.append((heading, f"another heading also names {shown(str(named))}; keep one"))
             else:
                 across.headings[name] = named
-            self._columns.fields[name] = self._field(figures, heading, at)
+            self._columns.fields[name] = self._field(figures, heading, at, _DASHES)
             self._unused.remove(at)
         return bool(across.headings)
 
@@ -257,7 +280,7 @@ class _Fitter:
         elif found:
             self._fit.faults.append((None, f"{what}, which fits {some_of([shown(text) for text in found.values()])}"))
         else:
-            cause = causes[0] if causes else "nothing there fits it"
+            cause = causes[0] if causes else "nothing there fits it from start to end (* stands for any text)"
             self._fit.faults.append((None, f"{what}, but {cause}; correct the layout, or give --set {name}=VALUE"))
 
     def _take_group_label(self, name: str, pattern: Pattern) -> None:

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -125,7 +125,7 @@ def layout_from(source: Source) -> Layout:
     return read_layout(text, f"{source.name} sha256:{hashlib.sha256(text.encode()).hexdigest()[:16]}", source.label)
 
 
-def read_layout(text: str, name: str, label: str = "", tables: Mapping[str, Table] = TABLES) -> Layout:
+def read_layout(text: str, name: str, label: str = "") -> Layout:
     """Raises BadRowsError with all that is wrong."""
     problems, label = Problems(), label or f"layout {name}"
     try:
@@ -135,12 +135,12 @@ def read_layout(text: str, name: str, label: str = "", tables: Mapping[str, Tabl
     except (ValueError, ArithmeticError, RecursionError) as error:
         causes = [f"it is not TOML ({error}); put text in quotation marks, or start from `ucap layout draft`"]
     else:
-        unknown = f"there is no table {shown(rules.table)}; the tables are {', '.join(tables)}"
-        causes = list(_faults(rules, tables[rules.table])) if rules.table in tables else [unknown]
+        unknown = f"there is no table {shown(rules.table)}; the tables are {', '.join(TABLES)}"
+        causes = list(_faults(rules, TABLES[rules.table])) if rules.table in TABLES else [unknown]
     for cause in causes:
         problems.add(label, None, None, cause)
     problems.refuse_if_any()
-    return Layout(name, text, tables[rules.table], rules)
+    return Layout(name, text, TABLES[rules.table], rules)
 
 
 def _in_our_words(message: str) -> str:
@@ -172,7 +172,8 @@ def _faults(rules: Rules, table: Table) -> Iterator[str]:
         if (column := known[name].column.name) in first_part:
             yield f"{column} is given twice, in {first_part[column]} and in {part}; keep one"
         first_part[column] = part
-    if not all(heading.strip() for heading in rules.headings) or not all(rules.columns.values()):
+    # Only the corner of a table with headings across is left empty on purpose.
+    if [] in rules.columns.values() or not (rules.across or all(map(str.strip, rules.headings))):
         yield "a heading is empty; give it, or delete its line"
     for name, headings in rules.columns.items():
         if len(listed(headings)) > 1 and known[name].column.kind not in TEXT_KINDS:

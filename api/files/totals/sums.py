@@ -69,7 +69,11 @@ class Verdicts:
 
     def agree(self, line: int, stated: dict[str, Any], found: Sum) -> None:
         amounts = some_of([self._fields[name].with_unit(amount) for name, amount in stated.items()], joiner="; ")
-        (self._rounded if found.distance(stated) else self._agreed).append(f"line {line} ({amounts})")
+        if found.distance(stated):
+            sums = some_of([self._fields[name].with_unit(found.amounts[name]) for name in stated], joiner="; ")
+            self._rounded.append(f"line {line} ({amounts}, for {sums})")
+        else:
+            self._agreed.append(f"line {line} ({amounts})")
 
     def disagree(self, line: int, name: str, what: str, stated: Any, found: Any) -> None:
         each = self._fields[name]

@@ -30,6 +30,7 @@ class TotalRow:
     figures: dict[str, Any]  # by field
     groups: list[Group]  # those that its cells or its label may name
     rank: tuple[object, ...]  # totals of one rank look alike
+    heads_its_rows: bool = False  # it is on its group's label
 
 
 def as_total_row(columns: ColumnMap, typed: Typed, index: int, row: Row) -> TotalRow | None:
@@ -37,9 +38,17 @@ def as_total_row(columns: ColumnMap, typed: Typed, index: int, row: Row) -> Tota
     texts, values = filled_texts(row), {name: column[index] for name, column in typed.rows.values.items()}
     own = {name: text_of(row[each.position]) for name, each in columns.placed.items() if each.position < len(row)}
     figures = {name: values[name] for name in columns.figures if isinstance(values[name], int | Decimal)}
+    if index in typed.labels:
+        gives = typed.labels[index].gives
+        return (
+            TotalRow(typed.piece.lines[index], texts[0], figures, [], gives, heads_its_rows=True) if figures else None
+        )
     # A row that reads as data is data, even if its id is "All".
     is_faulty = index in typed.faults or index in typed.piece.misfits
-    label = next((text for text in (texts[0], *own.values()) if is_total(text)), "") if is_faulty else ""
+    # Beside a whole row, a column that is not read may name a customer called Total.
+    is_whole = all(own.get(name) for name, each in columns.placed.items() if each.column.required)
+    candidates = (*(() if is_whole else texts[:1]), *own.values()) if is_faulty else ()
+    label = next(filter(is_total, candidates), "")
     if is_faulty and not label and len(texts) > len(figures) > 0:
         label = _district_as_label(values, own)
     if not label and not (is_faulty and len(texts) == len(figures)):
@@ -82,10 +91,14 @@ def check_total_rows(
 ) -> None:
     """A sender's total may or may not count the rows that a layout leaves out, so there may be two passes."""
     all_sums = [_Sums(columns, totals, data) for data in passes]
-    last_of_rank: dict[object, int] = {}
+    by_rank: dict[object, list[int]] = defaultdict(lambda: [-1])
     for number, total in enumerate(totals):
-        last_alike, last_of_rank[total.rank] = last_of_rank.get(total.rank, -1), number
-        found = [(sums, each) for sums in all_sums for each in sums.candidates(number, total, last_alike)]
+        by_rank[total.rank].append(number)
+    for number, total in enumerate(totals):
+        alike = by_rank[total.rank]
+        after = bisect(alike, number)
+        neighbours = alike[after - 2], alike[after] if after < len(alike) else len(totals)
+        found = [(sums, each) for sums in all_sums for each in sums.candidates(number, total, *neighbours)]
         sums, nearest = min(found, key=lambda pair: pair[1].distance(total.figures))
         what = f"the total row {shown(total.label)}" if total.label else "this row, taken as a total row,"
         agrees = True
@@ -127,9 +140,11 @@ class _Sums:
                     for name in columns.figures:
                         group.add(name, map(rows.values[name].__getitem__, indexes))
 
-    def candidates(self, number: int, total: TotalRow, last_alike: int) -> list[Sum]:
+    def candidates(self, number: int, total: TotalRow, last_alike: int, next_alike: int) -> list[Sum]:
         """The whole sheet; and for a subtotal, the rows since any total or one of its rank, or the group it names."""
         whole, above = self._above[-1], self._above[number + 1]
+        if total.heads_its_rows:
+            return [self._above[end + 1].plus(above, -1) for end in (number + 1, next_alike)]
         sums = [above, above.plus(self._above[last_alike + 1], -1)]
         if not _GRAND.search(total.label):
             totals_come_first = not self._above[1].counts.total()

@@ -346,10 +346,11 @@ class Ledger(Asking):
         version: int | None = None,
         district: str | None = None,
         area: str | None = None,
+        assume: Sequence[Input] = (),
     ) -> Explanation:
         """From forecast to kW. `issued`, or a run's `version`, explains the run instead."""
         return self.ask(
-            Explain(as_month(month), Selection(district, lse, area), issued, version, AsKnown(known_on, at))
+            Explain(as_month(month), Selection(district, lse, area), issued, version, AsKnown(known_on, at, assume))
         )
 
     def diff(
@@ -520,10 +521,13 @@ class Ledger(Asking):
         district: str | None = None,
         lse: str | None = None,
         area: str | None = None,
+        layout: str | os.PathLike[str] | None = None,
+        set: Mapping[str, Day | Kw] | None = None,
     ) -> Comparison:
         """Another system's figures beside ours. The rows are those that differ, the largest first."""
         within, only = f"{parsed('tolerance', Kind.NUMBER, tolerance):f}", Selection(district, lse, area)
-        return self.ask(Compare(as_months(month), file, within, AsKnown(known_on), only))
+        named, values = None if layout is None else os.fspath(layout), [f"{k}={v}" for k, v in (set or {}).items()]
+        return self.ask(Compare(as_months(month), file, within, AsKnown(known_on), only, named, values))
 
     def corrections(
         self,

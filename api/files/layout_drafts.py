@@ -22,7 +22,7 @@ from api.files.reader import read_tops
 from api.files.remarks import is_tools_line, load_unit_in
 from api.files.sources import Source
 from api.files.top_rows import Top
-from api.tables.catalogue import TABLES
+from api.tables.catalogue import LAYOUT_TABLES, TABLES
 from api.tables.columns import ZONE
 from api.tables.declaration import Table
 from ledger.errors import BadArgumentError, Problems, RefusedError
@@ -76,7 +76,7 @@ class Draft:
     def missing(self) -> list[Column]:
         named = {*self.columns, *self.constants, *(("zone", self.across) if self.across else ())}
         return missing_columns(
-            TABLES[self.table], named | {in_unit(name, unit) for name in named for unit in UNIT_NAMES}
+            LAYOUT_TABLES[self.table], named | {in_unit(name, unit) for name in named for unit in UNIT_NAMES}
         )
 
     def as_toml(self) -> str:
@@ -111,8 +111,8 @@ def _quoted(text: str) -> str:
 
 def draft_layout(source: Source, table: str | None = None) -> Draft:
     """For the longest sheet that is no table as it stands."""
-    if table is not None and table not in TABLES:
-        raise BadArgumentError(f"there is no table {shown(table)}; the tables are {', '.join(TABLES)}")
+    if table is not None and table not in LAYOUT_TABLES:
+        raise BadArgumentError(f"there is no table {shown(table)}; the tables are {', '.join(LAYOUT_TABLES)}")
     problems, tables = Problems(), tuple(TABLES.values())
     files = unpack(source, problems).files
     tops = [top for file in files for top in read_tops(file, problems, partial(count_headings, tables))]
@@ -122,7 +122,7 @@ def draft_layout(source: Source, table: str | None = None) -> Draft:
         raise RefusedError(f"{source.label} has no row of headings, which a layout needs; add one above its rows")
     top, index = max(headed, key=lambda each: (bool(find_header(tables, each[0].rows)[2]), _cell_count(each[0])))
     sample = _Sample(top, index)
-    draft = max((sample.as_table(each) for each in ([TABLES[table]] if table else tables)), key=_merit)
+    draft = max((sample.as_table(each) for each in ([LAYOUT_TABLES[table]] if table else tables)), key=_merit)
     if not table:
         draft.guesses["table"] = "it takes the most columns; --table chooses another"
     alike = [each.grid.worksheet for each, at in headed if filled_texts(each.rows[at]) == filled_texts(top.rows[index])]

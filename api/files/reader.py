@@ -23,7 +23,7 @@ from api.files.top_rows import Top, read_top
 from api.files.workbooks.grids import workbook_grids
 from api.tables.catalogue import TABLES
 from api.tables.declaration import Table
-from ledger.errors import NotFoundError, Problems
+from ledger.errors import NotFoundError, Problems, RefusedError
 from projections.wording import some_of
 
 __all__ = ["Chunk", "LayoutChoice", "Sheet", "read_sheets", "read_tops", "sheet_from_rows"]
@@ -49,6 +49,10 @@ def read_sheets(
 ) -> list[Sheet]:
     """The tables in a file, an archive or a folder, by default among the catalogue's. Only headers are read yet."""
     recogniser = Recogniser(tables or tuple(TABLES.values()), choice or LayoutChoice())
+    if (chosen := recogniser.choice.chosen) and chosen.table not in recogniser.tables:
+        raise RefusedError(
+            f"the layout {chosen.name} is for {chosen.table.name}, which is not read here; choose another"
+        )
     problems_before, found = problems.count, unpack(given, problems)
     doubts = [f"the folder {name} beside it was not opened; name it too if it holds tables" for name in found.folders]
     notes = [f"passed over {some_of(found.others)} beside it, as no table"] if found.others else []

@@ -4,8 +4,10 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from api.cells.faults import shown
 from api.files.sources import Source
 from api.output.results import Progress
+from ledger.errors import BadArgumentError
 
 
 @dataclass(frozen=True)
@@ -28,3 +30,12 @@ class ImportOptions:
     amend_undated: bool = False
     layout: str | Source | None = None  # a saved one's name, or a file
     values: Mapping[str, object] = field(default_factory=dict)  # by column, the same in every row
+
+
+def set_values(settings: Sequence[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for setting in settings:
+        name, equals, value = map(str.strip, setting.partition("="))
+        if not equals or values.setdefault(name.lower(), value) != value:
+            raise BadArgumentError(f"set: give each column once, as in zone=J, and not {shown(setting)}")
+    return values

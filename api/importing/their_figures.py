@@ -7,29 +7,11 @@ from datetime import date
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from api.cells.columns import Column, Kind
-from api.files.reader import Sheet, read_sheets
+from api.files.reader import LayoutChoice, Sheet, read_sheets
 from api.files.sources import Source
-from api.tables.columns import AREA, DISTRICT, LSE, as_optional, optional
-from api.tables.declaration import Table
+from api.tables.comparison import COMPARISON, FIGURES
 from ledger.errors import Problems
 from ledger.quantities import MICRO_PER_KW
-
-FIGURES = ("requirement_kw", "obligation_kw", "amount_usd")
-TABLE = Table(
-    "comparison",
-    "Another system's figures",
-    (
-        optional("month", Kind.MONTH, "The month, where the file holds several"),
-        as_optional(AREA),
-        DISTRICT,
-        LSE,
-        optional("requirement_kw", Kind.LOAD, "The LSE's UCAP requirement", headings=("ucap requirement",)),
-        optional("obligation_kw", Kind.LOAD, "The LSE's UCAP obligation", headings=("ucap obligation",)),
-        Column("amount_usd", Kind.NUMBER, "All that is due for the month; positive is paid", required=False),
-    ),
-    one_of=FIGURES,
-)
 
 
 class TheirFigure(NamedTuple):
@@ -49,9 +31,14 @@ class TheirFigures:
     doubts: list[str] = field(default_factory=list)
 
 
-def read_their_figures(given: str | os.PathLike[str] | Source, *, needs_month: bool) -> TheirFigures:
+def read_their_figures(
+    given: str | os.PathLike[str] | Source, choice: LayoutChoice, *, needs_month: bool
+) -> TheirFigures:
     problems, found = Problems(), TheirFigures()
-    for sheet in read_sheets(given, problems, [TABLE]):
+    sheets = read_sheets(given, problems, [COMPARISON], choice)
+    if not problems.count:
+        choice.refuse_if_unused([sheet.columns for sheet in sheets], problems)
+    for sheet in sheets:
         found.figures |= set(filter(sheet.has, FIGURES))
         for chunk in sheet.chunks():
             for line, *values in zip(chunk.lines, *chunk.columns.values(), strict=True):
@@ -76,15 +63,11 @@ def _fault(row: dict[str, Any], needs_month: bool) -> tuple[str, str] | None:
 
 
 def _figures(row: dict[str, Any]) -> list[TheirFigure]:
-    return [
-        TheirFigure(row["month"], name, None, row["district"], row["lse"], Fraction(row[name]))
-        if name == "amount_usd"
-        else TheirFigure(
-            row["month"], name, row["area"], row["district"], row["lse"], Fraction(row[name], MICRO_PER_KW)
-        )
-        for name in FIGURES
-        if row[name] is not None
-    ]
+    def figure(name: str) -> TheirFigure:
+        area, per_unit = (None, 1) if name == "amount_usd" else (row["area"], MICRO_PER_KW)
+        return TheirFigure(row["month"], name, area, row["district"], row["lse"], Fraction(row[name]) / per_unit)
+
+    return [figure(name) for name in FIGURES if row[name] is not None]
 
 
 def _doubts(sheet: Sheet) -> list[str]:

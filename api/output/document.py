@@ -78,6 +78,11 @@ def knowledge_note(result: Result[Any]) -> str:
     return f"{known}, at log position {result.position}."
 
 
+def assumed_note(result: Result[Any], assumed: Sequence[object]) -> list[str]:
+    """For a result that names events: one line, or none where nothing is assumed."""
+    return [f"Events after {result.position} are assumed, and were not recorded."] * bool(assumed)
+
+
 def listing(title: str, row_type: type[Any], result: Result[Any], empty: str, *notes: str) -> Document:
     """Any result that is just its rows."""
     table = Table.of(title.split(" for ")[0], row_type, result.rows)

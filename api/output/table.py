@@ -10,7 +10,8 @@ from typing import Any
 
 from api.output.results import shown_fields
 
-_WORDS = {word: word.upper() for word in ("lse", "nyca", "nyc", "li", "icap", "ucap", "mst", "lcr", "lole")}
+_ACRONYMS = ("lse", "nyca", "nyc", "li", "icap", "ucap", "mst", "lcr", "lole", "irm", "udr")
+_WORDS = {word: word.upper() for word in _ACRONYMS}
 _UNITS = {"_usd_per_kw_month": "$/kW-month", "_usd": "$", "_kw": "kW", "_mw": "MW", "_pct": "%"}
 _NUMBERING = {"position", "event", "events", "invoice", "version", "number", "row", "line", "year", "tree_size"}
 

@@ -19,10 +19,11 @@ from api.tables import (
     submittals,
 )
 from api.tables.columns import optional
+from api.tables.comparison import COMPARISON
 from api.tables.declaration import EventKind, InputTable, Table
 from ledger.events import Event
 
-__all__ = ["EVENT_KINDS", "TABLES", "Table", "optional"]
+__all__ = ["EVENT_KINDS", "LAYOUT_TABLES", "TABLES", "Table", "optional"]
 
 # In the order in which an import records them: a table comes after those that it refers to.
 TABLES: dict[str, InputTable] = {
@@ -43,6 +44,9 @@ TABLES: dict[str, InputTable] = {
         *lcr_study.TABLES,
     )
 }
+
+# What a layout may turn a file into.
+LAYOUT_TABLES: dict[str, Table] = {**TABLES, COMPARISON.name: COMPARISON}
 
 EVENT_KINDS: dict[type[Event], EventKind[Any]] = {
     kind.event_type: kind for kind in (*(table.records for table in TABLES.values()), *other_events.EVENT_KINDS)

@@ -1,6 +1,6 @@
 """The movement that would account for the gap between another system's figure and ours. It is a lead, not a proof."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
 from itertools import islice
@@ -39,8 +39,9 @@ class Standing(NamedTuple):
 
 
 class Candidate(NamedTuple):
+    noun: str
     name: str
-    position: int
+    position: int | None
     # As our figure counts it, if it does; and as last told.
     counted: Transfer | None
     told: Transfer
@@ -60,10 +61,18 @@ def candidates(ours: Knowledge, now: Knowledge, month: date, district: str, lse:
         latest, told = movement.latest, as_told(movement.latest)
         assert told is not None
         position, known_on = now.history(stream)[0].position, max([latest.reported_on, *movement.confirmations])
-        found.append(
-            Candidate(f"{latest.NOUN} {latest.id}", position, counted and counted.under(now.aliases), told, known_on)
-        )
+        counted = counted and counted.under(now.aliases)
+        found.append(Candidate(latest.NOUN, f"{latest.NOUN} {latest.id}", position, counted, told, known_on))
     return found
+
+
+def as_seen_by(lse: str, movements: Iterable[Candidate]) -> Iterator[Candidate]:
+    """Of another's movement, an LSE learns only what its own share tells it: that one was counted, and from when."""
+    for each in movements:
+        if lse in (each.told.from_lse, each.told.to_lse):
+            yield each
+        elif each.counted:
+            yield each._replace(name=f"another LSE's {each.noun}", position=None, told=each.counted)
 
 
 def _readings(movement: Candidate, month: date, last: date) -> Iterator[tuple[str, Transfer]]:
@@ -86,7 +95,7 @@ def _readings(movement: Candidate, month: date, last: date) -> Iterator[tuple[st
 
 def likely_causes(
     gap: Fraction, slack: Fraction, month: date, lse: str, standings: Sequence[Standing], movements: Sequence[Candidate]
-) -> list[tuple[str, int]]:
+) -> list[tuple[str, int | None]]:
     """`gap` is theirs less ours, and the figure is the mean over `standings`, a day each from the month's first."""
     dates = [month + timedelta(offset) for offset in range(len(standings))]
     found = []

@@ -141,3 +141,19 @@ def test_a_bad_file_is_refused_with_its_places(issued, theirs):
         (2, "area"),
         (3, "requirement_kw"),
     ]
+
+
+@pytest.mark.parametrize("db_kind", ["sqlite"])
+def test_a_report_with_its_own_headings_and_areas_across_is_read_through_a_layout(issued, theirs, tmp_path):
+    file = theirs(
+        "Supplier,NYCA,NYC", "Alder Energy,605.88,438.9", "Birch Power,385.56,279.3", "Cedar Electric,110.16,79.85"
+    )
+    (layout := tmp_path / "old.toml").write_text(
+        'table = "comparison"\n[columns]\nlse = "Supplier"\n[across]\ncolumn = "area"\nvalue = "requirement_mw"\n'
+    )
+    asked = {"set": {"district": "Metro"}, "district": "Metro", "area": "NYC"}
+    assert differences(issued.compare("2025-08", file, layout=layout, **asked)) == [("Cedar Electric", "-50", None)]
+    issued.layouts.add("Old system", layout)
+    assert differences(issued.compare("2025-08", file, **asked)) == [("Cedar Electric", "-50", None)]
+    with pytest.raises(RefusedError, match="Old system v1 is for comparison, which is not read here"):
+        issued.import_tables(file, layout="Old system")

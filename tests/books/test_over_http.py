@@ -48,6 +48,16 @@ def test_a_comparison_tells_a_party_only_of_its_own_figures(site):
     assert "Upstate" not in compared(site.metro).text
 
 
+def test_a_likely_cause_does_not_tell_an_lse_which_of_anothers_movements_it_is(site):
+    def cause(who):
+        file = ("theirs.csv", "district,lse,amount_usd\nUpstate,Alder Energy,0")
+        rows = who.post("/v1/comparisons/2025-07", params={"district": "Upstate"}, files={"file": file}).json()["rows"]
+        return rows[0]["likely_cause"].partition(",")[0], rows[0]["event"] is None
+
+    assert cause(site.auditor) == ("theirs lacks departure X1", False)
+    assert cause(site.alder) == ("theirs lacks another LSE's departure", True)
+
+
 def test_ranges_and_interest_add_fields_only_when_asked_for(site):
     assert "runs" not in site.operator.get("/v1/runs/2025-06").json()
     issued = site.operator.post("/v1/runs/2025-08..2025-10", json={"cutoff_day": 10}).json()

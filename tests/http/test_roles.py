@@ -57,6 +57,7 @@ RULES = {
     "GET /v1/runs/{month}": (ALL, {}),
     "POST /v1/runs/{month}": ((ISO,), {}),
     "GET /v1/explanations/{month}": (ALL, OWN),
+    "POST /v1/whatifs/explanations/{month}": (ALL, OWN | NOTHING_ASSUMED),
     "GET /v1/differences/{month}": (ALL, {}),
     "GET /v1/reconciliations/{month}": (ALL, {}),
     "GET /v1/lcr-studies/{year}": (ALL, {}),

@@ -143,6 +143,8 @@ def test_a_corrected_input_to_a_floor_flows_through_to_shares_and_refunds(city):
 
     corrected = limit(",1000,300,5,40", on="2025-08-01")  # 77.7%
     assert shares(city, "2025-06", "NYC", assume=[corrected]) == {"A": 46_800, "B": 31_200}
+    steps = {step.step: step.value_kw for step in city.explain("A", "2025-06", area="NYC", assume=[corrected]).rows}
+    assert (steps["security floor"], steps["LSE requirement"]) == (77_700, 46_800)
     assert shares(city, "2025-06", "NYC") == {"A": 48_000, "B": 32_000}
     position = city.import_tables(corrected).position
     assert [f"#{position} NYC security limit" in row.events for row in city.corrections().rows] == [True, True]

@@ -21,7 +21,7 @@ from api.files.column_map import TEXT_KINDS
 from api.files.decoding import find_encoding, texts
 from api.files.layouts.patterns import VALUE
 from api.files.sources import Source
-from api.tables.catalogue import TABLES
+from api.tables.catalogue import LAYOUT_TABLES
 from api.tables.declaration import Table
 from ledger.errors import Problems
 from ledger.names import nearest
@@ -135,12 +135,12 @@ def read_layout(text: str, name: str, label: str = "") -> Layout:
     except (ValueError, ArithmeticError, RecursionError) as error:
         causes = [f"it is not TOML ({error}); put text in quotation marks, or start from `ucap layout draft`"]
     else:
-        unknown = f"there is no table {shown(rules.table)}; the tables are {', '.join(TABLES)}"
-        causes = list(_faults(rules, TABLES[rules.table])) if rules.table in TABLES else [unknown]
+        unknown = f"there is no table {shown(rules.table)}; the tables are {', '.join(LAYOUT_TABLES)}"
+        causes = list(_faults(rules, LAYOUT_TABLES[rules.table])) if rules.table in LAYOUT_TABLES else [unknown]
     for cause in causes:
         problems.add(label, None, None, cause)
     problems.refuse_if_any()
-    return Layout(name, text, TABLES[rules.table], rules)
+    return Layout(name, text, LAYOUT_TABLES[rules.table], rules)
 
 
 def _in_our_words(message: str) -> str:

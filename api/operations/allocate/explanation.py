@@ -12,14 +12,15 @@ from api.audit.sight import EventSight
 from api.cells.arguments import About
 from api.operations.allocate.runs import Version, find_run
 from api.operations.issuing import RunStamp
-from api.output.document import Document, knowledge_note
+from api.output.document import Document, assumed_note, knowledge_note
 from api.output.results import Result, stamp
 from api.output.table import Table
 from api.requests.operation import EVERY_ROLE, Command, Route, operation
-from api.requests.parameters import Month, Parts, Recorded
+from api.requests.parameters import Assumable, Month, Parts
 from api.requests.request import NOW, Read
 from api.wiring.session import Session
 from ledger.calendar import month_label
+from ledger.errors import BadArgumentError
 from ledger.quantities import kw, mw_in_kw, percent, round_half_up, rounded
 from ledger.zones import NYCA
 from projections.knowledge import Knowledge
@@ -82,7 +83,12 @@ def _n(value: Fraction | int, places: int = 3) -> str:
     return f"{rounded(Fraction(value), places):,f}"
 
 
-@operation(Command("explain LSE MONTH"), Route("GET /explanations/{month}", "explain"), access=EVERY_ROLE)
+@operation(
+    Command("explain LSE MONTH"),
+    Route("GET /explanations/{month}", "explain"),
+    Route("POST /whatifs/explanations/{month}", "whatif_explain", ("assume",)),
+    access=EVERY_ROLE,
+)
 class Explain(Read[Explanation]):
     """Derive an LSE's share from the forecast, with each step's inputs, tariff section and events."""
 
@@ -90,17 +96,19 @@ class Explain(Read[Explanation]):
     only: Annotated[Selection, Parts(required=("lse",))]
     issued: Annotated[bool, About("Explain the month's run as it was issued")] = False
     version: Version = None
-    known: Recorded = NOW
+    known: Assumable = NOW
 
     def answer(self, knowledge: Knowledge, session: Session) -> Explanation:
         month, only, sight = self.month, self.only, EventSight(session.holder, knowledge)
         assert only.lse is not None
         run = find_run(knowledge, month, self.version) if self.issued or self.version is not None else None
+        if run and self.known.assume:
+            raise BadArgumentError("an issued run rests on no assumption; give --assume or --issued, not both")
         knowledge = knowledge.before(run) if run else knowledge
         allocation = allocate(knowledge, month, run.event.without if run else ())
         rows = list(filter(only.admits, _steps(knowledge, allocation, only.lse, only.district)))
         if not session.holder.sees_all:
-            seen = sight.positions(position for step in rows for position in step.events)
+            seen = sight.positions(at for step in rows for at in step.events if at <= knowledge.position)
             rows = [replace(step, events=tuple(p for p in step.events if p in seen)) for step in rows]
         warnings: list[LedgerWarning] = []
         if not any(row.lse for row in rows):
@@ -126,7 +134,7 @@ class Explain(Read[Explanation]):
         return Document(
             f"How {result.lse}'s share for {result.month} comes about",
             [Table.of("Explanation", Step, result.rows)],
-            [result.run.note() if result.run else knowledge_note(result)],
+            [result.run.note() if result.run else knowledge_note(result), *assumed_note(result, self.known.assume)],
             [Table("Explanation", ("area", "district", "step", "value_kw", "mst", "events", "working"), steps)],
         )
 

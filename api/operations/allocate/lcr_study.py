@@ -8,7 +8,7 @@ from typing import Annotated
 from api.access.rows import Public
 from api.cells.arguments import About
 from api.cells.columns import Kind
-from api.output.document import Document, Plot, Point, Verdict, knowledge_note
+from api.output.document import Document, Plot, Point, Verdict, assumed_note, knowledge_note
 from api.output.results import Result, stamp
 from api.output.table import Table
 from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
@@ -113,7 +113,11 @@ class ShowLcrStudy(Read[LcrStudy]):
                 Table.of("Floors", FloorRow, result.floors),
                 Table.of("Cases", CaseRow, result.cases),
             ],
-            [knowledge_note(result), "The cheapest case that breaks no limit is chosen (MST 5.11.4)."],
+            [
+                knowledge_note(result),
+                *assumed_note(result, self.known.assume),
+                "The cheapest case that breaks no limit is chosen (MST 5.11.4).",
+            ],
             plots=[
                 Plot(
                     "Cost of capacity",

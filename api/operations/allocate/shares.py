@@ -190,7 +190,8 @@ def _months_across(result: Shares) -> Iterator[Table]:
         for district in sorted((district for within, district in kw if within == area), key=str.casefold):
             by_lse = kw[area, district]
             for lse in (*sorted(filter(None, by_lse), key=str.casefold), None):
-                if by_lse[lse].keys() & labels:
+                # An LSE is not shown its district's total.
+                if by_lse.get(lse, {}).keys() & labels:
                     line = (district, lse or "District total", *(_mw(by_lse[lse].get(each, 0)) for each in labels))
                     lines.append(line if lse else Total(line))
         if lines:

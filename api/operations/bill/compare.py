@@ -9,12 +9,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated
 
+from api.access.roles import Holder
 from api.access.rows import Owned
 from api.access.selection import Selection
 from api.cells.arguments import About, parsed
 from api.cells.columns import Kind
 from api.files.sources import Source
-from api.importing import their_figures
+from api.importing import saved_layouts, their_figures
+from api.importing.inputs import set_values
 from api.operations.issuing import RunStamp
 from api.operations.month_ranges import naming
 from api.output.document import Document, knowledge_note
@@ -30,7 +32,7 @@ from ledger.names import nearest
 from ledger.quantities import rounded, usd
 from projections.knowledge import Knowledge
 from projections.months.figures import Key, MonthFigures
-from projections.months.likely_causes import Candidate, candidates, likely_causes
+from projections.months.likely_causes import Candidate, as_seen_by, candidates, likely_causes
 from projections.warnings import LedgerWarning, PublicWarning
 from projections.wording import count_of, some_of
 
@@ -79,55 +81,61 @@ class Compare(Request[Comparison]):
     tolerance: Annotated[str, About("Pass over differences up to this many kW or dollars", "N")] = "0"
     known: Recorded = NOW
     only: Selected = EVERYONE
+    layout: Annotated[str | None, About("Read it through this layout, saved or in a file", "NAME-OR-FILE")] = None
+    set: Annotated[Sequence[str], About("Give a column the same value in every row", "COLUMN=VALUE")] = ()
 
     def handle(self, session: Session) -> Comparison:
         if (tolerance := Fraction(parsed("tolerance", Kind.NUMBER, self.tolerance))) < 0:
             raise BadArgumentError("tolerance: it cannot be negative")
-        months = each_month(self.month)
-        theirs = their_figures.read_their_figures(self.file, needs_month=isinstance(self.month, MonthRange))
-        rows = [row for row in theirs.rows if row.month in (None, *months)]
+        months, (theirs, figures) = each_month(self.month), self._theirs(session)
+        with session.reading(self.known.day, self.known.at) as knowledge:
+            only = self.only.within(session.holder, knowledge).resolved(knowledge)
+            sides = _Sides(knowledge, session.holder, only, theirs.rows)
+            ours = [MonthFigures(knowledge, month) for month in months]
+            found: list[tuple[MonthFigures, ComparedRow]] = []
+            for each in with_bar(session.progress, f"comparing {count_of(len(months), 'month')}", ours):
+                label = month_label(each.month) if isinstance(self.month, MonthRange) else None
+                with naming(each.month, self.month):
+                    found += [(each, row) for figure in figures for row in sides.rows(each, figure, label)]
+            found.sort(key=lambda pair: -abs(pair[1].difference))
+            differing = [pair for pair in found if abs(pair[1].difference) > tolerance]
+            causes = _Causes(knowledge, session.holder, tolerance)
+            return Comparison(
+                rows=[causes.added(*pair) if rank < EXPLAINED else pair[1] for rank, pair in enumerate(differing)],
+                agreed=[row for _, row in found[len(differing) :]],
+                basis=list(_basis(ours, figures)),
+                warnings=[*(PublicWarning("doubt", text) for text in theirs.doubts), *sides.warnings()],
+                **stamp(knowledge),
+            )
+
+    def _theirs(self, session: Session) -> tuple["their_figures.TheirFigures", list[str]]:
+        """The file's rows for the months asked, and the figures that they state."""
+        choice = saved_layouts.choice_for(session, self.layout, set_values(self.set))
+        theirs = their_figures.read_their_figures(self.file, choice, needs_month=isinstance(self.month, MonthRange))
+        wanted = {None, *each_month(self.month)}
+        rows = [row for row in theirs.rows if row.month in wanted]
         if theirs.rows and not rows:
             held = spans_label(row.month for row in theirs.rows if row.month)
             raise RefusedError(f"the file has no row for {months_label(self.month)}; it holds {held}")
         # A column that is empty throughout, such as obligations before an auction, states nothing.
         if not (figures := sorted({row.figure for row in rows} or theirs.figures)):
             raise RefusedError("there is no figure to compare; give amount_usd, requirement_kw or obligation_kw")
-        with session.reading(self.known.day, self.known.at) as knowledge:
-            only = self.only.within(session.holder, knowledge).resolved(knowledge)
-            sides = _Sides(knowledge, session, only, rows)
-            found, ours = [], {}
-            for month in with_bar(session.progress, f"comparing {count_of(len(months), 'month')}", months):
-                with naming(month, self.month):
-                    ours[month] = MonthFigures(knowledge, month)
-                    found += [(month, row) for figure in figures for row in sides.rows(ours[month], figure)]
-            found.sort(key=lambda each: -abs(each[1].difference))
-            differing = sum(abs(row.difference) > tolerance for _, row in found)
-            causes = _Causes(knowledge, tolerance)
-            for rank, (month, row) in enumerate(found[: min(differing, EXPLAINED)]):
-                found[rank] = month, causes.added(ours[month], row)
-            shown = [replace(row, month=month_label(m)) if m != self.month else row for m, row in found]
-            return Comparison(
-                rows=shown[:differing],
-                agreed=shown[differing:],
-                basis=list(_basis(list(ours.values()), figures)),
-                warnings=[*(PublicWarning("doubt", text) for text in theirs.doubts), *sides.warnings()],
-                **stamp(knowledge),
-            )
+        return replace(theirs, rows=rows), figures
 
     def report(self, result: Comparison) -> Document:
-        both = [*result.rows, *result.agreed]
-        table = Table.of("Both sides", ComparedRow, sorted(both, key=_by_party))
-        count = f"{len(result.rows):,} of {count_of(len(both), 'figure')}"
-        within = f" by more than {self.tolerance}" if parsed("tolerance", Kind.NUMBER, self.tolerance) else ""
+        both = sorted([*result.rows, *result.agreed], key=_by_party)
+        figures, tolerance = count_of(len(both), "figure"), parsed("tolerance", Kind.NUMBER, self.tolerance)
+        within, beyond = (f" to within {tolerance:f}", f" by more than {tolerance:f}") if tolerance else ("", "")
+        verb = "differs" if len(result.rows) == 1 else "differ"
         return Document(
             f"Comparison for {months_label(self.month)}",
             [Table.of("Differences", ComparedRow, result.rows)],
             [knowledge_note(result)],
-            empty=f"All {count_of(len(both), 'figure')} agree{within.replace('by more than', 'to within')}.",
+            empty=f"All {figures} agree{within}.",
             closing=["The difference is ours less theirs. A row that only one side has is zero on the other."],
-            workbook_extras=[Table(table.title, table.names[:-2], (row[:-2] for row in table.rows))],
+            workbook_extras=[Table.of("Both sides", ComparedRow, both)],
             asides=result.basis,
-            failure=f"{count} {'differs' if len(result.rows) == 1 else 'differ'}{within}" if result.rows else None,
+            failure=f"{len(result.rows):,} of {figures} {verb}{beyond}" if result.rows else None,
         )
 
 
@@ -144,9 +152,9 @@ class _Sides:
     """Their figures under our names, kept to what the asker may see."""
 
     def __init__(
-        self, knowledge: Knowledge, session: Session, only: Selection, rows: Sequence["their_figures.TheirFigure"]
+        self, knowledge: Knowledge, holder: Holder, only: Selection, rows: Sequence["their_figures.TheirFigure"]
     ) -> None:
-        self._aliases, self._holder, self._only = knowledge.aliases, session.holder, only
+        self._aliases, self._holder, self._only = knowledge.aliases, holder, only
         self._known = {kind: knowledge.names(kind) for kind in ("district", "lse")}
         self._names = {(kind, name.casefold()): name for kind, names in self._known.items() for name in names}
         self._unknown: list[tuple[str, str]] = []
@@ -162,7 +170,7 @@ class _Sides:
             self._unknown.append((kind, name))
         return self._names.setdefault((kind, name.casefold()), name)
 
-    def rows(self, figures: MonthFigures, figure: str) -> Iterator[ComparedRow]:
+    def rows(self, figures: MonthFigures, figure: str, month: str | None) -> Iterator[ComparedRow]:
         ours, sides = figures.of(figure), (self._theirs[None, figure], self._theirs[figures.month, figure])
         keys = sorted({*ours, *sides[0], *sides[1]}, key=lambda key: [(part or "").casefold() for part in key])
         listed = {area for side in sides for area, _, _ in side}
@@ -171,7 +179,7 @@ class _Sides:
             their = sum((side.get(key, Fraction(0)) for side in sides), Fraction(0))
             our = ours.get(key, Fraction(0))
             shown = _shown(figure, their), _shown(figure, our), _shown(figure, our - their)
-            row = ComparedRow(area, district, lse, figure, *shown)
+            row = ComparedRow(area, district, lse, figure, *shown, month=month)
             if self._only.admits(row) and self._holder.sees(district, lse):
                 self._unlisted |= {area} if area and area not in listed else set()
                 yield row
@@ -188,8 +196,10 @@ class _Sides:
 
 
 class _Causes:
-    def __init__(self, knowledge: Knowledge, tolerance: Fraction) -> None:
-        self._knowledge, self._tolerance = knowledge, tolerance
+    """Finds an LSE's movements once, for all of its rows."""
+
+    def __init__(self, knowledge: Knowledge, holder: Holder, tolerance: Fraction) -> None:
+        self._knowledge, self._holder, self._tolerance = knowledge, holder, tolerance
         self._candidates: dict[object, list[Candidate]] = {}
 
     def added(self, figures: MonthFigures, row: ComparedRow) -> ComparedRow:
@@ -201,7 +211,8 @@ class _Causes:
         if not (standings := figures.standings(row.figure, row.area, row.district, row.lse)):
             return row
         if (key := (month, ours, row.district, row.lse)) not in self._candidates:
-            self._candidates[key] = candidates(ours, self._knowledge, month, row.district, row.lse)
+            tried = candidates(ours, self._knowledge, month, row.district, row.lse)
+            self._candidates[key] = list(as_seen_by(row.lse, tried)) if self._holder.lse else tried
         slack = max(unit, min(self._tolerance, abs(gap) / 100))
         if found := likely_causes(gap, slack, month, row.lse, standings, self._candidates[key]):
             words = some_of([words for words, _ in found], most=2, joiner="; or ")

@@ -5,10 +5,9 @@ from typing import Annotated
 
 from api.access.roles import Role
 from api.cells.arguments import About
-from api.cells.faults import shown
 from api.files.sources import Source
 from api.importing import imports
-from api.importing.inputs import ImportOptions, Input, Rows
+from api.importing.inputs import ImportOptions, Input, Rows, set_values
 from api.importing.outcome import Imported, SheetCount
 from api.importing.preview.rows import MonthChange
 from api.output.document import Document
@@ -18,7 +17,6 @@ from api.requests.parameters import DryRun, Row
 from api.requests.strictness import Recording
 from api.tables.catalogue import TABLES
 from api.wiring.session import Session
-from ledger.errors import BadArgumentError
 from projections.wording import count_of
 
 Amend = Annotated[bool, About("Replace a version that has the same key and reported_on")]
@@ -27,15 +25,6 @@ RECORDERS = Access("record facts", (Role.OPERATOR, Role.TO, Role.LSE))
 
 def writers(table: str) -> Access:
     return Access(f"record {table}", TABLES[table].writers if table in TABLES else (Role.OPERATOR,))
-
-
-def _values(settings: Sequence[str]) -> dict[str, str]:
-    values: dict[str, str] = {}
-    for setting in settings:
-        name, equals, value = map(str.strip, setting.partition("="))
-        if not equals or values.setdefault(name.lower(), value) != value:
-            raise BadArgumentError(f"set: give each column once, as in zone=J, and not {shown(setting)}")
-    return values
 
 
 def new_name_lines(result: Imported) -> Iterator[str]:
@@ -66,7 +55,7 @@ class ImportTables(Recording[Imported]):
             if isinstance(given, Rows):
                 writers(given.table).check(holder)
         layout = self.layout_file or self.layout
-        options = ImportOptions(self.amend, self.verified, session.progress, layout=layout, values=_values(self.set))
+        options = ImportOptions(self.amend, self.verified, session.progress, layout=layout, values=set_values(self.set))
         return imports.import_tables(session, self.files, options, dry_run=self.dry_run)
 
     def report(self, result: Imported) -> Document:

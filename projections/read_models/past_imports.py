@@ -10,15 +10,10 @@ from ledger.storage.sql import Sql
 from projections.read_models.position_sets import decode_spans
 
 
-class PastImport(NamedTuple):
+class ImportSpans(NamedTuple):
     spans: tuple[Span, ...]
     sha256: str | None
     counts: Counter[str]  # by type of event, case-folded
-
-    @property
-    def number(self) -> int:
-        """The position of its first event."""
-        return self.spans[0][0]
 
 
 def import_terms(origin: Origin, type_name: str) -> Iterator[tuple[str, str]]:
@@ -26,7 +21,7 @@ def import_terms(origin: Origin, type_name: str) -> Iterator[tuple[str, str]]:
         yield "import", f"{origin.recorded_at.isoformat()}/{sha256 or ''}/{type_name}"
 
 
-def past_imports(sql: Sql, upto: int) -> list[PastImport]:
+def import_spans(sql: Sql, upto: int) -> list[ImportSpans]:
     """In the log's order."""
     spans: dict[tuple[str, str], list[Span]] = defaultdict(list)
     counts: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
@@ -35,4 +30,5 @@ def past_imports(sql: Sql, upto: int) -> list[PastImport]:
         if found := overlap(decode_spans(stored), [(1, upto)]):
             spans[when, sha256] += found
             counts[when, sha256][type_name] += count_in(found)
-    return sorted((PastImport(merged(spans[key]), key[1] or None, counts[key]) for key in spans), key=lambda i: i.spans)
+    every = (ImportSpans(merged(spans[key]), key[1] or None, counts[key]) for key in spans)
+    return sorted(every, key=lambda each: each.spans)

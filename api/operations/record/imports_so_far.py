@@ -6,7 +6,7 @@ from typing import Annotated
 
 from api.access.roles import OVERSEERS
 from api.cells.arguments import About
-from api.importing.retracting import imports_with_origins
+from api.importing.past_imports import PastImport, past_imports
 from api.output.document import Document, knowledge_note
 from api.output.results import Result, stamp
 from api.output.table import Table
@@ -14,10 +14,8 @@ from api.requests.operation import Access, Command, Route, operation
 from api.requests.request import Read
 from api.tables.catalogue import TABLES
 from api.wiring.session import Session
-from ledger.records import Origin
-from ledger.retractions import count_in, overlap
+from ledger.retractions import overlap
 from projections.knowledge import Knowledge
-from projections.read_models.past_imports import PastImport
 from projections.read_models.search_terms import type_name
 
 SHOWN_IMPORTS = 100
@@ -49,8 +47,8 @@ class ListImports(Read[Result[ImportRow]]):
 
     def answer(self, knowledge: Knowledge, session: Session) -> Result[ImportRow]:
         wanted = (self.file or "").casefold()
-        found = [each for each in imports_with_origins(knowledge) if wanted in (each[1].file or "").casefold()]
-        return Result(rows=[_row(knowledge, *each) for each in found], **stamp(knowledge))
+        rows = [_row(knowledge, each) for each in past_imports(knowledge) if wanted in (each.file or "").casefold()]
+        return Result(rows=rows, **stamp(knowledge))
 
     def report(self, result: Result[ImportRow]) -> Document:
         columns = ("number", "file", "actor", "recorded_at", "recorded", "retracted")
@@ -74,19 +72,19 @@ def retraction(row: ImportRow) -> str:
     return f"{row.retracted}, by {by}: {row.reason}" if by else row.retracted
 
 
-def _row(knowledge: Knowledge, past: PastImport, origin: Origin) -> ImportRow:
+def _row(knowledge: Knowledge, past: PastImport) -> ImportRow:
     retracted, events = knowledge.retracted, past.counts.total()
     gone = overlap(past.spans, retracted.spans)
     by = sorted({position for first, _ in gone if (position := retracted.by(first))})
     counts = [f"{_TABLE_OF[kind]}: {count:,}" for kind, count in sorted(past.counts.items()) if kind in _TABLE_OF]
     return ImportRow(
         past.number,
-        origin.file,
-        origin.actor,
-        origin.recorded_at,
+        past.file,
+        past.origin.actor,
+        past.origin.recorded_at,
         events,
         ", ".join(counts) or "nothing new",
-        "yes" if count_in(gone) == events else "partly" if gone else "no",
+        "yes" if not past.standing else "partly" if gone else "no",
         tuple(by),
         "; ".join(retracted.reasons[position] for position in by) or None,
         past.spans[-1][1],

@@ -9,7 +9,9 @@ from api.access.roles import AT_THE_DATABASE
 from api.audit.queries import EventRow, event_rows
 from api.cells.arguments import About, parsed
 from api.cells.columns import Kind
-from api.importing.retracting import PastImports, check_retraction, event_spans
+from api.importing.past_imports import numbered, of_file, past_imports
+from api.importing.retracting import check_retraction, event_spans
+from api.operations.bill.barred import barred_note
 from api.operations.effects import Effect, effects
 from api.output.document import SIGNS, Document
 from api.output.results import Result
@@ -75,7 +77,7 @@ class Retract(Request[Retraction]):
             check_retraction(before, after)
             warnings: list[LedgerWarning] = []
             return Retraction(
-                rows=list(effects(before, after, "retracted", warnings)),
+                rows=effects(before, after, "retracted", warnings),
                 position=before.position if self.dry_run else position,
                 warnings=list(dict.fromkeys(warnings)),
                 dry_run=self.dry_run,
@@ -84,13 +86,13 @@ class Retract(Request[Retraction]):
             )
 
     def _event(self, knowledge: Knowledge, session: Session) -> FactsRetracted:
-        spans, past = list(event_spans(knowledge, self.event)), PastImports(knowledge)
-        for file in self.file:
-            spans += past.of_file(file, may_open=session.holder is AT_THE_DATABASE)
-        for number in self.import_number:
-            spans += past.numbered(number)
+        spans, may_open = list(event_spans(knowledge, self.event)), session.holder is AT_THE_DATABASE
+        past = past_imports(knowledge) if self.file or self.import_number else []
+        imports = [each for file in self.file for each in of_file(past, file, may_open=may_open)]
+        imports += (each for number in self.import_number for each in numbered(past, number))
+        spans += (span for each in imports for span in each.standing)
         reason = parsed("reason", Kind.TEXT, self.reason.strip() or "none yet")
-        files = None if self.event else ", ".join(dict.fromkeys(past.file_names)) or None
+        files = None if self.event else ", ".join(dict.fromkeys(each.file for each in imports if each.file)) or None
         return FactsRetracted(merged(spans), reason, today(), files)
 
     def report(self, result: Retraction) -> Document:
@@ -106,6 +108,7 @@ class Retract(Request[Retraction]):
             closing.append("Some months cannot be worked with or without it, so its effect on them is not shown.")
         else:
             closing.append("It changes no month's shares or payments.")
+        closing += barred_note(result.rows)
         if any(row.amount_usd for row in result.rows) and not result.dry_run:
             closing.append("The next invoices bill any difference: `ucap settle --all`")
         return Document(

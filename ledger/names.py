@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from difflib import get_close_matches
 
 _COMPANY_SUFFIX = re.compile(
@@ -41,9 +41,9 @@ class NearNames:
         for form in _forms(name):
             self._by_form[form].append(name)
 
-    def near(self, name: str) -> str | None:
-        words = _words(name)
-        others = {other: _words(other) for form in _forms(name) for other in self._by_form.get(form, ())}
+    def near(self, name: str, but: Container[str] = ()) -> str | None:
+        words, alike = _words(name), (other for form in _forms(name) for other in self._by_form.get(form, ()))
+        others = {other: _words(other) for other in alike if other not in but}
         same = [other for other, theirs in others.items() if "".join(theirs) == "".join(words)]
         return min(same or (other for other, theirs in others.items() if _is_slip(words, theirs)), default=None)
 

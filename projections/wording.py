@@ -1,10 +1,13 @@
 """Figures and lists as they read in a sentence."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from ledger.events import SecurityLimitSet
 from ledger.quantities import kw, usd
+
+_TAKE_BACK = re.compile(r"take back (events? #[^`]*) with `ucap retract [^`]*`")
 
 
 def kw_text(micro_kw: int, sign: str = "") -> str:
@@ -19,11 +22,31 @@ def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def party_noun(kind: str) -> str:
+    return "LSE" if kind == "lse" else kind
+
+
 def take_back(*positions: int) -> str:
     """The way out of a fault that these recorded events may have caused, to follow a semicolon."""
-    events = "event" if len(positions) == 1 else "events"
-    named, options = ", ".join(f"#{at}" for at in positions), " ".join(f"--event {at}" for at in positions)
-    return f"if recorded by mistake, take back {events} {named} with `ucap retract {options} --reason TEXT`"
+    named = f"event{'' if len(positions) == 1 else 's'} {', '.join(f'#{at}' for at in positions)}"
+    return take_back_with(named, event_options(positions))
+
+
+def take_back_with(named: str, options: str) -> str:
+    return f"if recorded by mistake, take back {named} with `ucap retract {options} --reason TEXT`"
+
+
+def event_options(positions: Iterable[int]) -> str:
+    return " ".join(f"--event {at}" for at in positions)
+
+
+def without_take_back(text: str) -> str:
+    return text.partition("; if recorded by mistake")[0]
+
+
+def for_a_party(text: str) -> str:
+    """A TO or an LSE cannot retract, so its way out is to ask."""
+    return _TAKE_BACK.sub(r"ask the ISO to take back \1", text)
 
 
 def floor_working(limit: SecurityLimitSet) -> str:

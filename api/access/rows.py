@@ -5,6 +5,7 @@ from typing import Any, Self, TypeVar
 
 from api.access.roles import Holder
 from projections.warnings import LedgerWarning, PublicWarning
+from projections.wording import for_a_party
 
 R = TypeVar("R")
 
@@ -44,7 +45,7 @@ def visible(holder: Holder, result: R) -> R:
 
 def _seen(holder: Holder, item: Any) -> object | None:
     match item:
-        case str() | PublicWarning():
+        case str():
             return item
         case LedgerWarning(kind="new_name"):
             return replace(item, text=item.text.partition("; the nearest")[0])
@@ -52,5 +53,6 @@ def _seen(holder: Holder, item: Any) -> object | None:
             # Its text may name the outcome of another's dispute.
             return replace(item, text="a month could not be worked out, and is left out")
         case LedgerWarning():
-            return item if holder.sees(item.district, item.lse) else None
+            is_seen = isinstance(item, PublicWarning) or holder.sees(item.district, item.lse)
+            return replace(item, text=for_a_party(item.text)) if is_seen else None
     return item.seen_by(holder) if hasattr(item, "seen_by") else None

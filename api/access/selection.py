@@ -10,6 +10,7 @@ from api.cells.columns import Kind
 from ledger.errors import NotFoundError
 from ledger.names import fold, meant
 from projections.knowledge import Knowledge
+from projections.wording import party_noun
 
 ONLY_DISTRICT = About("Only this district", "NAME", example="Metro")
 ONLY_AREA = About("Only NYCA, G-J, NYC or LI", "NAME", example="NYCA")
@@ -28,8 +29,7 @@ def known_name(knowledge: Knowledge, kind: str, name: str) -> str:
     names, wanted = knowledge.names(kind), fold(knowledge.aliases.name(kind, parsed(kind, Kind.TEXT, name)))
     if found := next((known for known in names if known.casefold() == wanted), None):
         return found
-    noun = "LSE" if kind == "lse" else kind
-    raise UnknownNameError(f"there is no {noun} {name}", meant(name, names))
+    raise UnknownNameError(f"there is no {party_noun(kind)} {name}", meant(name, names))
 
 
 def visible_names(holder: Holder, knowledge: Knowledge, kind: str) -> list[str]:

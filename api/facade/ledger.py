@@ -215,9 +215,9 @@ class Ledger(Asking):
         """Takes back events by their positions, and all that some files or imports recorded. It needs a reason."""
         return self.ask(Retract(reason, events, [os.fspath(file) for file in files], imports, dry_run))
 
-    def alias(self, party: str, alias: str, name: str, *, amend: bool = False) -> Imported:
+    def alias(self, party: str, alias: str, name: str, *, amend: bool = False, dry_run: bool = False) -> Imported:
         """Records that `alias` is another name of the `lse` or `district` called `name`."""
-        return self.ask(RecordAlias({"party": party, "alias": alias, "name": name}, amend))
+        return self.ask(RecordAlias({"party": party, "alias": alias, "name": name}, amend, dry_run))
 
     def aliases(self) -> Result[AliasRow]:
         """The aliases in force."""

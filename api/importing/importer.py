@@ -38,7 +38,7 @@ from projections.knowledge import Knowledge
 from projections.refusals import Fault
 from projections.refusals.loads import itemised_and_submitted, loads_below_zero
 from projections.warnings import LedgerWarning, PublicWarning
-from projections.wording import take_back
+from projections.wording import for_a_party, take_back
 
 
 class Sink(Protocol):
@@ -136,8 +136,10 @@ class Importer:
                 self._sheets[origin.file, origin.sha256].refuse(fault.record.line, fault.column, cause)
 
     def _with_way_out(self, cause: str, rival: Record[Event] | None) -> str:
-        is_recorded = rival is not None and rival.position <= self.before.position
-        return f"{cause}; {take_back(rival.position)}" if rival and is_recorded else cause
+        if rival is None or rival.position > self.before.position:
+            return cause
+        way_out = take_back(rival.position)
+        return f"{cause}; {for_a_party(way_out) if self.guard else way_out}"
 
     def _take_table(self, table: InputTable, sources: Sequence[SheetFacts]) -> None:
         counts = {source: SheetCount(source.sheet.label, table.name) for source in sources}
@@ -223,6 +225,9 @@ class Importer:
 
     def _note_load_change(self, event: Event | None, history: Sequence[Record[Event]]) -> None:
         """Notes the first day on which the district's loads, as told, may have changed."""
+        if isinstance(event, AliasRecorded) and history:
+            # Pointed at another name, it takes its movements away from the LSE whose load they moved.
+            self._loads_change_from |= dict.fromkeys(self.sink.knowledge().names("district"), BEGINNING)
         if isinstance(event, MovementReported):
             versions = [event, *(record.event for record in history)]
             day = min(version.effective for version in versions if isinstance(version, MovementReported))

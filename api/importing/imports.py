@@ -30,7 +30,7 @@ from ledger.storage.store import Store
 from projections.knowledge import Knowledge
 from projections.read_models.search import term
 from projections.warnings import LedgerWarning, PublicWarning
-from projections.wording import count_of
+from projections.wording import count_of, without_take_back
 
 DEMO_ACTOR = "demonstration"
 
@@ -55,7 +55,8 @@ def import_tables(session: Session, inputs: Sequence[Input], options: ImportOpti
     with _rehearsal(session) if dry_run else session.writing(create=True) as writer:
         importer = Importer(watched := WatchedWriter(writer), session.origin, options, problems, session.guard)
         after = importer.run(sheets)
-        found = findings(Look(importer.before, after, watched, session.holder, is_kept=not (dry_run or session.strict)))
+        is_kept = not (dry_run or session.strict)
+        found = findings(Look(importer.before, after, watched, session.holder, is_kept))
         return Imported(
             rows=importer.counts,
             position=importer.before.position if dry_run else after.position,
@@ -65,7 +66,8 @@ def import_tables(session: Session, inputs: Sequence[Input], options: ImportOpti
             warnings=[
                 *_reading_warnings(sheets),
                 *_mixed_with_demo(session, importer.before, after),
-                *importer.warnings(after),
+                # An event that is rolled back leaves its position to the next, which must not be retracted for it.
+                *(w if is_kept else replace(w, text=without_take_back(w.text)) for w in importer.warnings(after)),
                 *found.warnings,
             ],
         )

@@ -1,6 +1,6 @@
 """What one state of knowledge changes from another, by month and LSE. Every what-if and preview is this."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -22,7 +22,8 @@ from projections.months.comparison import Difference, Party, Required, differenc
 from projections.months.later_facts import earliest_day
 from projections.months.settlement import billed_cents, party_order
 from projections.read_models.daily_changes import never_below_zero
-from projections.warnings import LedgerWarning
+from projections.warnings import LedgerWarning, PublicWarning
+from projections.wording import some_of
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,17 @@ def effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledge
 
 def _effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[LedgerWarning]) -> Iterator[Effect]:
     since = _first_day_touched(scenario).replace(day=1)
+    # One cause may stop a year of months, and is told once. By district, if it is a district's.
+    stopped: dict[str | None, dict[str, str]] = defaultdict(dict)
+    restored = []
     for month in sorted({*months_with_a_requirement(now), *months_with_a_requirement(scenario)}):
         if month < since:
             continue
         totals, missing = _totals(now, month), allocation.missing_inputs(scenario, month)
         is_new = totals is None
         if missing:
-            if not is_new:
-                warnings += [LedgerWarning("not_compared", f"{name}: {text}", district) for district, text in missing]
+            for district, text in () if is_new else missing:
+                stopped[district].setdefault(month_label(month), text)
             continue
         loads = _load_changes(now, scenario, month, is_new)
         if not loads and not is_new and totals == _totals(scenario, month):
@@ -83,6 +87,8 @@ def _effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledg
         except RefusedError as refusal:
             warnings.append(LedgerWarning("not_compared", f"{name}: {month_label(month)} is left out: {refusal}"))
             continue
+        if is_new:
+            restored.append(month_label(month))
         if was is not None and due is None:
             text = f"{name}: {month_label(month)} is left with no auction result to settle it by"
             warnings.append(LedgerWarning("not_compared", text))
@@ -91,6 +97,15 @@ def _effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledg
             amount = None if due is None else usd(difference.cents)
             mean_load = rounded(loads.get(party, Fraction(0)), 3)
             yield Effect(name, month_label(month), *party, *difference.area_changes_kw(), mean_load, amount)
+    for district, causes in stopped.items():
+        text = f"{name}: {some_of([*causes])} can no longer be worked out: {next(iter(causes.values()))}"
+        warnings.append(LedgerWarning("not_compared", text, district))
+    if restored:
+        text = (
+            f"{some_of(restored)} could not be worked out before, so a month with a run is set against "
+            "what was issued and billed, and any other is shown whole"
+        )
+        warnings.append(PublicWarning("newly_workable", text))
 
 
 def _as_things_stand(now: Knowledge, month: date) -> tuple[Required, dict[Party, int] | None]:

@@ -52,10 +52,10 @@ def dispute_faults(after: Knowledge, records: Sequence[Record[Event]]) -> list[F
     if faults:
         return faults
     return [
-        Fault(record, "additional", f"{reason}; if it really comes on top, mark it additional")
+        Fault(record, "additional", f"{twice[0]}; if it really comes on top, mark it additional", twice[1])
         for record in records
         if isinstance(record.event, DisputeResolved)
-        and (reason := _given_twice(after, after.disputes[record.originator_id]))
+        and (twice := _given_twice(after, after.disputes[record.originator_id]))
     ]
 
 
@@ -138,8 +138,8 @@ def misfits(knowledge: Knowledge, dispute: Dispute, terms: Terms) -> Iterator[Ca
         yield "to_lse", f"{from_lse} would both lose and gain the load"
 
 
-def _given_twice(after: Knowledge, dispute: Dispute) -> str | None:
-    """An award is a change, not a level, so one that the subject already reflects would count twice."""
+def _given_twice(after: Knowledge, dispute: Dispute) -> tuple[str, Record[Event] | None] | None:
+    """Why an award would count twice, and the fact that already gives it. It is a change, and not a level."""
     given = award(dispute)
     if given is None or (dispute.terms and dispute.terms.additional):
         return None
@@ -150,10 +150,12 @@ def _given_twice(after: Knowledge, dispute: Dispute) -> str | None:
         day = version.event.known_on
         # A submittal sent on the day of the decision takes the award in.
         if day >= dispute.opened_on and (day < dispute.decided_on or kind == "report"):
-            return f"the {kind} was restated on {day}, while {dispute.id} was pending, and may already hold this"
+            why = f"the {kind} was restated on {day}, while {dispute.id} was pending, and may already hold this"
+            return why, version
     for other in _awards_on_top(then, dispute, sent):
         if (transfer := award(other)) and transfer[1:4] == given[1:4]:
-            return f"the award in {other.id}, between the same LSEs in zone {given.zone}, is already added to it"
+            why = f"the award in {other.id}, between the same LSEs in zone {given.zone}, is already added to it"
+            return why, other.resolution
     return None
 
 

@@ -33,7 +33,7 @@ def _new_records(before: Knowledge, after: Knowledge, district: str, *clauses: C
     if after.assumed:
         return [record for record in after.assumed if getattr(record.event, "district", None) == district]
     found = after.search(*clauses, [term("district", district)], after=before.position, newest_first=True)
-    return list(islice(found, 2000))[::-1]
+    return [record for record in islice(found, 2000) if record.event.IS_RETRACTABLE][::-1]
 
 
 def loads_below_zero(before: Knowledge, after: Knowledge, name: str, since: date) -> Iterator[Fault]:
@@ -59,15 +59,15 @@ def loads_below_zero(before: Knowledge, after: Knowledge, name: str, since: date
                 record = _blamed(before, after, name, zone, lse, day) if len(refused) <= MOST_BLAMED else None
                 column = "change_kw" if record and isinstance(record.event, SubmittalReported) else "load_kw"
                 cause = f"takes {lse}'s load in {name}, zone {zone}, below zero: {kw_text(load)} on {day}"
-                rival = record and _last_before(before, name, lse, day)
-                yield Fault(record, column if record else None, cause if record else f"this import {cause}", rival)
+                rival = _last_earlier(before, after, name, lse, day) if len(refused) <= MOST_BLAMED else None
+                yield Fault(record, column if record else None, cause if record else f"this {cause}", rival)
 
 
-def _last_before(before: Knowledge, name: str, lse: str, day: date) -> Record[Event] | None:
-    """The last recorded fact that set the LSE's load or took from it."""
+def _last_earlier(before: Knowledge, after: Knowledge, name: str, lse: str, day: date) -> Record[Event] | None:
+    """The last fact before this write that set the LSE's load or took from it, and still stands."""
     clauses = [term("lse", lse)], [term("district", name)], [days("effective", None, day)]
-    for record in islice(before.search(*clauses, newest_first=True), 64):
-        told = record.event
+    for record in after.records(islice(after.positions(*clauses, upto=before.position, newest_first=True), 64)):
+        told = after.aliases.renamed(record.event)
         if isinstance(told, LoadsReported | SubmittalReported) or getattr(told, "from_lse", None) == lse:
             return record
     return None
@@ -104,10 +104,11 @@ def itemised_and_submitted(before: Knowledge, after: Knowledge, name: str) -> It
         count = _shifts(after, name, month)
         both = f"{name}'s {month_label(month)} would have both a submittal and {count_of(count, 'itemised shift')}"
         cause = f"{both}, which would count the load twice; send one or the other"
-        if record.position > before.position:
-            yield Fault(record, "day", cause)
-            continue
         clauses = ([days("effective", month, month_end(month))], [term("type", "ShiftReported")])
+        if record.position > before.position:
+            earlier = before.search(*clauses, [term("district", name)], newest_first=True)
+            yield Fault(record, "day", cause, next((each for each in earlier if _is_shift_in(each.event, month)), None))
+            continue
         shifts = [shift for shift in _new_records(before, after, name, *clauses) if _is_shift_in(shift.event, month)]
         yield from (Fault(shift, "effective", cause, record) for shift in shifts)
         if after.retracted.spans != before.retracted.spans and not _has_both(before, name, month):

@@ -8,6 +8,7 @@ from ledger.records import Record
 from ledger.retractions import changed_streams, is_there
 from projections.knowledge import Knowledge
 from projections.read_models.search import at_position, term
+from projections.refusals import Fault
 from projections.refusals.aliases import alias_faults
 from projections.refusals.disputes import misfits
 from projections.refusals.loads import itemised_and_submitted, loads_below_zero
@@ -55,7 +56,12 @@ def retraction_faults(before: Knowledge, after: Knowledge) -> Iterator[str]:
     for name in after.names("district"):
         if lses_change or after.count([at_position(after.position)], [term("district", name)]):
             faults = (*itemised_and_submitted(before, after, name), *loads_below_zero(before, after, name, BEGINNING))
-            yield from (fault.cause for fault in faults)
+            yield from map(_with_its_rival, faults)
+
+
+def _with_its_rival(fault: Fault) -> str:
+    at = fault.rival and fault.rival.position
+    return fault.cause + (f"; if #{at} is a mistake too, add --event {at}" if at else "")
 
 
 def _lse_aliases(knowledge: Knowledge) -> list[AliasRecorded]:

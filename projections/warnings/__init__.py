@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 # How a file was read, and the ordinary state of a month in progress: news after its run, and money not yet billed.
-# "closed" names months that are final, and so passed over.
-NOTES = frozenset({"closed", "changes_issued_month", "reading", "unbilled"})
+# "closed" names months that are final, and so passed over; "newly_workable" says what an effect is measured from.
+NOTES = frozenset({"closed", "changes_issued_month", "newly_workable", "reading", "unbilled"})
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from fractions import Fraction
 from ledger.calendar import add_months, capability_year, month_end, month_label, year_start
 from ledger.events import ShiftReported
 from ledger.quantities import MICRO_PER_KW, rounded
+from ledger.zones import AREA_ZONES
 from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.loads.itemised import recent_changes, source_name, waiting_gains
@@ -15,6 +16,7 @@ from projections.loads.waiting import earliest_of, movement_ids, waiting
 from projections.months.allocation import Allocation, obligation_kw
 from projections.read_models.daily_changes import Daily, ever_below_zero, one_day
 from projections.read_models.journal import WITHOUT_NOTICE
+from projections.read_models.search import term
 from projections.tariff.movements import amendments, as_counted
 from projections.tariff.transfers import cells
 from projections.warnings import LedgerWarning, PublicWarning
@@ -51,10 +53,25 @@ def _way_out(knowledge: Knowledge, *suspects: int) -> str:
     return f"; {take_back(last)}" if 0 < last <= knowledge.position else ""
 
 
+def stray_zone(knowledge: Knowledge, allocation: Allocation, *areas: str) -> str:
+    """The way out, should these Localities have load only by a mistyped zone in a report or an arrival."""
+    zones, suspects = {zone for area in areas for zone in AREA_ZONES[area]}, []
+    for name, loads in allocation.loads.items():
+        if lses := [term("lse", lse) for zone, lse, _ in cells(loads) if zone in zones]:
+            report = District.of(knowledge, name).report_on(allocation.month)
+            if report and any(zone in zones for zone, _, _ in cells(report.loads())):
+                suspects.append(report.record.position)
+                continue
+            arrivals = knowledge.search([term("type", "ArrivalReported")], [term("district", name)], lses)
+            suspects += (each.position for each in arrivals if getattr(each.event, "zone", None) in zones)
+    return _way_out(knowledge, *suspects)
+
+
 def _area_warnings(knowledge: Knowledge, allocation: Allocation) -> Iterator[LedgerWarning]:
     label = month_label(allocation.month)
     for area in allocation.localities_left_out():
-        yield PublicWarning("locality_left_out", f"{area} has load but no requirement for {label}, and is left out")
+        text = f"{area} has load but no requirement for {label}, and is left out"
+        yield PublicWarning("locality_left_out", text + stray_zone(knowledge, allocation, area))
     for area, requirement in allocation.requirements.items():
         if (auction := allocation.auctions.get(area)) and obligation_kw(auction.event) < requirement.ucap_kw:
             way_out = _way_out(knowledge, auction.position, requirement.row.position)

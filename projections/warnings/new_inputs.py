@@ -30,6 +30,7 @@ from projections.warnings.requirements import (
     later_ratings,
     requirement_warnings,
 )
+from projections.wording import take_back
 
 
 def input_warnings(knowledge: Knowledge, events: Sequence[Event]) -> list[LedgerWarning]:
@@ -112,4 +113,5 @@ def _of_auctions(knowledge: Knowledge, events: Sequence[Event]) -> Iterator[Ledg
                 requirement_at_auction(knowledge, auction)
             except RefusedError as refusal:
                 text = f"{name} is given by its excess, but has no total, since as known on {auction.reported_on}"
-                yield LedgerWarning("excess_without_requirement", f"{text} {refusal}")
+                way_out = take_back(knowledge.history(auction.stream)[-1].position)
+                yield LedgerWarning("excess_without_requirement", f"{text} {refusal}; {way_out}")

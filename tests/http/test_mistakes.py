@@ -83,3 +83,12 @@ def test_a_tos_rows_under_its_districts_other_name_are_its_own(site):
             ("Metro", "S2"),
             ("Metro", "S3"),
         ]
+
+
+def test_a_party_is_told_to_ask_for_what_only_the_operator_can_take_back(site):
+    def way_out(who):
+        warned = who.get("/v1/shares/2025-08").json()["warnings"]
+        return next(each["text"] for each in warned if each["kind"] == "report_off_forecast").partition("; ")[2]
+
+    assert way_out(site.upstate) == "if recorded by mistake, ask the ISO to take back event #7"
+    assert way_out(site.operator).endswith("take back event #7 with `ucap retract --event 7 --reason TEXT`")

@@ -10,7 +10,7 @@ import pytest
 from api import Rows
 from api.demo import market
 from tests.http.samples import DISPUTE, SHIFT, as_csv, send
-from tests.rules.town import amounts, report, shift, warnings
+from tests.rules.town import amounts, report, shift, submittal, warnings
 from tests.support import EXAMPLE, rows
 
 MISDATED = """district,as_of,zone,lse,load_kw,notice,reported_on
@@ -129,6 +129,25 @@ def test_a_mistyped_district_is_told_with_all_that_it_stops(billed):
     assert kinds(result) == ["near_name", "forecast_without_report", "issued_month_stopped"]
     assert all(f"`ucap retract --event {result.position} " in str(warning) for warning in result.warnings)
     assert "2025-06, 2025-07 can no longer" in str(result.warnings[-1])
+
+
+@pytest.mark.parametrize("table", ["shifts", "submittals"])
+def test_load_that_moves_in_a_district_with_nothing_else_is_told(town, table):
+    moved = {
+        "shifts": shift("S1", 5, "2025-05-10", "2025-05-11"),
+        "submittals": submittal("2025-05-10", "2025-05-11", 5),
+    }
+    result = town.import_tables(Rows(table, [row | {"district": "Elsewhere"} for row in moved[table].rows]))
+    assert kinds(result) == ["movement_without_report"]
+    assert f"`ucap retract --event {result.position} " in str(result.warnings[0])
+
+
+def test_a_rehearsal_names_no_event_to_take_back_since_its_position_goes_to_the_next(town):
+    early = rows("auctions", "month,area,price_usd_per_kw_month,excess_mw,reported_on\n2026-06,NYCA,3,1,2026-05-28")
+    required = rows("requirements", "month,area,irm_pct,derate_pct,reported_on\n2026-05,NYCA,0,0,2026-05-29")
+    rehearsed, recorded = (town.import_tables(required, early, dry_run=dry_run) for dry_run in (True, False))
+    assert "retract" not in warnings(rehearsed, "excess_without_requirement")[0]
+    assert f"--event {recorded.position} " in warnings(recorded, "excess_without_requirement")[0]
 
 
 def test_next_years_forecast_waits_for_its_report_in_silence_but_not_the_other_way_round(town):

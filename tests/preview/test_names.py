@@ -87,3 +87,16 @@ def test_a_to_is_warned_of_its_own_lses_alone(site):
     assert [each["kind"] for each in own] == ["near_name"]
     elsewhere = SHIFT | {"district": "Upstate", "zone": "A", "to_lse": "Birch Pwer"}
     assert send(site.upstate, "shifts", elsewhere, strict=True).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("alias", "name", "words"),
+    [
+        ("Birch Power, LLC", "Birch Pwer", "the new LSE Birch Pwer is very like Birch Power;"),
+        ("Birch Power LLC", "Birch Power", "has no LSE Birch Power LLC; it has Birch Power, LLC, which"),
+    ],
+)
+def test_a_slip_in_either_name_of_an_alias_is_told(example, alias, name, words):
+    example.import_tables(to("Birch Power, LLC"))
+    [warning] = warnings(example.alias("lse", alias, name), "near_name")
+    assert words in warning

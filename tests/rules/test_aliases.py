@@ -134,3 +134,16 @@ def test_a_certification_under_the_other_name_is_a_version_of_the_same_one(town)
         rows("certifications", f"{header}2025-06,A,bilateral,NYCA,2000,2025-05-09"),
     )
     assert [row.certified_kw for row in town.position("2025-06", lse="A2").rows] == [58_000]
+
+
+def test_an_alias_that_a_load_depends_on_cannot_be_pointed_elsewhere(town):
+    town.alias("lse", "A2", "A")
+    position = town.import_tables(shift("S1", 1_000, "2025-05-10", "2025-05-11", from_lse="A2")).position
+    [problem] = refusal(town, alias("A2", "Z"), amend=True)
+    assert "takes Z's load in Town, zone A, below zero: -1,000 kW on 2025-05-10" in problem
+    assert f"--event {position} " in problem
+
+
+def test_an_alias_can_be_rehearsed(town):
+    assert town.alias("lse", "B", "A", dry_run=True).rows[0].recorded == 1
+    assert town.aliases().rows == []

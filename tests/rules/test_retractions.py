@@ -137,7 +137,9 @@ def test_a_month_that_could_not_be_worked_out_is_compared_with_its_run(town):
     mistyped = recorded(
         town, Rows("forecasts", [{"year": 2025, "district": "Twon", "adjusted_load_mw": 1, "growth_pct": 0}])
     )
-    june = [row for row in town.retract(mistyped, dry_run=True).rows if row.month == "2025-06"]
+    preview = town.retract(mistyped, dry_run=True)
+    assert "set against what was issued and billed" in warnings(preview, "newly_workable")[0]
+    june = [row for row in preview.rows if row.month == "2025-06"]
     assert [(row.lse, row.nyca_kw, row.amount_usd) for row in june] == [("A", -10_000, -30_000), ("B", 10_000, 30_000)]
 
 
@@ -160,7 +162,8 @@ def test_facts_left_with_nothing_to_refer_to_are_named_and_may_go_together(town)
 def test_it_may_not_take_a_load_below_zero_or_count_a_month_twice(town):
     gain = recorded(town, shift("IN", 5_000, "2025-05-10", "2025-05-11", to_lse="C"))
     town.import_tables(shift("OUT", 3_000, "2025-05-20", "2025-05-21", from_lse="C"))
-    assert "takes C's load in Town, zone A, below zero: -3,000 kW on 2025-05-20" in refused(town, gain)
+    assert "this takes C's load in Town, zone A, below zero: -3,000 kW on 2025-05-20" in refused(town, gain)
+    assert refused(town, gain).endswith(f"add --event {gain + 1}")
     town.import_tables(shift("S1", 100, "2025-07-10", "2025-07-11"))
     cancellation = town.cancel_shift("Town", "S1").position
     town.import_tables(submittal("2025-07-10", "2025-07-12", 100))
@@ -261,5 +264,34 @@ def test_a_refusal_names_the_earlier_fact_that_may_be_the_mistake(town):
         (shift("S1", 9_000, "2025-05-10", "2025-05-11"), position),
         (rows("acceptances", "district,id,accepted_on\nTown,S1,2025-05-20"), position),
         (rows("disputes", second), position + 1),
+        (submittal("2025-05-10", "2025-05-12", 100), position),
     ):
         assert refusal(town, table)[0].endswith(f"`ucap retract --event {rival} --reason TEXT`")
+
+
+def test_an_award_given_twice_names_the_first(town):
+    award = {"outcome": "amended", "zone": "A", "from_lse": "A", "to_lse": "B", "load_kw": 5}
+    dispute(town, "2025-05-01", "2025-05-12", subject="report")
+    first = town.disputes.resolve("D1", award, on="2025-05-13").position
+    dispute(town, "2025-05-01", "2025-05-20", id="D2", subject="report")
+    again = Rows("resolutions", [award | {"dispute": "D2", "decided_on": "2025-05-21"}])
+    assert refusal(town, again)[0].endswith(f"`ucap retract --event {first} --reason TEXT`")
+
+
+@pytest.mark.parametrize(
+    "stray",
+    [
+        report("2025-06-01", "2025-05-07", zone="K", A=60_000, B=40_000),
+        rows("arrivals", "district,id,zone,to_lse,load_kw,arrived_on,reported_on\nTown,N,K,B,9,2025-05-10,2025-05-11"),
+    ],
+)
+def test_a_run_refused_for_a_mistyped_zone_names_the_fact_that_has_it(town, stray):
+    position = recorded(town, stray)
+    town.import_tables(shift("S1", 0, "2025-05-10", "2025-05-11"))
+    with pytest.raises(RefusedError, match=f"give --without LI; .*`ucap retract --event {position} "):
+        town.run("2025-06")
+
+
+def test_months_that_it_stops_are_told_together(town):
+    [stopped] = town.retract(1, dry_run=True).warnings
+    assert "2025-05, 2025-06, 2025-07, 2025-08, 2025-09 and 7 more can no longer be worked out" in stopped.text

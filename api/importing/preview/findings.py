@@ -6,7 +6,7 @@ from api.importing.preview.accounts import account_warnings
 from api.importing.preview.dates import date_warnings
 from api.importing.preview.issued_months import month_changes
 from api.importing.preview.look import Look
-from api.importing.preview.names import near_names, new_names
+from api.importing.preview.names import mistyped_aliases, near_names, new_names
 from api.importing.preview.reports import report_warnings
 from api.importing.preview.rows import MonthChange, NewName
 from projections.warnings import LedgerWarning
@@ -22,5 +22,6 @@ def findings(look: Look) -> Findings:
     if look.after.position == look.before.position:
         return Findings([], [], [])
     names = list(new_names(look.before, look.after, look.holder))
-    warnings = [*near_names(look, names), *date_warnings(look), *report_warnings(look), *account_warnings(look)]
+    finders = (mistyped_aliases, date_warnings, report_warnings, account_warnings)
+    warnings = [*near_names(look, names), *(warning for find in finders for warning in find(look))]
     return Findings(names, list(month_changes(look, warnings)), warnings)

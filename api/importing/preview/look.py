@@ -10,7 +10,7 @@ from api.importing.preview.watching import WatchedWriter
 from ledger.records import E, Record
 from projections.knowledge import Knowledge
 from projections.warnings import LedgerWarning
-from projections.wording import take_back
+from projections.wording import take_back, take_back_with
 
 MOST_OF_A_KIND = 10
 _MOST_EVENTS_NAMED = 3
@@ -40,7 +40,7 @@ class Look:
             # An event of many rows knows only its first line.
             text += f" ({cause.origin.file}{'' if hasattr(cause.event, 'lines') else f', line {cause.line}'})"
         if self.is_kept or not self.is_new(cause):
-            text += f"; {self._take_back(cause.position)}"
+            text += f"; {take_back(cause.position)}"
         return LedgerWarning(kind, text, getattr(cause.event, "district", None), lse)
 
     def way_back(self) -> str:
@@ -49,19 +49,11 @@ class Look:
             return ""
         first, last = self.before.position + 1, self.after.position
         if last - first < _MOST_EVENTS_NAMED:
-            return f"; {self._take_back(*range(first, last + 1))}"
-        if not self.holder.sees_all:
-            return f"; if recorded by mistake, ask the ISO to take back events #{first} to #{last}"
+            return f"; {take_back(*range(first, last + 1))}"
         # A file's name would not do, since last month's had it too. A single row is no import of its own.
         spans = dict.fromkeys(self.written.imports.values())
         options = " ".join(f"--{'event' if start == end else 'import'} {start}" for start, end in spans)
-        command = f"`ucap retract {options} --reason TEXT`"
-        return f"; if recorded by mistake, take back events #{first} to #{last} with {command}"
-
-    def _take_back(self, *positions: int) -> str:
-        if self.holder.sees_all:
-            return take_back(*positions)
-        return f"if recorded by mistake, ask the ISO to take back {', '.join(f'event #{at}' for at in positions)}"
+        return f"; {take_back_with(f'events #{first} to #{last}', options)}"
 
     def first_few(self, warnings: Iterable[LedgerWarning], more: str) -> Iterator[LedgerWarning]:
         """A wall of warnings is not read. The rest are not even looked for."""

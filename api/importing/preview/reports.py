@@ -7,7 +7,7 @@ from typing import Any
 
 from api.importing.preview.look import Look
 from ledger.calendar import capability_year, year_end, year_start
-from ledger.events import ForecastReported, LoadsReported, stream_id
+from ledger.events import ForecastReported, LoadsReported, SubmittalReported, stream_id
 from ledger.quantities import MICRO_PER_KW, rounded
 from ledger.records import Record
 from projections.knowledge import Knowledge
@@ -30,6 +30,7 @@ LEAST_JUMP_KW = 100
 def report_warnings(look: Look) -> Iterator[LedgerWarning]:
     reports, new_forecasts = look.new(LoadsReported), look.new(ForecastReported)
     yield from look.first_few(_unpaired(look, reports, new_forecasts), "more districts lack a forecast or a report")
+    yield from look.first_few(_strays(look), "more districts have movements and nothing else")
     yield from look.first_few(_far(look, reports, new_forecasts), "more reports are far from their forecasts")
     jumps = (warning for record in reports for warning in _jumps(look, record))
     yield from look.first_few(jumps, "more loads jump; `ucap reconcile MONTH` lists those recorded")
@@ -60,6 +61,17 @@ def _unpaired(
                 "so no later month of that year has shares until one comes"
             )
             yield look.warning("report_without_forecast", text, report)
+
+
+def _strays(look: Look) -> Iterator[LedgerWarning]:
+    """A movement in a mistyped district stops nothing, so no run would ever tell of it."""
+    after = look.after
+    moving: list[Record[Any]] = [*look.written.movements.values(), *look.new(SubmittalReported)]
+    firsts = {record.event.district: record for record in sorted(moving, key=lambda record: -record.position)}
+    for name, record in sorted(firsts.items()):
+        if not (after.stream_ids("forecast", name) or after.stream_ids("report", name)) and after.stream_ids("report"):
+            text = "it has no forecast and no report, so the load that moves in it counts for nobody"
+            yield look.warning("movement_without_report", text, record)
 
 
 def _total(loads: Loads) -> int:

@@ -30,7 +30,7 @@ from projections.months import allocation
 from projections.months.closing import check_open
 from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning
-from projections.warnings.monthly import month_warnings
+from projections.warnings.monthly import month_warnings, stray_zone
 from projections.wording import count_of
 
 Version = Annotated[int | None, About("An earlier version of the run", least=1)]
@@ -151,6 +151,7 @@ class IssueRun(Recording[Shares]):
                 options = " ".join(f"--without {area}" for area in lacking)
                 raise MissingInputError(
                     f"{', '.join(lacking)}: load, but no requirements row for {label}; import one, or give {options}"
+                    + stray_zone(knowledge, allocated, *lacking)
                 )
             warnings = month_warnings(knowledge, allocated, only.district, only.lse)
             event = RunIssued(

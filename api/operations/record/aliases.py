@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from api.access.roles import Holder
+from api.cells.arguments import About
 from api.importing.outcome import Imported
-from api.operations.record.imports import Amend, writers
+from api.operations.record.imports import writers
 from api.operations.record.single_rows import confirmation, record_together
 from api.output.document import Document, Message, listing
 from api.output.results import Result, stamp
 from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
-from api.requests.parameters import Columns, Row
+from api.requests.parameters import Columns, DryRun, Row
 from api.requests.request import Read
 from api.requests.strictness import Recording
 from api.wiring.session import Session
@@ -27,13 +28,15 @@ class RecordAlias(Recording[Imported]):
     """Record that two names are one party's: a second spelling, or a change of name."""
 
     row: Annotated[Row, Columns("aliases")]
-    amend: Amend = False
+    amend: Annotated[bool, About("Point an alias that is already recorded at this name instead")] = False
+    dry_run: DryRun = False
 
     def handle(self, session: Session) -> Imported:
-        return record_together(session, {"aliases": self.row}, amend=self.amend)
+        return record_together(session, {"aliases": self.row}, amend=self.amend, dry_run=self.dry_run)
 
     def report(self, result: Imported) -> Message:
-        return confirmation(result, f"{self.row['alias']} as another name for {self.row['name']}")
+        what = f"{self.row['alias']} as another name for {self.row['name']}"
+        return confirmation(result, what, "With it, a token for either name sees the figures of both.")
 
 
 @dataclass(frozen=True)

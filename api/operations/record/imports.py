@@ -17,7 +17,7 @@ from api.requests.parameters import DryRun, Row
 from api.requests.strictness import Recording
 from api.tables.catalogue import TABLES
 from api.wiring.session import Session
-from projections.wording import count_of
+from projections.wording import count_of, party_noun
 
 Amend = Annotated[bool, About("Replace a version that has the same key and reported_on")]
 RECORDERS = Access("record facts", (Role.OPERATOR, Role.TO, Role.LSE))
@@ -29,7 +29,7 @@ def writers(table: str) -> Access:
 
 def new_name_lines(result: Imported) -> Iterator[str]:
     for new in result.new_names:
-        yield f"new {'LSE' if new.kind == 'lse' else new.kind}: {new.name}"
+        yield f"new {party_noun(new.kind)}: {new.name}"
 
 
 @operation(Command("import FILES..."), Route("POST /files", "upload_files"), access=RECORDERS)

@@ -22,17 +22,24 @@ def dated(row: Row, day_column: str) -> Row:
     return {**row, day_column: row.get(day_column) or today()}
 
 
-def record_together(session: Session, rows: Mapping[str, Row], *, amend: bool = False) -> Imported:
+def record_together(
+    session: Session, rows: Mapping[str, Row], *, amend: bool = False, dry_run: bool = False
+) -> Imported:
     """A row in each of these tables."""
+    tables = [Rows(table, [row]) for table, row in rows.items()]
     try:
         with session.transaction() as held:
-            return ImportTables([Rows(table, [row]) for table, row in rows.items()], amend=amend).handle(held)
+            return ImportTables(tables, dry_run, amend).handle(held)
     except BadRowsError as error:
         # There is no file, so a line number would only puzzle.
         raise BadRowsError([replace(problem, line=None) for problem in error.problems], error.count) from None
 
 
 def confirmation(result: Imported, what: str, *asides: str) -> Message:
-    is_new = any(count.recorded for count in result.rows)
-    state = f"Recorded {what}, at log position {result.position}." if is_new else f"Already recorded: {what}."
+    if not any(count.recorded for count in result.rows):
+        state = f"Already recorded: {what}."
+    elif result.dry_run:
+        state = f"Checked only: this would record {what}."
+    else:
+        state = f"Recorded {what}, at log position {result.position}."
     return Message([state], asides=[*new_name_lines(result), *asides])

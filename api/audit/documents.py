@@ -46,13 +46,13 @@ def check_proof(given: FilePath | Proof, checkpoints: list[Checkpoint]) -> Proof
 def checked(proof: Proven, checkpoints: list[Checkpoint]) -> Proven:
     noun = "receipt" if isinstance(proof, Receipt) else "proof"
     if not proof.holds():
-        raise RefusedError(f"the {noun} does not hold")
+        raise RefusedError(f"the {noun} does not hold: it has been changed or damaged; ask for it again")
     roots = {proof.size: proof.root}
     if isinstance(proof, ConsistencyProof):
         roots[proof.old_size] = proof.old_root
     for checkpoint in checkpoints:
-        if checkpoint.size not in roots:
-            raise RefusedError(f"the checkpoint is of {checkpoint.size} events; ask for a {noun} at that size")
-        if roots[checkpoint.size].lower() != checkpoint.root:
+        if (size := checkpoint.size) not in roots:
+            raise RefusedError(f"the checkpoint is of {size} events; ask for a {noun} at that size: --size {size}")
+        if roots[size].lower() != checkpoint.root:
             raise RefusedError(f"the {noun} is about another log than the checkpoint of {checkpoint.signed_at}")
     return proof

@@ -48,7 +48,7 @@ def test_the_command_checks_a_receipt_with_no_database_and_any_change_fails(issu
     check = ("audit", "check", file, "--checkpoint", signed, "--public-key", checkpoint["public_key"])
     passed = ucap(*check)
     assert (passed.returncode, passed.stderr) == (0, "")
-    assert "225426.67" in passed.stdout
+    assert "225,426.67" in passed.stdout
     forgeries = [sound.replace(old, new, 1) for old, new in (("426.67", "426.68"), ("Birch", "Alder"), ("-06", "-07"))]
     forgeries += [json.dumps(json.loads(sound) | change) for change in ({"parts": []}, {"position": 27})]
     forgeries += [sound.replace(found, found[::-1]) for found in re.findall("[0-9a-f]{64}", sound)]

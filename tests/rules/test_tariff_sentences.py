@@ -47,3 +47,31 @@ def test_a_dispute_on_a_report_or_a_shift_goes_to_either_forum_and_only_one_has_
     dispute(town, "2025-05-01", "2025-06-01", "D2", subject="report", forum=forum)
     step = "request" if forum == "edr" else None
     assert [(row.forum, row.next_step) for row in town.disputes.list(stakes=False).rows] == [(forum, step)] * 2
+
+
+def test_a_departure_leaves_each_districts_share_as_it_was(town):
+    town.import_tables(
+        rows("forecasts", "year,district,adjusted_load_mw,growth_pct,reported_on\n2025,Village,50,0,2025-03-01"),
+        report("2025-05-01", "2025-04-07", district="Village", C=50_000),
+    )
+    days = {"left_on": "2025-05-20", "accepted_on": "2025-05-20", "reported_on": "2025-05-20"}
+    town.record_departure("Town", "X", zone="A", from_lse="A", load_kw=20_000, **days)
+    # Shared by load over the whole state, C's 50 of 130 MW would carry 57,692 kW.
+    assert shares(town, "2025-06") == {"A": 50_000, "B": 50_000, "C": 50_000}
+
+
+def test_a_shift_whose_timing_is_disputed_counts_from_the_tos_date_until_the_ruling(town):
+    later = {"outcome": "amended", "effective": "2025-06-15"}
+    town.import_tables(shift("S1", 5_000, "2025-05-20", "2025-05-22"))
+    dispute(town, "S1", "2025-05-25", proposal=later)
+    assert shares(town, "2025-06") == {"A": 55_000, "B": 45_000}
+    town.disputes.resolve("D1", later, on="2025-07-10")
+    assert [shares(town, month)["A"] for month in ("2025-06", "2025-07")] == [60_000, 55_000]
+
+
+def test_a_run_goes_out_while_a_forecast_is_disputed_and_the_ruling_corrects_it(town):
+    grown = {"outcome": "amended", "growth_pct": "2"}
+    dispute(town, "2025", "2025-03-10", subject="forecast", proposal=grown)
+    assert [row.requirement_kw for row in town.run("2025-05", known_on="2025-04-10").rows] == [60_000, 40_000]
+    town.disputes.resolve("D1", grown, on="2025-05-20")
+    assert [row.after_kw for row in town.corrections("2025-05").rows] == [61_200, 40_800]

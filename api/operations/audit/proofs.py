@@ -1,6 +1,8 @@
 """Checkpoints and proofs, for outsiders."""
 
+import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +12,7 @@ from api.audit.exports import LogHead
 from api.cells.arguments import About
 from api.operations.audit.events import EventPosition, ShowVersions
 from api.output.document import JsonFile, Message
-from api.output.table import Table
+from api.output.table import Column, Table
 from api.output.terminal import table_lines
 from api.requests.operation import EVERY_ROLE, Access, Command, Route, operation
 from api.requests.request import Request, Standalone
@@ -164,7 +166,14 @@ def _receipt_lines(receipt: Receipt) -> Iterator[str]:
     """Whatever was sealed, since only that is proved."""
     for content in (part.content for part in receipt.parts):
         lists = [rows for rows in content.values() if isinstance(rows, list)]
-        about = (f"{name.replace('_', '-')} {value}" for name, value in content.items() if value not in lists)
-        yield from ("", ", ".join(about))
+        yield ""
+        yield from (f"{Column.named(name).words}: {value}" for name, value in content.items() if value not in lists)
         for rows in (rows for rows in lists if rows and all(isinstance(row, dict) for row in rows)):
-            yield from table_lines(Table("", list(rows[0]), [[row.get(name) for name in rows[0]] for row in rows]))
+            cells = [[_as_figure(name, row.get(name)) for name in rows[0]] for row in rows]
+            yield from ("", *table_lines(Table("", list(rows[0]), cells)))
+
+
+def _as_figure(column: str, value: object) -> object:
+    """A receipt holds dollars and loads as text."""
+    is_figure = Column.named(column).unit and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", str(value))
+    return Decimal(str(value)) if is_figure else value

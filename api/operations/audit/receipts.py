@@ -8,6 +8,7 @@ from api.access.selection import Selection
 from api.audit.documents import checked, read_checkpoint
 from api.cells.arguments import About
 from api.operations.allocate.runs import Version, find_run
+from api.operations.bill.invoices import InvoiceNumber, find_invoice
 from api.output.document import JsonFile
 from api.requests.operation import Access, Command, Form, Route, operation
 from api.requests.parameters import Month, Parts
@@ -35,7 +36,7 @@ class ShowReceipt(Read[Receipt]):
 
     month: Month
     only: Annotated[Selection, Parts(("lse",), required=("lse",))]
-    invoice: Annotated[int | None, About("An earlier invoice of the month", "NUMBER", least=1)] = None
+    invoice: InvoiceNumber = None
     run: Annotated[bool, About("For the run, though there is an invoice")] = False
     version: Version = None
     size: Annotated[int | None, About("The size of the checkpoint that it will be checked against", least=0)] = None
@@ -66,11 +67,8 @@ class ShowReceipt(Read[Receipt]):
         label, is_run = month_label(self.month), self.run or self.version is not None
         if is_run and self.invoice is not None:
             raise BadArgumentError("a receipt is for a run or for an invoice, not both")
-        invoices = [each for each in knowledge.invoices(self.month) if self.invoice in (None, each.event.number)]
-        if invoices and not is_run:
-            return f"invoice {invoices[-1].event.number} for {label}", invoices[-1]
-        if self.invoice is not None:
-            raise NotFoundError(f"{label} has no invoice {self.invoice}")
+        if not is_run and (invoice := find_invoice(knowledge, self.month, self.invoice)):
+            return f"invoice {invoice.event.number} for {label}", invoice
         return f"the run for {label}", find_run(knowledge, self.month, self.version)
 
     def report(self, result: Receipt) -> JsonFile:

@@ -10,6 +10,7 @@ from typing import Annotated
 from api.access.rows import Owned
 from api.access.selection import Selection
 from api.cells.arguments import About
+from api.operations.bill.barred import barred_note
 from api.operations.bill.interest import INTEREST_NOTE, InterestQuarter, interest_tables, interest_working
 from api.operations.issuing import InvoiceStamp
 from api.output.document import SIGNS, Document, knowledge_note, listing
@@ -21,11 +22,15 @@ from api.requests.request import EVERYONE, NOW, Read, Request
 from api.wiring.session import Session
 from ledger.calendar import month_label
 from ledger.errors import NotFoundError
-from ledger.events import InvoiceLine
+from ledger.events import InvoiceIssued, InvoiceLine
 from ledger.quantities import usd
+from ledger.records import Record
 from projections.knowledge import Knowledge
 
 AMOUNTS = ("due_usd", "billed_usd", "amount_usd")
+
+InvoiceNumber = Annotated[int | None, About("An earlier invoice of the month", "NUMBER", least=1)]
+Unbilled = Annotated[bool, About("What settling now would bill")]
 
 
 @dataclass(frozen=True)
@@ -50,8 +55,17 @@ class Settled(Result[InvoiceRow]):
     interest: list[InterestQuarter] | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
 
 
+def find_invoice(knowledge: Knowledge, month: date, number: int | None) -> Record[InvoiceIssued] | None:
+    """The month's invoice of that number. With no number, its last, if it has any."""
+    found = [invoice for invoice in knowledge.invoices(month) if number in (None, invoice.event.number)]
+    if number is not None and not found:
+        label = month_label(month)
+        raise NotFoundError(f"{label} has no invoice {number}; `ucap invoices {label}` lists them")
+    return found[-1] if found else None
+
+
 def invoice_rows(
-    month: date, lines: Sequence[InvoiceLine], only: Selection, *, interest: bool = False, is_closed: bool = False
+    month: date, lines: Sequence[InvoiceLine], only: Selection, *, interest: bool = False
 ) -> list[InvoiceRow]:
     label = month_label(month)
     return [
@@ -61,9 +75,8 @@ def invoice_rows(
             line.lse,
             usd(line.due_cents),
             usd(line.billed_cents),
-            usd(0 if is_closed else line.amount_cents),
+            usd(line.amount_cents),
             interest_usd=usd(line.interest_cents) if interest else None,
-            barred_usd=usd(line.amount_cents) if is_closed else None,
         )
         for line in filter(only.admits, lines)
     ]
@@ -131,17 +144,22 @@ def settled_document(result: Settled) -> Document:
         state = ["A dry run: nothing was issued.", knowledge_note(result)]
     else:
         state = ["Nothing is owed, so no invoice was issued.", knowledge_note(result)]
-    rows_shown, working, moving = Table.of("Invoice", InvoiceRow, result.rows), interest_tables(result.interest), []
+    every_line, working = Table.of("Invoice", InvoiceRow, result.rows), interest_tables(result.interest)
+    dollars = [name for name in every_line.names if name.endswith("_usd")]
+    moving: list[Sequence[object]] = []
     for month, rows in groupby(result.rows, lambda row: row.month):
         if owing := [row for row in rows if row.amount_usd or row.barred_usd]:
-            sums = total_of(owing, *rows_shown.names[3:])
-            moving += [*Table.of("", InvoiceRow, owing).rows, Total((month, "Total", None, *sums))]
+            moving += [*Table.of("", InvoiceRow, owing).rows, Total((month, "Total", None, *total_of(owing, *dollars)))]
     return Document(
         "Settlement" + (f" for {months[0]}" if len(months) == 1 else ""),
-        [rows_shown],
+        [every_line],
         state,
-        [Table("Invoice", rows_shown.names, moving), *working],
+        [Table("Invoice", every_line.names, moving), *working],
         empty="Every amount is zero.",
-        closing=[f"{SIGNS} LSEs with nothing to pay or receive are left out.", *[INTEREST_NOTE] * len(working)],
+        closing=[
+            f"{SIGNS} LSEs with nothing to pay or receive are left out.",
+            *barred_note(result.rows),
+            *[INTEREST_NOTE] * len(working),
+        ],
         workbook_extras=working,
     )

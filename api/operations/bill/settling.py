@@ -10,6 +10,7 @@ import msgspec
 from api.access.selection import Selection
 from api.cells.arguments import About
 from api.importing.inputs import Input
+from api.operations.bill.barred import barred_where_closed
 from api.operations.bill.interest import bears_interest, interest_working
 from api.operations.bill.invoices import InvoiceRow, Settled, invoice_rows, settled_document
 from api.operations.issuing import InvoiceStamp, checked_cut_off
@@ -26,7 +27,6 @@ from ledger.calendar import each_month, month_end, month_label, spans_label
 from ledger.errors import BadArgumentError, RefusedError
 from ledger.events import Accrual, InvoiceIssued, InvoiceLine, stream_month
 from ledger.proofs.receipts import sealed
-from ledger.quantities import usd
 from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.months.closing import check_open, closed_on
@@ -131,11 +131,13 @@ def _settle(
     """Without a month, settles every open month that can be, and warns of the others."""
     recorded, interest = knowledge.on(None), bears_interest(session, asked.interest)
     months = each_month(asked.month) if asked.month else _months(recorded)
+    closed = [month for month in months if closed_on(recorded, month)]
     warnings: list[LedgerWarning] = []
-    if closed := [month for month in months if closed_on(recorded, month)]:
+    if closed:
         what = "so its amounts are barred" if asked.month else "and passed over"
         warnings.append(PublicWarning("closed", f"closed, {what}: {spans_label(closed)}; see `ucap corrections`"))
-        months = months if asked.month else [month for month in months if month not in closed]
+    if not asked.month:
+        months = [month for month in months if month not in closed]
     rows, invoices, working = [], [], []
     for month in with_bar(session.progress, f"settling {count_of(len(months), 'month')}", months):
         with naming(month, asked.month, records=issuer is not None):
@@ -151,13 +153,13 @@ def _settle(
                 continue
             if interest and month not in closed:
                 lines, accruals = with_interest(settlement.knowledge, month, lines)
-        rows += invoice_rows(month, lines, asked.only, interest=interest, is_closed=month in closed)
+        rows += invoice_rows(month, lines, asked.only, interest=interest)
         working += interest_working(month, accruals or ())
         warnings += _warnings(settlement, asked.only)
         if issuer and any(line.amount_cents for line in lines):
             invoices.append(_issue(session, issuer, settlement, lines, accruals))
     return Settled(
-        rows=[replace(row, barred_usd=row.barred_usd or usd(0)) for row in rows] if closed and asked.month else rows,
+        rows=barred_where_closed(recorded, rows),
         invoices=invoices,
         dry_run=issuer is None,
         interest=working if interest else None,

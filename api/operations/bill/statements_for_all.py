@@ -7,6 +7,7 @@ from typing import Annotated
 from api.access.rows import visible
 from api.access.selection import Selection
 from api.cells.arguments import About
+from api.operations.bill.invoices import InvoiceNumber, Unbilled
 from api.operations.bill.statements import ShowStatement, statement_document
 from api.output.document import Message
 from api.output.formats import Archive, FormatName, document_bytes, file_stem
@@ -22,8 +23,6 @@ from ledger.errors import RefusedError
 from projections.knowledge import Knowledge
 from projections.wording import count_of, some_of
 
-Invoice = Annotated[int | None, About("An earlier invoice of the month", "NUMBER", least=1)]
-Unbilled = Annotated[bool, About("What settling now would bill")]
 FileType = Annotated[FormatName, About("The files' format", flags=("--format",))]
 
 
@@ -35,7 +34,7 @@ class PackStatements(Read[Archive]):
 
     month: Month
     file_type: FileType = FormatName.xlsx
-    invoice: Invoice = None
+    invoice: InvoiceNumber = None
     unbilled: Unbilled = False
     interest: Interest = None
 
@@ -66,7 +65,7 @@ class WriteStatements(Request[list[Path]]):
     month: Month
     folder: Annotated[Path, About("Where to put them", "FOLDER", flags=("--folder", "-o"))] = Path("statements")
     file_type: FileType = FormatName.xlsx
-    invoice: Invoice = None
+    invoice: InvoiceNumber = None
     unbilled: Unbilled = False
     interest: Interest = None
     overwrite: Annotated[bool, About("Replace files that have the same names")] = False

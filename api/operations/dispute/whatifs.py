@@ -187,9 +187,19 @@ class ShowExposure(Read[Result[Exposure]]):
 
 
 def _exposure(dispute: Dispute, lse: str, best: str, at_best: Stake, worst: str, at_worst: Stake) -> Exposure:
-    cases = (best, at_best.amount_usd, at_best.largest_kw, worst, at_worst.amount_usd, at_worst.largest_kw)
-    row = Exposure(dispute.id, dispute.opened.district, lse, *cases)
-    return replace(row, best_barred_usd=at_best.barred_usd, worst_barred_usd=at_worst.barred_usd)
+    return Exposure(
+        dispute.id,
+        dispute.opened.district,
+        lse,
+        best_outcome=best,
+        best_usd=at_best.amount_usd,
+        best_barred_usd=at_best.barred_usd,
+        best_kw=at_best.largest_kw,
+        worst_outcome=worst,
+        worst_usd=at_worst.amount_usd,
+        worst_barred_usd=at_worst.barred_usd,
+        worst_kw=at_worst.largest_kw,
+    )
 
 
 def _with_interest(

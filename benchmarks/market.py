@@ -29,6 +29,11 @@ def kw_cell(watts: int) -> str:
     return f"{watts // 1000}.{watts % 1000:03}"
 
 
+def one_shift(number: int) -> dict[str, str]:
+    row = {"zone": "J", "from_lse": lse_name(1), "to_lse": lse_name(2), "load_kw": "0.001", "effective": "2022-04-20"}
+    return {"district": "Con Edison", "id": f"ONE-{number}", **row}
+
+
 @dataclass(frozen=True)
 class Market:
     folder: Path

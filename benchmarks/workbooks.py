@@ -10,11 +10,11 @@ from pathlib import Path
 
 import xlsxwriter
 
+from benchmarks.figures import judged
 from benchmarks.market import Market
 from benchmarks.processes import UCAP, Cost, in_turn, timed
 
 ROWS = 200_000
-MOST_TIMES_CSV = 2.5
 _DATES = ("effective", "verified_on", "reported_on")
 
 
@@ -45,11 +45,8 @@ def measure(rows: int = ROWS, repeats: int = 3) -> None:
         timed(UCAP[0], "-m", __spec__.name, "--convert", table, book)
         timed(*UCAP, "import", *(folder / f"{each}.csv" for each in ("forecasts", "reports")), "--db", base)
         as_csv, as_book = in_turn(repeats, partial(_import, table, base), partial(_import, book, base))
-    ratio = as_book.seconds / as_csv.seconds
     figures = " against ".join(f"{cost.seconds:.1f} s, {cost.peak_mb} MB" for cost in (as_book, as_csv))
-    verdict = "met" if ratio <= MOST_TIMES_CSV else "**missed**"
-    what = f"A workbook of {rows:,} shifts, against CSV"
-    print(f"| {what} | {figures} | {ratio:.2f} | at most {MOST_TIMES_CSV} | {verdict} |")
+    judged(f"A workbook of {rows:,} shifts, against CSV", figures, as_book.seconds / as_csv.seconds, most=2.5)
 
 
 if __name__ == "__main__":

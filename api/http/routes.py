@@ -18,6 +18,7 @@ from api.files.sources import Source
 from api.http.answers import as_json, attachment, is_listing, model_of
 from api.http.bodies import JsonBody, wire_type
 from api.http.paging import Paging, scoped
+from api.http.repeated_reads import NOT_MODIFIED, tagged
 from api.http.retries import Retry
 from api.http.token_gate import router
 from api.http.uploads import sources_of
@@ -43,7 +44,8 @@ def _add(routes: APIRouter, operation: Operation, route: Route) -> None:
     """FastAPI reads a route's parameters from its function's signature, so it is given one."""
     method, path = route.address.split()
     has_rows, is_zip = is_listing(operation.result), operation.result is Archive
-    is_paged = has_rows and issubclass(operation.request, Read)
+    is_read = issubclass(operation.request, Read)
+    is_paged = has_rows and is_read
     is_write = has_rows and not is_paged and method == "POST" and Role.AUDITOR not in operation.access.roles
     # No caller may name a file on the server, and only a body can hold assumed rows.
     offered = [each for each in route.offered(operation.request) if each.type is not Path]
@@ -60,12 +62,13 @@ def _add(routes: APIRouter, operation: Operation, route: Route) -> None:
         single = {each.name: files[each.name][0] for each in uploads if not each.is_repeated}
         given = {**route.values, **given, **from_body, **files, **single}
         if isinstance(way, Paging):
-            return way.answer(operation, route, given, whole)
+            return tagged(way.answer(operation, route, given, whole))
         asked = request_from(operation.request, given, **whole)
         if isinstance(way, Retry):
             sent = [(source.name, source.sha256) for sources in files.values() for source in sources]
             return way.answer(operation, asked, sent or (json_body and json_body.model_dump()))
-        return _plain_answer(scoped(request), asked)
+        response = _plain_answer(scoped(request), asked)
+        return tagged(response) if isinstance(asked, Read) else response
 
     hints: list[tuple[str, Any, Any]] = [("request", fastapi.Request, inspect.Parameter.empty)]
     hints += [_in_address(each, path) for each in offered if not each.is_among(not_in_address)]
@@ -87,7 +90,7 @@ def _add(routes: APIRouter, operation: Operation, route: Route) -> None:
         tags=[operation.topic.title()],
         response_model=None if is_zip else model_of(operation.result) if has_rows else operation.result,
         response_class=_Zip if is_zip else JSONResponse,
-        responses=_CSV if is_paged else None,
+        responses=(_CSV if is_paged else {}) | (NOT_MODIFIED if is_read and method == "GET" else {}),
     )
 
 

@@ -13,6 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from api.http import limits
 from api.http.edge import limited
 from api.http.problems import NoTokenError
+from api.http.repeated_reads import repeatable
 from api.tokens.tokens import Tokens
 from ledger.errors import BadArgumentError
 from ledger.names import nearest
@@ -64,7 +65,11 @@ class TokenRoute(APIRoute):
             if (credentials := await _bearer(request)) is None:
                 raise NoTokenError("send the header Authorization: Bearer <token>")
             tokens, attempt = Tokens(request.app.state.ledger.session), request.app.state.attempts.make
-            request.state.holder = await run_in_threadpool(attempt, request, credentials.credentials, tokens.holder_of)
+            secret = credentials.credentials
+            request.state.holder, root = await run_in_threadpool(attempt, request, secret, tokens.holder_and_root)
+            return await (repeatable(request, root, checked) if request.method == "GET" else checked(request))
+
+        async def checked(request: Request) -> Response:
             described = request.app.openapi()["paths"][self.path_format][request.method.lower()]
             _check_query(request, [each["name"] for each in described.get("parameters", ()) if each["in"] == "query"])
             if "application/json" not in described.get("requestBody", {}).get("content", ()):

@@ -1,36 +1,112 @@
-"""The server's last few answers, kept for as long as the log, the day and the asker stay the same."""
+"""What a server process keeps from its last reads: their answers, and the workings that the next may share.
 
+Everything is kept under its holder and the log's root, so it never reaches another holder and no write has to clear it.
+"""
+
+import time
 from collections import OrderedDict
-from collections.abc import Callable
-from threading import Lock
+from collections.abc import Callable, Hashable
+from threading import Lock, get_ident
 from typing import Any, TypeVar
 
-from api.access.roles import AT_THE_DATABASE
+from api.access.roles import AT_THE_DATABASE, Holder
+from api.output.results import Result
 from api.wiring.session import Session
 from ledger.calendar import today
+from ledger.storage.sql import Sql
 from projections.knowledge import Knowledge
+from projections.read_models.snapshot import Snapshot
 
 T = TypeVar("T")
-KEPT = 32
 
-_answers: OrderedDict[object, Any] = OrderedDict()
-_lock = Lock()
+MOST_BYTES = 200 * 2**20
+# So that an answer from a damaged read model does not long outlive the rebuild that mends it.
+LONGEST_SECONDS = 60
+# Generous estimates of what things take in memory.
+_ENTRY_BYTES, _ROW_BYTES, _WORKING_BYTES, _BYTES_PER_STORED_BYTE = 4_000, 1_000, 100_000, 20
 
 
-def remembered(session: Session, knowledge: Knowledge, request: object, work: Callable[[], T]) -> T:
+class _Recent:
+    """The least recently used goes first."""
+
+    def __init__(self) -> None:
+        self._entries: OrderedDict[Hashable, tuple[Any, int, int]] = OrderedDict()
+        self._lock, self.bytes = Lock(), 0
+
+    def get(self, key: Hashable, *, take: bool = False) -> Any:
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            value, _, made_at = self._entries[key]
+            is_stale = _seconds() - made_at >= LONGEST_SECONDS
+            if take or is_stale:
+                self._drop(key)
+            return None if is_stale else value
+
+    def put(self, key: Hashable, value: object, size_bytes: int, made_at: int | None = None) -> None:
+        if size_bytes > MOST_BYTES // 2:
+            return
+        with self._lock:
+            if key in self._entries:
+                self._drop(key)
+            self._entries[key] = value, size_bytes + _ENTRY_BYTES, _seconds() if made_at is None else made_at
+            self.bytes += size_bytes + _ENTRY_BYTES
+            while self.bytes > MOST_BYTES:
+                self._drop(next(iter(self._entries)))
+
+    def _drop(self, key: Hashable) -> None:
+        self.bytes -= self._entries.pop(key)[1]
+
+
+def _seconds() -> int:
+    return time.monotonic_ns() // 10**9
+
+
+recent = _Recent()
+
+
+def key_for(session: Session, holder: Holder, root: bytes, *asked: Hashable) -> Hashable:
+    """With all else that an answer can depend on."""
+    return holder, root, today(), session.award_days, session.interest, *asked
+
+
+def remembered(session: Session, knowledge: Knowledge, request: object, work: Callable[[Knowledge], T]) -> T:
     """The answer is shared, so it must not be changed. A program that opens the ledger itself gets its own."""
-    if session.holder is AT_THE_DATABASE:
-        return work()
-    state = (knowledge.snapshot.root, knowledge.position, knowledge.known_on, session.at, today())
-    key = (session.holder, session.award_days, session.interest, state, type(request), repr(request))
-    with _lock:
-        if key in _answers:
-            _answers.move_to_end(key)
-            found: T = _answers[key]
-            return found
-    found = work()
-    with _lock:
-        _answers[key] = found
-        while len(_answers) > KEPT:
-            _answers.popitem(last=False)
+    if session.holder is AT_THE_DATABASE or not knowledge.snapshot.sql.is_read_only:
+        return work(knowledge)
+    state = key_for(session, session.holder, knowledge.snapshot.root, knowledge.position, knowledge.known_on)
+    key = state, session.at, type(request).__module__, repr(request)
+    found: T | None = recent.get(key)
+    if found is not None:
+        return found
+    # A rebuild draws the batches anew. Each thread has workings of its own, since they change as they are used.
+    sql = knowledge.snapshot.sql
+    own = state, *sql.rows("SELECT count(*), sum(position) FROM ucap_batches"), get_ident()
+    workings = recent.get(own, take=True) or _Workings(knowledge)
+    workings.read_through(sql)
+    found = work(workings.knowledge)
+    recent.put(own, workings, workings.size_bytes, workings.made_at)
+    if isinstance(found, Result):
+        rows = sum(len(part) for part in vars(found).values() if isinstance(part, list))
+        recent.put(key, found, rows * _ROW_BYTES, workings.made_at)
     return found
+
+
+class _Workings(Sql):
+    """A state of knowledge that outlives its transaction, and reads on through any other that sees the same log."""
+
+    def __init__(self, fresh: Knowledge) -> None:
+        self.size_bytes, self.made_at = 0, _seconds()
+        self.read_through(fresh.snapshot.sql)
+        self.knowledge = Knowledge(Snapshot(self), fresh.known_on, fresh.position)
+
+    def read_through(self, sql: Sql) -> None:
+        vars(self).update(vars(sql))
+        self.size_bytes += _WORKING_BYTES
+
+    def rows(self, query: str, *values: object) -> list[Any]:
+        found = super().rows(query, *values)
+        stored = sum(len(row[-1]) if isinstance(row[-1], bytes) else 10 for row in found)
+        self.size_bytes += stored * _BYTES_PER_STORED_BYTE
+        return found

@@ -80,7 +80,7 @@ class Read(Request[R]):
             request = self._selecting(self.only.within(session.holder, recorded))
             if self.known.assume:
                 return request._assuming(recorded, session)
-            return remembered(session, recorded, self, lambda: request.resolved(recorded).answer(recorded, session))
+            return remembered(session, recorded, self, lambda known: request.resolved(known).answer(known, session))
 
     def _selecting(self, only: Selection) -> Self:
         return msgspec.structs.replace(self, only=only) if "only" in self.__struct_fields__ else self

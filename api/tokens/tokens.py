@@ -1,6 +1,7 @@
 """Tokens, and the console's sessions. Only a secret's hash is stored."""
 
 import hashlib
+import json
 import secrets
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -109,7 +110,11 @@ class Tokens:
         return len(named)
 
     def holder_of(self, secret: str) -> Holder:
-        return self._live(tokens.c.secret_sha256 == _sha256(secret), "the token is unknown, expired or revoked")
+        return self.holder_and_root(secret)[0]
+
+    def holder_and_root(self, secret: str) -> tuple[Holder, bytes]:
+        """With the root that the log had as the token was checked."""
+        return self._live("the token is unknown, expired or revoked", "secret_sha256 = ?", _sha256(secret))
 
     def open_session(self, token_secret: str) -> str:
         """A secret for the console's cookie, so that the token itself is not kept in a browser."""
@@ -121,19 +126,21 @@ class Tokens:
         return secret
 
     def holder_of_session(self, secret: str) -> Holder:
-        session = select(console_sessions.c.token_id).where(
-            console_sessions.c.secret_sha256 == _sha256(secret), console_sessions.c.expires_unix > now_unix()
-        )
-        return self._live(tokens.c.id.in_(session), "the session has ended")
+        session = "id IN (SELECT token_id FROM console_sessions WHERE secret_sha256 = ? AND expires_unix > ?)"
+        return self._live("the session has ended", session, _sha256(secret), now_unix())[0]
 
     def close_session(self, secret: str) -> None:
         with self._store.write() as sql:
             sql.core.execute(delete(console_sessions).where(console_sessions.c.secret_sha256 == _sha256(secret)))
 
-    def _live(self, which: ColumnElement[bool], otherwise: str) -> Holder:
+    def _live(self, otherwise: str, which: str, *values: object) -> tuple[Holder, bytes]:
+        """Every request passes here, and SQLAlchemy would take longer over this than a kept answer takes."""
+        columns = "id, name, role, CAST(districts AS text), lse"
+        query = f"SELECT {columns} FROM tokens WHERE {which} AND revoked_unix IS NULL AND expires_unix > ?"
         with self._store.read(core=True) as sql:
-            row = sql.core.execute(select(tokens).where(which, _is_live())).first()
-            if row is None:
-                raise NotSignedInError(otherwise)
-            # By the aliases in force now, whatever position is then asked about.
-            return _holder(row).under(Knowledge(Snapshot(sql)).aliases)
+            for token_id, name, role, districts, lse in sql.rows(query, *values, now_unix()):
+                # By the aliases in force now, whatever position is then asked about.
+                now = Knowledge(Snapshot(sql))
+                holder = Holder(token_id, name, Role(role), tuple(json.loads(districts)), lse)
+                return holder.under(now.aliases), now.snapshot.root
+        raise NotSignedInError(otherwise)

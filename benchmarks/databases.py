@@ -1,0 +1,42 @@
+"""Throwaway ledgers, on SQLite or PostgreSQL."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import psycopg
+
+from tests.postgres import Server, postgres_server
+
+
+class Databases:
+    def __init__(self, folder: Path, server: Server | None) -> None:
+        self._folder, self._server = folder, server
+
+    def new(self, name: str, copy_of: str | None = None) -> str:
+        """Its URL. It replaces any that had the name."""
+        if self._server is None:
+            path = self._folder / f"{name}.db"
+            path.unlink(missing_ok=True)
+            if copy_of:
+                shutil.copy(self._folder / f"{copy_of}.db", path)
+                # Or the next write would be charged for the copy's.
+                os.sync()
+            return f"sqlite:///{path}"
+        with psycopg.connect(self._server.url(), autocommit=True) as admin:
+            admin.execute(f"DROP DATABASE IF EXISTS {name}")
+            admin.execute(f"CREATE DATABASE {name}" + (f" TEMPLATE {copy_of} STRATEGY FILE_COPY" if copy_of else ""))
+        return self._server.url(name).replace("postgresql://", "postgresql+psycopg://")
+
+
+@contextmanager
+def databases(kind: str, folder: Path) -> Iterator[Databases]:
+    if kind == "sqlite":
+        with tempfile.TemporaryDirectory(dir=folder) as files:
+            yield Databases(Path(files), None)
+    else:
+        with postgres_server() as server:
+            yield Databases(folder, server)

@@ -27,7 +27,7 @@ class Disputes(Mapping[str, Dispute]):
         self._read: dict[str, Dispute | None] = {}
         self.by_subject = _BySubject(self)
 
-    def _among(self, streams: Collection[str]) -> dict[str, Dispute]:
+    def among(self, streams: Collection[str]) -> dict[str, Dispute]:
         if unread := [stream for stream in streams if stream not in self._read]:
             histories = self._histories(unread)
             self._read |= {stream: Dispute.replay(histories.get(stream, ()), self._known_on) for stream in unread}
@@ -54,7 +54,7 @@ class Disputes(Mapping[str, Dispute]):
         """For those of these subjects that have any."""
         found: dict[str, list[Dispute]] = {}
         wanted = self.subjects.intersection(subjects)
-        for dispute in self._among(self._streams_on(wanted)).values():
+        for dispute in self.among(self._streams_on(wanted)).values():
             if (subject := dispute.opened.subject_stream) in wanted:
                 found.setdefault(subject, []).append(dispute)
         return found
@@ -70,10 +70,10 @@ class Disputes(Mapping[str, Dispute]):
 
     @cached_property
     def _all(self) -> dict[str, Dispute]:
-        return self._among(self._streams_on(self.subjects))
+        return self.among(self._streams_on(self.subjects))
 
     def __getitem__(self, stream: str) -> Dispute:
-        return self._among([stream])[stream]
+        return self.among([stream])[stream]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._all)

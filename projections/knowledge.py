@@ -13,12 +13,13 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
-from ledger.aggregates import Movement
+from ledger.aggregates import Dispute, Movement
 from ledger.aliases import Aliases
 from ledger.calendar import FOREVER, month_label
 from ledger.errors import NotFoundError
 from ledger.events import (
     DisputeEvent,
+    DisputeResolved,
     Erratum,
     Event,
     InclusionRecorded,
@@ -33,9 +34,9 @@ from ledger.records import E, Record, versions
 from ledger.retractions import History, Retracted
 from projections.disputes import Disputes
 from projections.read_models.freshness import projected
-from projections.read_models.runs import InvoiceDates, RunOutline
-from projections.read_models.search import Clause, Match, at_position, term
-from projections.read_models.search_terms import LOSER_CHANGED, own_terms
+from projections.read_models.runs import MonthMark, RunOutline
+from projections.read_models.search import Clause, Match, at_position, days, term
+from projections.read_models.search_terms import LOSER_CHANGED, own_terms, type_name
 from projections.read_models.snapshot import Snapshot
 from projections.read_models.touches import Touches
 from projections.tariff import RULES_VERSION
@@ -186,6 +187,13 @@ class Knowledge:
     def disputes(self) -> Disputes:
         return Disputes(self.snapshot, self.histories, self.known_on, self.assumed)
 
+    def pending_disputes(self) -> list[Dispute]:
+        """The index tells which have ended, so those are not read."""
+        ended = set(self.positions([term("type", type_name(DisputeResolved))], [days("known", None, self.known_on)]))
+        recorded = self.snapshot.stream_ids(stream_prefix("dispute"))
+        streams = [stream for stream in self.stream_ids("dispute") if ended.isdisjoint(recorded.get(stream, ()))]
+        return [dispute for dispute in self.disputes.among(streams).values() if dispute.is_pending]
+
     def in_reports_from(self, district: str) -> dict[str, date]:
         def work(known: Knowledge) -> dict[str, date]:
             inclusions = known.in_force(InclusionRecorded, known.stream_ids("inclusion", district))
@@ -203,16 +211,18 @@ class Knowledge:
         found = [invoice for month in self.issued_months() for invoice in self.invoices(month)]
         return sorted(found, key=lambda invoice: invoice.position)
 
-    @cached_property
-    def invoice_dates(self) -> list[InvoiceDates]:
-        """Of `all_invoices`, which are slow to read."""
-        return [
-            each for each in self.snapshot.invoices if each.position <= self.position and each.cut_off <= self.known_on
-        ]
+    def _known(self, marks: Iterable[MonthMark]) -> list[MonthMark]:
+        return [mark for mark in marks if mark.position <= self.position and mark.cut_off <= self.known_on]
 
     @cached_property
-    def last_invoices(self) -> dict[date, InvoiceDates]:
-        return {each.month: each for each in self.invoice_dates}
+    def invoice_marks(self) -> list[MonthMark]:
+        """Of `all_invoices`, which are slow to read."""
+        return self._known(self.snapshot.invoices)
+
+    @cached_property
+    def last_settled(self) -> dict[date, MonthMark]:
+        """When each month was last known to have nothing unbilled."""
+        return {mark.month: mark for mark in sorted(self.invoice_marks + self._known(self.snapshot.nothing_owed))}
 
     @cached_property
     def touches(self) -> Touches:
@@ -228,8 +238,11 @@ class Knowledge:
     @cached_property
     def latest_runs(self) -> dict[date, int]:
         """The position of each issued month's run, in its latest version."""
-        known = (run for run in self.snapshot.runs if run.position <= self.position and run.cut_off <= self.known_on)
-        return {run.month: run.position for run in sorted(known)}
+        return {month: run.position for month, run in self.run_marks.items()}
+
+    @cached_property
+    def run_marks(self) -> dict[date, MonthMark]:
+        return {run.month: run for run in self._known(self.snapshot.runs)}
 
     def run_outline(self, month: date) -> RunOutline:
         """What a settlement needs of the month's run, with its LSEs under the names that they go by."""
@@ -292,15 +305,12 @@ class Knowledge:
         last = self.position if upto is None else min(upto, self.position)
         return self.snapshot.index.search(self._as_indexed(clauses), after, last, newest_first=newest_first)
 
-    def count(self, *clauses: Clause) -> int:
-        return self.snapshot.index.count(self._as_indexed(clauses), self.position)
+    def bits(self, *clauses: Clause) -> int:
+        """The same as a set of bits, from the log's start."""
+        return self.snapshot.index.bits(self._as_indexed(clauses), self.position)
 
-    def grouped(self, kind: str, positions: set[int]) -> dict[str, set[int]]:
-        """Some positions, by each district or LSE that they concern. Names come case-folded."""
-        found: dict[str, set[int]] = defaultdict(set)
-        for name, own in self.snapshot.index.grouped(kind, positions).items():
-            found[self.aliases.name(kind, name).casefold()] |= own
-        return found
+    def count(self, *clauses: Clause) -> int:
+        return self.bits(*clauses).bit_count()
 
     def search(self, *clauses: Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
         records = self.records(self.positions(*clauses, after=after, newest_first=newest_first))

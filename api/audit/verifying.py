@@ -65,6 +65,7 @@ def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progre
                 issued += log.at(tree.rules_by_position)
                 with _checked_models(log, size, progress) as models:
                     findings += [*unreleased_rules(tree), *_misnumbered(issued), *_recomputed(models, issued)]
+                    findings += _wrongly_noted(models)
         except TamperedError as tampered:
             findings.insert(0, tampered.finding)
     runs = sum(isinstance(record.event, RunIssued) for record in issued)
@@ -161,6 +162,16 @@ def _recomputed(sql: Sql, issued: Sequence[Record[Any]]) -> Iterator[Finding]:
         if not is_same:
             detail = f"{name}, at position {record.position}, {why}"
             yield Finding("run" if isinstance(event, RunIssued) else "invoice", record.position, detail)
+
+
+def _wrongly_noted(sql: Sql) -> Iterator[Finding]:
+    for mark in Snapshot(sql).nothing_owed:
+        with suppress(LedgerError):
+            then = Knowledge(Snapshot(sql), mark.cut_off, mark.position, rules_version=mark.rules_version)
+            if not any(line.amount_cents for line in Settlement(then, mark.month).invoice_lines()):
+                continue
+        detail = f"{month_label(mark.month)} is wrongly noted as having nothing to bill; `ucap rebuild` mends it"
+        yield Finding("read models", None, detail)
 
 
 def _remember(store: Store, result: Verification) -> None:

@@ -31,6 +31,8 @@ def command_function(operation: Operation, command: Command) -> Callable[..., No
 
     def run(db: str | None = None, format: FormatName | None = None, output: Path | None = None, **given: Any) -> None:
         format = chosen_format(format, output)
+        if format is FormatName.table:
+            given |= {name: value for name, value in command.in_a_table.items() if given[name] is None}
         request = request_from(request_type, {**command.values, **_with_outcome(operation, given)})
         request.check_command()
         with ExitStack() as held:

@@ -33,7 +33,7 @@ from api.operations.allocate.status import ShowStatus, Status
 from api.operations.allocate.translation import ShowTranslation, TranslationRow
 from api.operations.bill.close import CloseMonths, Closings, ReopenMonths
 from api.operations.bill.compare import Compare, Comparison
-from api.operations.bill.corrections import Change, Diff, ListCorrections, ShowDifferences
+from api.operations.bill.corrections import Corrections, Diff, ListCorrections, ShowDifferences
 from api.operations.bill.invoices import ListInvoices, Settled, ShowInvoice
 from api.operations.bill.settling import Settle
 from api.operations.bill.statements import ShowStatement, Statement
@@ -536,9 +536,10 @@ class Ledger(Asking):
         known_on: Day | None = None,
         district: str | None = None,
         lse: str | None = None,
-    ) -> Result[Change]:
-        """Each issued run against what is known now, with the amount not yet billed."""
-        return self.ask(ListCorrections(any_month(month), AsKnown(known_on), Selection(district, lse)))
+        billed: bool = True,
+    ) -> Corrections:
+        """Each issued run against what is known now, with the amount not yet billed; `billed` months too."""
+        return self.ask(ListCorrections(any_month(month), AsKnown(known_on), Selection(district, lse), billed))
 
     def whatif(
         self,

@@ -1,7 +1,7 @@
 """Tables for the terminal. Rich's own would take seconds over a state's worth of rows."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
 from types import NoneType
@@ -37,27 +37,28 @@ def _cells(column: Column, values: Sequence[Any]) -> list[str]:
     ]
 
 
+def _padded(header: str, shown: list[str], pad: Callable[[str, int], str]) -> list[str]:
+    """With a rule under the header. A wide letter takes two places."""
+    measure: Callable[[str], int] = len if "".join((header, *shown)).isascii() else cells.cell_len
+    width = max(map(measure, (header, *shown)))
+    texts = [header, "-" * (len(header) if width > 60 else width), *shown]
+    return [pad(text, width + len(text) - measure(text)) for text in texts]
+
+
 def table_lines(table: Table) -> Iterator[str]:
     """Numbers align right. A column with nothing in it is left out."""
     rows = list(table.rows)
     columns = []
     for column, values in zip(table.columns, zip(*rows, strict=True), strict=False):
         if (kinds := set(map(type, values))) != {NoneType}:
-            header, shown = printable(column.heading), _cells(column, values)
-            width = max(map(_width, (header, *shown)))
-            texts = [header, "-" * (len(header) if width > 60 else width), *shown]
             pad = str.ljust if kinds.isdisjoint(_NUMBERS) else str.rjust
-            columns.append([pad(text, width + len(text) - _width(text)) for text in texts])
+            columns.append(_padded(printable(column.heading), _cells(column, values), pad))
     lines = ("  ".join(texts).rstrip() for texts in zip(*columns, strict=True))
     yield from islice(lines, 2)
     for number, (row, line) in enumerate(zip(rows, lines, strict=False), 1):
         yield line
         if isinstance(row, Total) and number < len(rows):
             yield ""
-
-
-def _width(text: str) -> int:
-    return len(text) if text.isascii() else cells.cell_len(text)
 
 
 def document_lines(document: Document) -> Iterator[str]:

@@ -57,6 +57,8 @@ class Command(WayIn):
     """Such as `dispute show DISPUTE`. Upper-case words name the parameters that are arguments; the rest are options."""
 
     usage: str
+    # Defaults for the format `table`, where people want less than programs do.
+    in_a_table: Mapping[str, object] = field(default_factory=dict)
 
     @property
     def words(self) -> list[str]:

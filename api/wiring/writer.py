@@ -1,6 +1,7 @@
 """Appending events and keeping the read models in step, in one transaction."""
 
 from collections.abc import Collection, Sequence
+from datetime import date
 
 from ledger.events import Event
 from ledger.records import E, Origin, Record
@@ -9,6 +10,7 @@ from ledger.storage.log import Log
 from ledger.storage.sql import Sql
 from projections.knowledge import Knowledge
 from projections.projector.projector import Projector
+from projections.read_models.runs import MonthMark
 from projections.read_models.snapshot import Snapshot
 
 
@@ -34,6 +36,9 @@ class Writer:
         record = Record(self.size + 1, event.stream, version, event, origin)
         self.append([record])
         return record
+
+    def note_nothing_owed(self, month: date, by: Knowledge) -> None:
+        self._projector.note_nothing_owed(MonthMark(by.position, month, by.known_on, by.rules_version))
 
     def flush(self) -> None:
         self._projector.flush()

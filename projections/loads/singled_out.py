@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from functools import cached_property
 
-from ledger.aggregates import Movement
+from ledger.aggregates import Dispute, Movement
 from ledger.events import stream_prefix
 from projections.knowledge import Knowledge
 from projections.tariff.loads import Item, Sources
@@ -16,13 +16,25 @@ class SingledOut:
     """Those that are newer than the journal, and those with a dispute or an inclusion that bears on some days."""
 
     def __init__(self, knowledge: Knowledge, district: str, first: date, last: date, *, disputed: bool) -> None:
-        self._knowledge = knowledge
-        prefixes = tuple(stream_prefix(kind, district) for kind in ("movement", "report", "submittal"))
-        subjects = {each for each in knowledge.disputes.subjects_between(first, last) if each.startswith(prefixes)}
-        newer = knowledge.unjournaled.get(district, set())
-        self.disputes = knowledge.disputes.on(subjects | newer) if disputed else {}
-        named = (*self.disputes, *subjects.intersection(knowledge.in_reports_from(district)))
-        self.streams = newer.union(stream for stream in named if stream.startswith(prefixes[0]))
+        self._knowledge, self._district, self._disputed = knowledge, district, disputed
+        self._prefixes = tuple(stream_prefix(kind, district) for kind in ("movement", "report", "submittal"))
+        self._days, self.newer = (first, last), knowledge.unjournaled.get(district, set())
+
+    @cached_property
+    def subjects(self) -> set[str]:
+        """All that may have a dispute or an inclusion, of any kind."""
+        return {
+            each for each in self._knowledge.disputes.subjects_between(*self._days) if each.startswith(self._prefixes)
+        }
+
+    @cached_property
+    def disputes(self) -> dict[str, list[Dispute]]:
+        return self._knowledge.disputes.on(self.subjects | self.newer) if self._disputed else {}
+
+    @cached_property
+    def streams(self) -> set[str]:
+        named = (*self.disputes, *self.subjects.intersection(self._knowledge.in_reports_from(self._district)))
+        return self.newer.union(stream for stream in named if stream.startswith(self._prefixes[0]))
 
     @cached_property
     def movements(self) -> dict[str, Movement]:

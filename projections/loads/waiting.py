@@ -6,6 +6,7 @@ from heapq import nsmallest
 from operator import attrgetter
 
 from ledger.calendar import BEGINNING, FOREVER
+from ledger.events import ShiftReported
 from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.read_models.waiting_movements import Move, Waits, waiting_on
@@ -23,13 +24,19 @@ def waiting(
     knowledge = district.knowledge
     posted = waiting_on(knowledge.snapshot.sql, district.name, knowledge.known_on, since_by, knowledge.batch)
     singled = district.singled_out(first_day, last_day)
-    histories = knowledge.histories(singled.streams)
+    # No dispute makes a verified shift wait, so most need not be read.
+    movements = {
+        stream: movement
+        for stream, movement in knowledge.movements(singled.subjects | singled.newer).items()
+        if stream in singled.newer or is_waiting(movement) or not isinstance(movement.latest, ShiftReported)
+    }
+    histories, disputes = knowledge.histories({*movements, *singled.newer}), knowledge.disputes.on(movements)
     singled_out = {history[0].position for history in histories.values()}
     their_days = {getattr(record.event, "effective", None) for history in histories.values() for record in history}
     read_in_full = [
         Waits.of_one(histories[stream][0].position, movement.latest)
-        for stream, movement in singled.movements.items()
-        if is_waiting(movement, singled.disputes.get(stream, ()))
+        for stream, movement in movements.items()
+        if is_waiting(movement, disputes.get(stream, ()))
     ]
     found = []
     for groups, skipped in ((posted, singled_out), (read_in_full, set())):

@@ -185,6 +185,11 @@ class Allocation(Struct, frozen=True):
 
 def allocate(knowledge: Knowledge, month: date, without: Collection[str] = (), day: date | None = None) -> Allocation:
     """MST 5.11.1 and 5.11.3: the month's shares, by the loads on its first day or on another `day` of it."""
+    key = "allocation", month, frozenset(without), day
+    return knowledge.remembered(key, lambda known: _allocate(known, month, without, day))
+
+
+def _allocate(knowledge: Knowledge, month: date, without: Collection[str], day: date | None) -> Allocation:
     require_inputs(knowledge, month)
     by_district = forecasts(knowledge, capability_year(month))
     required = requirements(knowledge, month, without)

@@ -1,7 +1,6 @@
 """The events that one state of knowledge has and another lacks, and that can bear on a month."""
 
 from datetime import date
-from functools import partial
 
 from ledger.calendar import ONE_DAY, capability_year, month_end, month_label, period_start
 from ledger.events import Event, MovementReported, stream_id
@@ -10,8 +9,11 @@ from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.loads.itemised import MOVEMENT_TYPES
 from projections.months.derived_inputs import source_streams
-from projections.read_models.search import days, later_than, term
+from projections.read_models.position_sets import as_bits
+from projections.read_models.runs import MonthMark
+from projections.read_models.search import Match, days, later_than, term
 from projections.read_models.search_terms import known_days
+from projections.read_models.touches import Way
 
 # These can change any month from the day they take effect.
 LASTING_TYPES = (
@@ -21,18 +23,29 @@ LASTING_TYPES = (
     "DisputeResolved",
     "InclusionRecorded",
 )
+_ABOUT_A_MOVEMENT = Match("about", "movement/", "movement0")
+
+
+def stands_as_issued(knowledge: Knowledge, month: date) -> bool:
+    """Whether it is sure, without working them out again, that the month's requirements are those of its run."""
+    return _stands(knowledge, knowledge.run_marks[month])
 
 
 def stands_as_billed(knowledge: Knowledge, month: date) -> bool:
-    """Whether it is sure, without settling the month again, that its last invoice left nothing to bill."""
-    billed = knowledge.last_invoices.get(month)
-    if billed is None or billed.rules_version != knowledge.rules_version or knowledge.assumed:
+    """Whether it is sure, without settling the month again, that it has nothing to bill."""
+    settled = knowledge.last_settled.get(month)
+    if settled is None or settled.position < knowledge.latest_runs[month]:
         return False
-    is_touched = partial(knowledge.touches.since, billed.position, billed.cut_off, month)
-    before = Knowledge(knowledge.snapshot, billed.cut_off, billed.position)
-    if is_touched(of_loads=True) or _is_anyone_renamed(before, knowledge):
+    return not knowledge.touches.since(settled, Way.PRICES) and _stands(knowledge, settled)
+
+
+def _stands(knowledge: Knowledge, mark: MonthMark) -> bool:
+    if mark.rules_version != knowledge.rules_version or knowledge.assumed:
         return False
-    return not (is_touched(of_loads=False) and news_of_totals(before, knowledge, month))
+    before = Knowledge(knowledge.snapshot, mark.cut_off, mark.position)
+    if knowledge.touches.since(mark, Way.LOADS) or _is_anyone_renamed(before, knowledge):
+        return False
+    return not (knowledge.touches.since(mark, Way.TOTALS) and news_of_totals(before, knowledge, mark.month))
 
 
 def _is_anyone_renamed(before: Knowledge, after: Knowledge) -> bool:
@@ -43,30 +56,19 @@ def _is_anyone_renamed(before: Knowledge, after: Knowledge) -> bool:
     return any(before.aliases.name("lse", name) != after.aliases.name("lse", name) for name, _ in names)
 
 
-def news_of_loads(before: Knowledge, after: Knowledge, month: date, *, within_month: bool = False) -> set[int]:
-    """Movements, submittals, disputes and inclusions. `within_month` adds all that take effect after its
+def news_of_loads(before: Knowledge, after: Knowledge, month: date, *, within_month: bool = False) -> int:
+    """Movements, submittals, disputes and inclusions, as bits. `within_month` adds all that take effect after its
     first day, which no run counts however early they were known.
     """
+    last_day = month_end(month)
     is_new = [days("known", before.known_on + ONE_DAY, None), later_than(before.position)]
-    if within_month:
-        is_new.append(days("effective", month + ONE_DAY, month_end(month)))
-    found = set(
-        after.positions(
-            [days("effective", None, month_end(month))],
-            is_new,
-            [days("known", None, after.known_on)],
-            [term("type", name) for name in LASTING_TYPES],
-        )
-    )
+    reaching = [days("effective", None, last_day)], [days("known", None, after.known_on)]
+    within = [days("effective", month + ONE_DAY, last_day)] * within_month
+    found = after.bits(*reaching, is_new + within, [term("type", name) for name in LASTING_TYPES])
+    found |= after.bits(*reaching, is_new, [term("type", "DisputeStepTaken")], [_ABOUT_A_MOVEMENT])
     # The index has each event under the days named before it, and a ruling can move a movement to another.
-    found |= _errata(before, after)
-    return found | {
-        record.position
-        for day, records in after.remembered("disputed movements", _disputed_movements)
-        if day <= month_end(month)
-        for record in records
-        if _is_news(record, before, after)
-    }
+    moved = (r.position for r in _disputed_by(after, last_day) if _is_news(r, before, after))
+    return found | as_bits([*moved, *_errata(before, after)])
 
 
 def earliest_day(knowledge: Knowledge, stream: str) -> date:
@@ -77,19 +79,15 @@ def earliest_day(knowledge: Knowledge, stream: str) -> date:
     return min([*ruled, *(version.effective for version in told)])
 
 
-def _disputed_movements(knowledge: Knowledge) -> list[tuple[date, list[Record[Event]]]]:
-    """For each dispute on a movement: its earliest day, and the events of the two and of their inclusions."""
-    found = []
-    for stream, dispute in knowledge.disputes.items():
-        if (opened := dispute.opened).subject == "movement":
-            subjects = (("movement", opened.ref), ("dispute", opened.dispute))
-            inclusions = [stream_id("inclusion", opened.district, *subject) for subject in subjects]
-            found.append((opened.subject_stream, [stream, opened.subject_stream, *inclusions]))
-    histories = knowledge.histories({stream for _, streams in found for stream in streams})
-    return [
-        (earliest_day(knowledge, subject), [record for stream in streams for record in histories.get(stream, ())])
-        for subject, streams in found
-    ]
+def _disputed_by(knowledge: Knowledge, day: date) -> list[Record[Event]]:
+    """The events of the disputed movements that may have been moved across a day, with their disputes' own."""
+    streams = []
+    for subject, disputes in knowledge.disputes.on(knowledge.disputes.subjects_between(day, day)).items():
+        if disputes[0].opened.subject == "movement" and earliest_day(knowledge, subject) <= day:
+            for opened in (dispute.opened for dispute in disputes):
+                included = (("movement", opened.ref), ("dispute", opened.dispute))
+                streams += [subject, opened.stream, *(stream_id("inclusion", opened.district, *it) for it in included)]
+    return [record for history in knowledge.histories(streams).values() for record in history]
 
 
 def _errata(before: Knowledge, after: Knowledge) -> set[int]:

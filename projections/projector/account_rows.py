@@ -2,17 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import date
 from functools import lru_cache
 from typing import Any
 from zlib import adler32, crc32
 
-from ledger.events import DisputeEvent, DisputeOpened, Event, MovementReported
+from ledger.events import DisputeEvent, DisputeOpened, DisputeResolved, Event, MovementReported
 from ledger.records import Record
-from projections.read_models.account_links import LINK, LISTS
+from projections.read_models.account_links import DOUBT_DAY, LINK, LISTS
 from projections.read_models.search_terms import HistoryOf
 
-_NO_SUCH_LSE, _FIRST_DAY = 1, date.min.toordinal()
+_NO_SUCH_LSE = 1
 
 
 @lru_cache(maxsize=4096)
@@ -51,15 +50,17 @@ class LinkWriter:
             if len({(version.account or "").casefold() for version in versions}) > 1:
                 self._doubt(record.position, versions)
         elif isinstance(event, DisputeEvent):
-            openings = [each.event for each in history_of(event.stream) if isinstance(each.event, DisputeOpened)]
-            for stream in dict.fromkeys(each.subject_stream for each in openings if each.subject == "movement"):
-                self._doubt(record.position, _versions(history_of(stream)))
+            said = [each.event for each in history_of(event.stream)]
+            if any(isinstance(each, DisputeResolved) and each.terms.outcome in ("void", "amended") for each in said):
+                openings = (each for each in said if isinstance(each, DisputeOpened) and each.subject == "movement")
+                for stream in dict.fromkeys(each.subject_stream for each in openings):
+                    self._doubt(record.position, _versions(history_of(stream)))
 
     def _doubt(self, position: int, versions: Sequence[MovementReported]) -> None:
         """Links cannot tell of a ruling or of a change of account. A link that nothing fits makes a suspect."""
         for account in dict.fromkeys(each.account.casefold().encode() for each in versions if each.account):
             key, check = crc32(account), adler32(account) ^ _hash(versions[0].district)
-            link = LINK.pack(key, check, _FIRST_DAY, position, position, _FIRST_DAY, 0, _NO_SUCH_LSE)
+            link = LINK.pack(key, check, DOUBT_DAY, position, position, DOUBT_DAY, 0, _NO_SUCH_LSE)
             self._lists[key % LISTS].append(link)
 
     def rows(self) -> dict[int, bytes]:

@@ -8,7 +8,7 @@ from functools import cache, partial
 from itertools import groupby, pairwise
 
 import msgspec
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, delete, func, select
 
 from ledger.events import (
     Event,
@@ -34,7 +34,7 @@ from projections.projector.storing import store
 from projections.projector.subprocesses import Job, helper_count
 from projections.read_models import schema
 from projections.read_models.freshness import projected
-from projections.read_models.runs import RunOutline
+from projections.read_models.runs import MonthMark, RunOutline
 from projections.read_models.search import BATCH_SIZE
 
 # Fewer new shifts are posted sooner than a helper starts.
@@ -102,14 +102,22 @@ class Projector:
             history_of = cache(partial(self._history, {stream: own}, record.position))
             post_event(self._others, record, history_of, self._cut_off)
             self._reach.note(self._others.touched, record, history_of)
-            if isinstance(bill := record.event, InvoiceIssued):
-                dates = bill.month.toordinal(), bill.cut_off.toordinal()
-                insert_rows(self._connection, schema.invoices, [(record.position, *dates, bill.rules_version)])
-            if isinstance(run := record.event, RunIssued):
-                self._cut_off = max(self._cut_off, run.cut_off)
-                outline = msgspec.json.encode(RunOutline.of(run))
-                row = (record.position, run.month.toordinal(), run.cut_off.toordinal(), outline)
-                insert_rows(self._connection, schema.runs, [row])
+            if isinstance(record.event, RunIssued | InvoiceIssued):
+                self._mark(record.position, record.event)
+
+    def _mark(self, position: int, issued: RunIssued | InvoiceIssued) -> None:
+        row = MonthMark(position, issued.month, issued.cut_off, issued.rules_version).as_row()
+        if isinstance(issued, RunIssued):
+            self._cut_off = max(self._cut_off, issued.cut_off)
+            insert_rows(self._connection, schema.runs, [(*row, msgspec.json.encode(RunOutline.of(issued)))])
+        else:
+            insert_rows(self._connection, schema.invoices, [row])
+
+    def note_nothing_owed(self, mark: MonthMark) -> None:
+        """So that the month is not settled in trial again until something touches it."""
+        table = schema.nothing_owed
+        self._connection.execute(delete(table).where(table.c.month == mark.month.toordinal()))
+        insert_rows(self._connection, table, [mark.as_row()])
 
     def end_batch(self) -> None:
         """Its rows may not be stored until `flush`."""

@@ -12,6 +12,7 @@ from sqlalchemy import Connection, delete
 from ledger.aggregates import Movement
 from ledger.calendar import FOREVER, capability_year, month_of, year_end
 from ledger.events import (
+    AuctionCleared,
     DisputeEvent,
     DisputeOpened,
     DisputeResolved,
@@ -30,15 +31,15 @@ from projections.read_models import schema
 from projections.read_models.journal import Book
 from projections.read_models.search_terms import HistoryOf, effective_days, known_days
 from projections.read_models.subjects import Subject, stored_subjects, subjects_of, widened
-from projections.read_models.touches import Reach
+from projections.read_models.touches import Reach, Way
 from projections.tariff.movements import is_waiting
 
 # With the last day on which any of it became known, as an ordinal.
 Touched = dict[Reach, int]
 
 
-def touch(touched: Touched, first: date, last: date, known: int, *, of_loads: bool = True) -> None:
-    reach = int(of_loads), month_of(first).toordinal(), month_of(last).toordinal()
+def touch(touched: Touched, first: date, last: date, known: int, way: Way = Way.LOADS) -> None:
+    reach = int(way), month_of(first).toordinal(), month_of(last).toordinal()
     touched[reach] = max(known, touched.get(reach, 0))
 
 
@@ -76,9 +77,11 @@ class ReachWriter:
                 touch(touched, min(version.effective for version in versions), FOREVER, known.toordinal())
         elif isinstance(event, SubmittalReported):
             touch(touched, event.month, FOREVER, event.known_on.toordinal())
+        elif isinstance(event, AuctionCleared):
+            touch(touched, event.month, event.month, event.known_on.toordinal(), Way.PRICES)
         elif not isinstance(event, Issued):
             for day in {day for version in history_of(stream) for day in effective_days(version.event)}:
-                touch(touched, day, year_end(capability_year(day)), event.known_on.toordinal(), of_loads=False)
+                touch(touched, day, year_end(capability_year(day)), event.known_on.toordinal(), Way.TOTALS)
 
     def _bear(self, touched: Touched | None, stream: str, records: Sequence[Record[Event]]) -> None:
         subject = self._subjects[stream] = widened(self._subjects.get(stream), records)

@@ -41,7 +41,7 @@ def check_read_models(log: Log, size: int, progress: Callable[[str, int], None] 
             projector.rebuild(replay.core, log, ends, progress)
         except UnusableLedgerError as error:
             raise TamperedError(None, str(error).partition("; run")[0]) from error
-        for table in schema.metadata.sorted_tables:
+        for table in (each for each in schema.metadata.sorted_tables if each is not schema.nothing_owed):
             query = select(table).order_by(*table.primary_key).execution_options(yield_per=5000)
             with connection.execute(query) as stored, replay.core.execute(query) as replayed:
                 if any(ours != theirs for ours, theirs in zip_longest(stored, replayed)):

@@ -21,6 +21,8 @@ LISTS = 512
 # A hash of the account, and another with its district; the day known; the position; a hash of the id; the day, which
 # is 0 if it is cancelled; and hashes of the losing and the gaining LSE.
 LINK = Struct("<8I")
+# The days of a link that stands for no movement, and only casts doubt on its account.
+DOUBT_DAY = date.min.toordinal()
 # Links' positions, by their account's first hash.
 Suspects = dict[int, list[int]]
 
@@ -55,9 +57,10 @@ def suspects_among(links: Iterable[tuple[int, ...]], retracted: Retracted) -> Su
     latest = {
         (key, check, id): (key, check, day, loser, gainer) for key, check, _, _, id, day, loser, gainer in standing
     }
+    movements = Counter(link[:2] for link in latest.values() if link[2] != DOUBT_DAY)
     doubted = {
         first[0]
-        for first, second in pairwise(sorted([link for link in latest.values() if link[2]]))
+        for first, second in pairwise(sorted([link for link in latest.values() if link[2] and movements[link[:2]] > 1]))
         if (first[4] != second[3] or first[2] == second[2]) and first[:2] == second[:2]
     }
     found: Suspects = {}

@@ -4,7 +4,7 @@ Stored, it is a list of positions, or those bits where they take less room.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import accumulate
 
 import msgspec
@@ -29,7 +29,7 @@ def encode_positions(positions: Sequence[int]) -> bytes:
     start, end = min(positions) - 1, max(positions)
     if end - start > _BITS_PER_LISTED * (len(positions) - 2):
         return _encode(positions)
-    return _encode(_Bits(start, as_bits(positions, start, end).to_bytes((end - start + 7) // 8, "little")))
+    return _encode(_Bits(start, as_bits(positions, start).to_bytes((end - start + 7) // 8, "little")))
 
 
 def decode_positions(stored: bytes) -> list[int]:
@@ -54,15 +54,7 @@ def union(stored: Iterable[bytes], start: int) -> int:
             listed += [position for position in found if position > start]
         else:
             bits |= found.after(start)
-    return bits | as_bits(listed, start, max(listed)) if listed else bits
-
-
-def intersections(stored: Iterable[bytes], positions: set[int]) -> Iterator[Iterable[int]]:
-    """Those of some positions that are in each stored set."""
-    start = min(positions) - 1
-    bits = as_bits(positions, start, max(positions))
-    for found in map(_decode, stored):
-        yield positions.intersection(found) if isinstance(found, list) else members(found.after(start) & bits, start)
+    return bits | as_bits(listed, start)
 
 
 def span(first: int, last: int, start: int) -> int:
@@ -78,8 +70,16 @@ def members(bits: int, start: int, *, newest_first: bool = False) -> list[int]:
     return found[::-1] if newest_first else found
 
 
-def as_bits(positions: Iterable[int], start: int, end: int) -> int:
-    digits, one = bytearray(b"0" * (end - start)), ord("1")
+def newest(bits: int, start: int) -> Iterator[int]:
+    """For a caller that wants only the first few."""
+    while place := bits.bit_length():
+        yield start + place
+        bits ^= 1 << (place - 1)
+
+
+def as_bits(positions: Collection[int], start: int = 0) -> int:
+    first = min(positions, default=start + 1)
+    found = bytearray((max(positions, default=first) - first) // 8 + 1)
     for position in positions:
-        digits[end - position] = one
-    return int(digits, 2)
+        found[(position - first) >> 3] |= 1 << ((position - first) & 7)
+    return int.from_bytes(found, "little") << (first - start - 1)

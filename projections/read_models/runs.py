@@ -8,21 +8,27 @@ from msgspec.structs import replace
 
 from ledger.aliases import Aliases
 from ledger.events import RunIssued
+from ledger.storage.sql import Sql
 from projections.read_models.journal import decode_loads
 from projections.tariff.transfers import Loads, under
 
 
-class RunDates(NamedTuple):
-    position: int
-    month: date
-    cut_off: date
+class MonthMark(NamedTuple):
+    """The state of knowledge by which a month was issued, invoiced, or found to owe nothing."""
 
-
-class InvoiceDates(NamedTuple):
     position: int
     month: date
     cut_off: date
     rules_version: int
+
+    def as_row(self) -> tuple[int, int, int, int]:
+        return self.position, self.month.toordinal(), self.cut_off.toordinal(), self.rules_version
+
+
+def stored_marks(sql: Sql, table: str) -> list[MonthMark]:
+    """In the log's order."""
+    rows = sql.rows(f"SELECT position, month, cut_off, rules_version FROM {table} ORDER BY position")
+    return [MonthMark(at, date.fromordinal(month), date.fromordinal(day), rules) for at, month, day, rules in rows]
 
 
 class RunOutline(msgspec.Struct, frozen=True):

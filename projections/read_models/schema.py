@@ -27,21 +27,16 @@ names = _read_model(
     Column("position", Int64, nullable=False),
 )
 
-runs = _read_model(
-    "ucap_runs",
-    Column("position", Int64, primary_key=True, autoincrement=False),
-    Column("month", Integer, nullable=False),
-    Column("cut_off", Integer, nullable=False),
-    Column("outline", LargeBinary, nullable=False),
-)
 
-invoices = _read_model(
-    "ucap_invoices",
-    Column("position", Int64, primary_key=True, autoincrement=False),
-    Column("month", Integer, nullable=False),
-    Column("cut_off", Integer, nullable=False),
-    Column("rules_version", Integer, nullable=False),
-)
+def _month_mark(key: str) -> list[Column[int]]:
+    names = ("position", "month", "cut_off", "rules_version")
+    return [Column(name, Int64, primary_key=name == key, nullable=False, autoincrement=False) for name in names]
+
+
+runs = _read_model("ucap_runs", *_month_mark("position"), Column("outline", LargeBinary, nullable=False))
+invoices = _read_model("ucap_invoices", *_month_mark("position"))
+# The one table that no replay fills: a settlement that bills nothing is no event. `audit verify` settles each again.
+nothing_owed = _read_model("ucap_nothing_owed", *_month_mark("month"))
 
 subjects = _read_model(
     "ucap_subjects",
@@ -53,7 +48,7 @@ subjects = _read_model(
 
 touches = _read_model(
     "ucap_touches",
-    Column("of_loads", Integer, primary_key=True),
+    Column("way", Integer, primary_key=True),
     Column("first_month", Integer, primary_key=True),
     Column("last_month", Integer, primary_key=True),
     Column("batch", Int64, primary_key=True),

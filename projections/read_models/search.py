@@ -3,19 +3,18 @@
 A row per event with a B-tree per filter would cost more than all the rest of an import.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cache, lru_cache, reduce
-from itertools import chain
-from operator import or_
+from itertools import chain, groupby
+from operator import itemgetter, or_
 from typing import NamedTuple
 from zlib import crc32
 
 from ledger.calendar import BEGINNING, FOREVER
 from ledger.storage.sql import Sql
 from projections.read_models.account_links import LISTS, links_in
-from projections.read_models.position_sets import as_bits, decode_positions, intersections, members, span, union
+from projections.read_models.position_sets import as_bits, decode_positions, members, span, union
 
 BATCH_SIZE = 100_000
 # Accounts are nearly as many as events, so they share lists, where each position is followed by a tag of its account.
@@ -69,16 +68,18 @@ class Index:
     def __init__(self, sql: Sql) -> None:
         self._sql = sql
         self._matching = lru_cache(maxsize=1024)(self._read)
-        self._windows = cache(lambda after, upto: list(_windows(sql, after, upto)))
+        self.by_term = lru_cache(maxsize=32)(self._by_term)
+        self.windows = cache(lambda after, upto: list(_windows(sql, after, upto)))
 
     def search(self, clauses: Sequence[Clause], after: int, upto: int, *, newest_first: bool = False) -> Iterator[int]:
         """The positions in (`after`, `upto`] that match, worked out a window of the log at a time."""
-        windows = self._windows(after, upto)
+        windows = self.windows(after, upto)
         for start, end in reversed(windows) if newest_first else windows:
             yield from members(self._bits(clauses, start, end, upto), start, newest_first=newest_first)
 
-    def count(self, clauses: Sequence[Clause], upto: int) -> int:
-        return sum(self._bits(clauses, start, end, upto).bit_count() for start, end in self._windows(0, upto))
+    def bits(self, clauses: Sequence[Clause], upto: int) -> int:
+        """The same all at once, from the log's start."""
+        return sum(self._bits(clauses, start, end, upto) << start for start, end in self.windows(0, upto))
 
     def _bits(self, clauses: Sequence[Clause], start: int, end: int, upto: int) -> int:
         found = span(start + 1, min(end, upto), start)
@@ -91,7 +92,7 @@ class Index:
         if field == "position":
             return span(int(low), min(int(high), end), start)
         if field == "account":
-            return as_bits(self.of_account(low, start, end), start, end)
+            return as_bits(self.of_account(low, start, end), start)
         value, values = ("= ?", [low]) if low == high else ("BETWEEN ? AND ?", [low, high])
         query = f"SELECT positions FROM ucap_terms WHERE field = ? AND value {value} AND batch > ? AND batch <= ?"
         return union(self._sql.column(query, field, *values, start, end), start)
@@ -106,16 +107,11 @@ class Index:
         linked = (link[3] for link in links if link[0] >> (32 - TAG_BITS) == tag and link[0] % ACCOUNT_LISTS == number)
         return sorted({position for position in chain(found, linked) if position > after})
 
-    def grouped(self, field: str, within: set[int]) -> dict[str, set[int]]:
-        """Some positions, by each term of a field that they have. Names come case-folded."""
-        found: dict[str, set[int]] = defaultdict(set)
-        query = "SELECT value, positions FROM ucap_terms WHERE field = ? AND batch > ? AND batch <= ?"
-        for start, end in self._windows(min(within) - 1, max(within)) if within else ():
-            if here := {position for position in within if start < position <= end}:
-                rows = self._sql.rows(query, field, start, end)
-                for (value, _), shared in zip(rows, intersections((row[1] for row in rows), here), strict=True):
-                    found[value].update(shared)
-        return found
+    def _by_term(self, field: str, start: int, end: int) -> dict[str, int]:
+        """The bits of each term of a field, within one window. Names come case-folded."""
+        query = "SELECT value, positions FROM ucap_terms WHERE field = ? AND batch > ? AND batch <= ? ORDER BY value"
+        rows = self._sql.rows(query, field, start, end)
+        return {value: union((row[1] for row in alike), start) for value, alike in groupby(rows, itemgetter(0))}
 
 
 def _windows(sql: Sql, after: int, upto: int) -> Iterator[tuple[int, int]]:

@@ -13,7 +13,7 @@ from ledger.records import Record, decode_record
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.sql import Sql
 from projections.read_models.journal import Book, Journal
-from projections.read_models.runs import InvoiceDates, RunDates, RunOutline
+from projections.read_models.runs import MonthMark, RunOutline, stored_marks
 from projections.read_models.search import Index
 from projections.read_models.subjects import Subject, stored_subjects
 
@@ -59,20 +59,17 @@ class Snapshot:
         return self._journals[key]
 
     @cached_property
-    def runs(self) -> list[RunDates]:
+    def runs(self) -> list[MonthMark]:
         """Every version of every run, without reading its thousands of shares."""
-        return [
-            RunDates(position, date.fromordinal(month), date.fromordinal(cut_off))
-            for position, month, cut_off in self.sql.rows("SELECT position, month, cut_off FROM ucap_runs")
-        ]
+        return stored_marks(self.sql, "ucap_runs")
 
     @cached_property
-    def invoices(self) -> list[InvoiceDates]:
-        """In the log's order, without reading their lines."""
-        rows = self.sql.rows("SELECT position, month, cut_off, rules_version FROM ucap_invoices ORDER BY position")
-        return [
-            InvoiceDates(at, date.fromordinal(month), date.fromordinal(day), rules) for at, month, day, rules in rows
-        ]
+    def invoices(self) -> list[MonthMark]:
+        return stored_marks(self.sql, "ucap_invoices")
+
+    @cached_property
+    def nothing_owed(self) -> list[MonthMark]:
+        return stored_marks(self.sql, "ucap_nothing_owed")
 
     @cached_property
     def subjects(self) -> dict[str, Subject]:

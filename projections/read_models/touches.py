@@ -1,11 +1,19 @@
 """Which months each batch may have changed, so that an untouched month needs no second look."""
 
 from collections import defaultdict
-from datetime import date
+from enum import IntEnum
 
 from ledger.storage.sql import Sql
+from projections.read_models.runs import MonthMark
 
-# Whether it is by way of loads, and the first and last months, as ordinals. The other way is a month's totals.
+
+class Way(IntEnum):
+    TOTALS = 0  # reports, forecasts, requirements and their sources
+    LOADS = 1
+    PRICES = 2
+
+
+# A way, and the first and last months, as ordinals.
 Reach = tuple[int, int, int]
 
 
@@ -14,16 +22,16 @@ class Touches:
 
     def __init__(self, sql: Sql, position: int) -> None:
         query = (
-            "SELECT of_loads, first_month, last_month, max(batch), max(known) FROM ucap_touches "
+            "SELECT way, first_month, last_month, max(batch), max(known) FROM ucap_touches "
             "WHERE batch <= (SELECT min(position) FROM ucap_batches WHERE position >= ?) "
-            "GROUP BY of_loads, first_month, last_month"
+            "GROUP BY way, first_month, last_month"
         )
-        self._rows: dict[bool, list[tuple[int, int, int, int]]] = defaultdict(list)
-        for of_loads, *row in sql.rows(query, position):
-            self._rows[bool(of_loads)].append(tuple(row))
+        self._rows: dict[int, list[tuple[int, int, int, int]]] = defaultdict(list)
+        for way, *row in sql.rows(query, position):
+            self._rows[way].append(tuple(row))
 
-    def since(self, position: int, known_on: date, month: date, *, of_loads: bool) -> bool:
-        """Whether anything that was recorded after a position, or known after a day, reaches the month."""
-        at, day = month.toordinal(), known_on.toordinal()
-        rows = self._rows[of_loads]
-        return any(first <= at <= last for first, last, batch, known in rows if batch > position or known > day)
+    def since(self, mark: MonthMark, way: Way) -> bool:
+        """Whether anything that was recorded after the mark, or known after its cut-off, reaches its month."""
+        position, month, cut_off, _ = mark.as_row()
+        rows = self._rows[way]
+        return any(first <= month <= last for first, last, batch, known in rows if batch > position or known > cut_off)

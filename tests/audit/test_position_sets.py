@@ -4,10 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from projections.read_models.position_sets import (
+    as_bits,
     decode_positions,
     encode_positions,
-    intersections,
     members,
+    newest,
     span,
     union,
 )
@@ -27,10 +28,9 @@ def test_a_union_has_every_position_after_its_start(each, start):
     assert members(union(stored, start), start, newest_first=True) == expected[::-1]
 
 
-@given(sets, sets)
-def test_an_intersection_has_the_positions_of_both(one, other):
-    [found] = intersections([encode_positions(list(one))], other)
-    assert set(found) == one & other
+@given(sets)
+def test_the_newest_come_first(one):
+    assert list(newest(as_bits(one), 0)) == sorted(one, reverse=True)
 
 
 @given(positions, positions, positions)

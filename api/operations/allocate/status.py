@@ -19,7 +19,7 @@ from api.requests.operation import EVERY_ROLE, Command, Route, operation
 from api.requests.parameters import AnyMonth, Parties, Recorded
 from api.requests.request import EVERYONE, NOW, Read
 from api.wiring.session import Session
-from ledger.calendar import add_months, capability_year, month_end, month_label, spans_label, today, year_start
+from ledger.calendar import FOREVER, add_months, capability_year, month_end, month_label, spans_label, today, year_start
 from ledger.errors import RefusedError
 from ledger.events import ForecastReported, LoadsReported
 from ledger.zones import NYCA
@@ -29,6 +29,7 @@ from projections.loads.waiting import waiting
 from projections.months import allocation
 from projections.months.closing import closed_months
 from projections.months.derived_inputs import factors_to_come
+from projections.months.later_facts import stands_as_billed
 from projections.read_models.search import term
 from projections.tariff.exchange import factors_due_on
 from projections.warnings.account_faults import account_faults
@@ -162,13 +163,15 @@ def _loaded(knowledge: Knowledge) -> Iterator[StatusRow]:
         years = [
             str(r.event.year) for r in knowledge.in_force(ForecastReported, knowledge.stream_ids("forecast", name))
         ]
-        reports = knowledge.in_force(LoadsReported, knowledge.stream_ids("report", name))
+        reports = knowledge.stream_ids("report", name)
+        if knowledge.known_on < FOREVER:
+            reports = sorted(knowledge.versions(LoadsReported, reports))
         forecast = f"forecast for {', '.join(years)}" if years else "no forecast"
-        latest = f", the latest as of {reports[-1].event.as_of}" if reports else ""
+        latest = f", the latest as of {reports[-1][-10:]}" if reports else ""
         yield StatusRow("loaded", name, None, None, f"{forecast}; {count_of(len(reports), 'report')}{latest}")
     if issued := knowledge.issued_months():
         span = f"{month_label(issued[0])} to {month_label(issued[-1])}"
-        detail = f"{count_of(len(issued), 'month')}, {span}; {count_of(len(knowledge.all_invoices()), 'invoice')}"
+        detail = f"{count_of(len(issued), 'month')}, {span}; {count_of(len(knowledge.invoice_marks), 'invoice')}"
         yield StatusRow("issued", None, None, None, detail)
 
 
@@ -201,9 +204,9 @@ def _waiting(knowledge: Knowledge, only: Selection, award_days: int) -> Iterator
         )
         detail = f"dispute {row.dispute} on {row.subject} {row.ref} is pending{clock}"
         yield StatusRow("dispute", row.district, only.lse, on, detail)
-    for month, run in sorted(knowledge.latest_runs.items()):
+    for month in (each for each in knowledge.issued_months() if not stands_as_billed(knowledge, each)):
         cleared = allocation.auctions(knowledge, month)
-        if lacking := [area for area in knowledge.snapshot.run_outline(run).requirements_kw if area not in cleared]:
+        if lacking := [area for area in knowledge.run_outline(month).requirements_kw if area not in cleared]:
             detail = f"{month_label(month)} cannot be settled without the auction result for {', '.join(lacking)}"
             yield StatusRow("waiting", None, None, "ISO", detail)
 

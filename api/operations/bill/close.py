@@ -113,7 +113,7 @@ def _check_billed(recorded: Knowledge, month: date) -> None:
 
 def _doubts(recorded: Knowledge, months: Sequence[date]) -> Iterator[LedgerWarning]:
     # Any of them, since a ruling can move a shift into another month.
-    if months and (pending := [dispute.id for dispute in recorded.disputes.values() if dispute.is_pending]):
+    if months and (pending := [dispute.id for dispute in recorded.pending_disputes()]):
         text = (
             f"{count_of(len(pending), 'dispute')} still pending ({some_of(pending)}): whatever a ruling changes in "
             f"{spans_label(months)} will be barred; see `ucap exposure`"

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from heapq import nlargest
+from functools import cache
 from typing import Annotated, Self
 
 from api.access.rows import Owned
 from api.access.selection import Selection
 from api.audit.sentences import label
-from api.cells.arguments import About
+from api.cells.arguments import About, as_month
 from api.cells.columns import Kind
 from api.operations.bill.barred import barred_note, barred_where_closed
 from api.operations.bill.unbilled import unbilled_lines
@@ -22,20 +22,25 @@ from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
 from api.requests.parameters import AnyMonth, Month, Parties, Recorded
 from api.requests.request import EVERYONE, NOW, Read
 from api.wiring.session import Session
-from ledger.calendar import month_label
+from ledger.calendar import month_label, spans_label
 from ledger.errors import MissingInputError, NotFoundError, RefusedError
+from ledger.events import InvoiceLine
 from ledger.quantities import usd
 from ledger.zones import NYCA
 from projections.knowledge import Knowledge
 from projections.months.allocation import requirements
 from projections.months.comparison import Difference, Party, Required, differences, due_of, issued_shares, shares_of
-from projections.months.later_facts import news_of_loads, news_of_totals
-from projections.read_models.search import term
+from projections.months.events_behind import EventsBehind
+from projections.months.later_facts import stands_as_issued
 from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning, PublicWarning
 from projections.wording import some_of
 
 EVENTS_NAMED = 3
+_BILLED = About(
+    "Also the months that are billed in full. Default: yes, but not in a table for people",
+    flags=("--billed/--no-billed",),
+)
 
 
 @dataclass(frozen=True)
@@ -61,45 +66,66 @@ class Diff(Result[Change]):
     before: Stamp
 
 
+@dataclass(frozen=True, kw_only=True)
+class Corrections(Result[Change]):
+    # The months that were left out for being billed in full.
+    billed_months: list[str] | None = field(default=None, metadata=ON_DEMAND)
+
+
 @operation(
-    Command("corrections [MONTH]"),
+    Command("corrections [MONTH]", in_a_table={"billed": False}),
     Route("GET /corrections", "corrections"),
-    Form("/corrections", "Corrections"),
+    Form("/corrections", "Corrections", values={"billed": False}),
     access=EVERY_ROLE,
 )
-class ListCorrections(Read[Result[Change]]):
+class ListCorrections(Read[Corrections]):
     """Compare each issued month with what is known now, in kW and in dollars not yet billed."""
 
     month: AnyMonth = None
     known: Recorded = NOW
     only: Parties = EVERYONE
+    billed: Annotated[bool | None, _BILLED] = None
 
-    def answer(self, knowledge: Knowledge, session: Session) -> Result[Change]:
-        rows, warnings = [], []
-        for issued in knowledge.issued_months():
-            if self.month not in (None, issued):
+    def answer(self, knowledge: Knowledge, session: Session) -> Corrections:
+        rows, warnings, left_out = list[Change](), list[LedgerWarning](), []
+        for month in (each for each in knowledge.issued_months() if self.month in (None, each)):
+            lines = unbilled_lines(knowledge, month)
+            if not lines and stands_as_issued(knowledge, month):
                 continue
-            run = knowledge.runs(issued)[-1]
-            try:
-                now = {key: kw for key, kw in shares_of(knowledge, issued).items() if key[2] in run.event.areas}
-            except RefusedError as refusal:
-                warnings.append(LedgerWarning("not_compared", f"{month_label(issued)} cannot be compared: {refusal}"))
-                continue
-            lines = unbilled_lines(knowledge, issued)
-            unbilled = {(line.district, line.lse): line.amount_cents for line in lines or ()}
-            then = {(s.district, s.lse, s.area): s.requirement_kw for s in issued_shares(knowledge, run.event)}
-            found = differences(then, now, {}, unbilled)
-            news = _News(knowledge.before(run), knowledge, issued, within_month=True) if found else None
-            warnings += _rules_changed(knowledge.before(run), issued, run.event.without) if found else ()
-            rows += _rows(issued, then, found, news, self.only, is_priced=lines is not None)
-        return Result(rows=barred_where_closed(knowledge, rows), warnings=warnings, **stamp(knowledge))
+            if lines == [] and self.billed is False and self.month is None:
+                left_out.append(month_label(month))
+            else:
+                rows += self._changes(knowledge, month, lines, warnings)
+        rows = barred_where_closed(knowledge, rows)
+        return Corrections(rows=rows, billed_months=left_out or None, warnings=warnings, **stamp(knowledge))
 
-    def report(self, result: Result[Change]) -> Document:
-        note = "Each run as issued (before) against now (after), and the amount not yet billed."
+    def _changes(
+        self, knowledge: Knowledge, month: date, lines: Sequence[InvoiceLine] | None, warnings: list[LedgerWarning]
+    ) -> list[Change]:
+        run = knowledge.runs(month)[-1]
+        try:
+            now = {key: kw for key, kw in shares_of(knowledge, month).items() if key[2] in run.event.areas}
+        except RefusedError as refusal:
+            warnings.append(LedgerWarning("not_compared", f"{month_label(month)} cannot be compared: {refusal}"))
+            return []
+        then = {(s.district, s.lse, s.area): s.requirement_kw for s in issued_shares(knowledge, run.event)}
+        found = differences(then, now, {}, {(line.district, line.lse): line.amount_cents for line in lines or ()})
+        if not found:
+            return []
+        warnings += _rules_changed(knowledge.before(run), month, run.event.without)
+        news = EventsBehind(knowledge.before(run), knowledge, month, within_month=True)
+        return _rows(month, then, found, news, self.only, is_priced=lines is not None)
+
+    def report(self, result: Corrections) -> Document:
+        notes = ["Each run as issued (before) against now (after), and the amount not yet billed."]
         empty = "Every issued month still stands, and is billed in full."
+        if result.billed_months:
+            months = spans_label([as_month(label) for label in result.billed_months])
+            notes.append(f"Billed in full, and left out: {months}. Name a month, or give --billed, for their kW.")
+            empty = "Nothing is left to bill."
         if any(warning.kind == "not_compared" for warning in result.warnings):
             empty = "No correction was found, but not every month could be compared."
-        return listing("Corrections", Change, result, empty, note, *barred_note(result.rows))
+        return listing("Corrections", Change, result, empty, *notes, *barred_note(result.rows))
 
 
 @operation(
@@ -142,7 +168,7 @@ class ShowDifferences(Read[Diff]):
         was, due = due_of(before, month), due_of(after, month)
         is_priced = was is not None and due is not None
         found = differences(shares[0], shares[1], (was or {}) if is_priced else {}, (due or {}) if is_priced else {})
-        news = _News(before, after, month, both_ways=True) if found else None
+        news = EventsBehind(before, after, month, both_ways=True) if found else None
         rows = _rows(month, shares[0], found, news, only, is_priced=is_priced)
         warnings = list(_rules_changed(before, month)) if found else []
         return Diff(rows=rows, before=stamp(before), warnings=warnings, **stamp(after))
@@ -173,65 +199,32 @@ def _rules_changed(then: Knowledge, month: date, without: Collection[str] = ()) 
             yield PublicWarning("rules_changed", text)
 
 
-class _News:
-    """The events behind a month's differences, by whom they concern."""
+def _event_texts(news: EventsBehind, parties: Sequence[Party]) -> dict[Party, str]:
+    behind = {party: news.of(*party, EVENTS_NAMED) for party in parties}
+    wanted = {position for each in behind.values() for position in (*each.own, *each.others)}
+    events = {record.position: record.event for record in news.knowledge.snapshot.log.at(wanted)}
 
-    def __init__(
-        self,
-        before: Knowledge,
-        after: Knowledge,
-        month: date,
-        *,
-        within_month: bool = False,
-        both_ways: bool = False,
-    ) -> None:
-        self._knowledge = max(before, after, key=lambda knowledge: knowledge.position)
-        directions = [(before, after), (after, before)] if both_ways else [(before, after)]
-        loads = set().union(*(news_of_loads(*pair, month, within_month=within_month) for pair in directions))
-        totals = set().union(*(news_of_totals(*pair, month) for pair in directions))
-        self._by_lse = self._knowledge.grouped("lse", loads)
-        self._by_district = self._knowledge.grouped("district", loads | totals)
-        # These move everybody's share, in their district or, having none, everywhere.
-        kinds = [term("type", name) for name in ("DepartureReported", "DepartureAccepted", "ArrivalReported")]
-        self._shared = totals | (loads & set(self._knowledge.positions(kinds, after=min(loads, default=1) - 1)))
-        self._everywhere = totals.difference(*self._by_district.values())
-        self._all = loads | totals
+    @cache
+    def named(position: int, is_own: bool) -> str:
+        return f"#{position} {label(events[position], with_id=is_own)}"
 
-    def behind(self, district: str, lse: str) -> tuple[list[int], set[int], int]:
-        """The latest few positions, those of them that name the LSE, and how many there are in all."""
-        here = self._by_district.get(district.casefold(), set())
-        own = self._by_lse.get(lse.casefold(), set()) & here
-        # With nothing of its own or its district's, a party is moved by a Locality's load elsewhere.
-        shared = ((self._shared & here) | self._everywhere) - own
-        others = shared if own or shared else here or self._all
-        latest = [*nlargest(EVENTS_NAMED, own), *nlargest(EVENTS_NAMED, others)][:EVENTS_NAMED]
-        return latest, own, len(own) + len(others)
-
-    def texts(self, parties: Sequence[Party]) -> dict[Party, str]:
-        behind = {party: self.behind(*party) for party in parties}
-        wanted = {position for latest, _, _ in behind.values() for position in latest}
-        records = {record.position: record for record in self._knowledge.snapshot.log.at(wanted)}
-        return {
-            party: some_of(
-                [f"#{position} {label(records[position].event, with_id=position in own)}" for position in latest],
-                count,
-                joiner="; ",
-            )
-            for party, (latest, own, count) in behind.items()
-        }
+    return {
+        party: some_of([*(named(at, True) for at in own), *(named(at, False) for at in others)], count, joiner="; ")
+        for party, (own, others, count) in behind.items()
+    }
 
 
 def _rows(
     month: date,
     before: Required,
     found: dict[Party, Difference],
-    news: _News | None,
+    news: EventsBehind | None,
     only: Selection,
     *,
     is_priced: bool,
 ) -> list[Change]:
     parties = [party for party in found if only.admits(Selection(*party))]
-    texts = news.texts(parties) if news else {}
+    texts = _event_texts(news, parties) if news else {}
     return [
         Change(
             month_label(month),

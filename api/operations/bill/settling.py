@@ -158,6 +158,8 @@ def _settle(
         warnings += _warnings(settlement, asked.only)
         if issuer and any(line.amount_cents for line in lines):
             invoices.append(_issue(session, issuer, settlement, lines, accruals))
+        elif issuer:
+            issuer.note_nothing_owed(month, settlement.knowledge)
     return Settled(
         rows=barred_where_closed(recorded, rows),
         invoices=invoices,

@@ -41,10 +41,11 @@ def moving_cents(lines: Iterable[InvoiceLine]) -> int:
 
 def open_months(knowledge: Knowledge, only: Selection, closed: Collection[date]) -> Iterator[Unbilled]:
     """Each open month that can be settled, also with nothing to bill."""
+    invoiced = {mark.month for mark in knowledge.invoice_marks}
     for month in knowledge.issued_months():
         if month not in closed and (lines := unbilled_lines(knowledge, month)) is not None:
             cents = moving_cents(filter(only.admits, lines))
-            yield Unbilled(month_label(month), cents, bool(cents) and month in knowledge.last_invoices)
+            yield Unbilled(month_label(month), cents, bool(cents) and month in invoiced)
 
 
 def unbilled_months(knowledge: Knowledge, only: Selection, known_on: date | None = None) -> list[Unbilled]:

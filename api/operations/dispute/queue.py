@@ -136,9 +136,8 @@ def queue(knowledge: Knowledge, only: Selection, award_days: int, *, pending: bo
     """Pending disputes come first, the most urgent at the top. None has its dollars yet."""
     rows = [
         _row(knowledge, dispute, award_days)
-        for dispute in knowledge.disputes.values()
+        for dispute in (knowledge.pending_disputes() if pending else knowledge.disputes.values())
         if only.district in (None, dispute.opened.district)
-        and (dispute.is_pending or not pending)
         and (only.lse is None or only.lse in parties(knowledge, dispute))
     ]
     return sorted(rows, key=lambda row: (row.status != "pending", row.due_on or date.max, row.opened_on))

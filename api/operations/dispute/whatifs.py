@@ -163,8 +163,8 @@ class ShowExposure(Read[Result[Exposure]]):
         only = self.only
         rows: list[Exposure] = []
         warnings: list[LedgerWarning] = []
-        for dispute in knowledge.disputes.values():
-            is_wanted = dispute.is_pending and only.district in (None, dispute.opened.district)
+        for dispute in knowledge.pending_disputes():
+            is_wanted = only.district in (None, dispute.opened.district)
             if not (is_wanted and is_party_to_dispute(session.holder, knowledge, dispute)):
                 continue
             totals = outcome_totals(knowledge, dispute, warnings)

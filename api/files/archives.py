@@ -105,7 +105,7 @@ class _Unpacker:
     def _take_zip(self, source: Source, name: str, archive: zipfile.ZipFile, depth: int, is_member: bool) -> None:
         self._check(archive.infolist())
         members = [(PurePosixPath(each.filename.replace("\\", "/")), each) for each in archive.infolist()]
-        paths = {str(path).lower() for path, _ in members}
+        paths = {str(path).lower().lstrip("/") for path, _ in members}
         if suffix := next((suffix for part, suffix in _WORKBOOK_PARTS.items() if part in paths), None):
             self._found.files.append(File(source, name, suffix, is_member))
             return

@@ -19,7 +19,7 @@ from api.files.headers import count_headings, find_header, fit_header, likely_he
 from api.files.layouts.fitting import bare_heading
 from api.files.layouts.format import in_unit
 from api.files.reader import read_tops
-from api.files.remarks import is_tools_line, load_unit_in
+from api.files.remarks import has_digit, is_tools_line, load_unit_in
 from api.files.sources import Source
 from api.files.top_rows import Top
 from api.tables.catalogue import LAYOUT_TABLES, TABLES
@@ -142,10 +142,25 @@ def _merit(draft: Draft) -> tuple[int, bool]:
     return 4 * (len(taken) + 2 * bool(draft.across) - len(vital)) - (len(draft.missing) > 4), draft.table == "reports"
 
 
+def _is_lower_tier(top: Top, index: int) -> bool:
+    """It and the row above are all words, and each fills a gap in the other."""
+    if not 0 < index < len(top.rows) or has_digit(filled_texts([*top.rows[index - 1], *top.rows[index]])):
+        return False
+    upper, lower = (
+        {at for at, cell in enumerate(row) if not is_blank(cell)} for row in top.rows[index - 1 : index + 1]
+    )
+    return len(upper) > 1 and bool(upper - lower) and bool(lower - upper)
+
+
 class _Sample:
     def __init__(self, top: Top, index: int) -> None:
+        self._titles, self._header = top.rows[:index], top.with_units(index)
+        row = top.rows[index]
+        if lower := next((at for at in (index + 1, index) if _is_lower_tier(top, at)), None):
+            *_, row = top.in_two_tiers(lower)
+            self._titles, self._header, index = top.rows[: lower - 1], row, lower
         self._top, self._index = top, index
-        self._headings = [text_of(cell)[: limits.NAME_CHARACTERS] for cell in top.rows[index][: limits.COLUMNS]]
+        self._headings = [text_of(cell)[: limits.NAME_CHARACTERS] for cell in row[: limits.COLUMNS]]
         body = top.rows[top.last_of_header(index) + 1 :]
         self._rows = [row for row in body if not is_tools_line(filled_texts(row))]
         self._data = [
@@ -156,7 +171,7 @@ class _Sample:
 
     def as_table(self, table: Table) -> Draft:
         rows = [[text_of(cell)[: limits.NAME_CHARACTERS] for cell in row] for row in self._rows[:_SAMPLE_ROWS]]
-        titles = [" ".join(filled_texts(row)) for row in self._top.rows[: self._index]]
+        titles = [" ".join(filled_texts(row)) for row in self._titles]
         draft = Draft(table.name, self._headings, rows, titles)
         free = {at for at, heading in enumerate(self._headings) if heading and not is_total(bare_heading(heading))}
         loads = [each for each in table.columns if each.kind in LOAD_UNITS and each.required]
@@ -168,7 +183,7 @@ class _Sample:
         ):
             draft.across = self._with_unit(draft, loads[0], self._zones[0], "value")
             free -= set(self._zones)
-        header = fit_header(table, self._top.with_units(self._index))
+        header = fit_header(table, self._header)
         places = {column.name: at for at, column in reversed(header.columns.items())}
         for name, words in _WORDS.items():
             pattern = f"{words}|{_SUPPLIER}" if _ONE_LSE.get(table.name) == name else words

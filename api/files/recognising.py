@@ -11,7 +11,7 @@ from api.files.headers import Fault, count_headings, find_header
 from api.files.headings import key
 from api.files.layouts.fitting import Fit, absent_headings, fit_header_alone, fit_layout
 from api.files.layouts.format import Layout, listed, no_such_column, targets
-from api.files.remarks import load_unit_in, load_unit_of_title
+from api.files.remarks import is_heading, load_unit_in, load_unit_of_title
 from api.files.top_rows import Top
 from api.tables.declaration import Table
 from ledger.errors import Problems
@@ -96,6 +96,8 @@ def _take_units(fit: Fit, top: Top) -> Iterator[Fault]:
             for text in (each.heading, under):
                 if load_unit_in(text) not in ("", each.unit):
                     yield each.heading, f"{shown(text)} gives another unit than {read_as}, in which it would be read"
+            if is_heading(under):
+                yield each.heading, f"{shown(under)} under it is no unit; if it is a heading, name both in a layout"
             if in_titles in UNIT_NAMES.keys() - {each.unit} and not load_unit_in(f"{each.heading} {under}"):
                 fit.doubts.append(f"its title says {UNIT_NAMES[in_titles]}, but its loads were read in {read_as}")
         elif order := top.date_order(fit.index, each.position):

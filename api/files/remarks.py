@@ -68,6 +68,11 @@ def are_units(texts: Sequence[str], *, above_figures: bool) -> bool:
     return len(others) < len(texts) and (is_wordy or all(map(_BESIDE_UNITS.fullmatch, others)))
 
 
+def is_heading(text: str) -> bool:
+    """Of a cell in a row of units: whether it names its column instead."""
+    return bool(text) and not load_unit_in(text) and not _BESIDE_UNITS.fullmatch(text)
+
+
 def has_digit(texts: Sequence[str]) -> bool:
     return any(map(str.isdigit, "".join(texts)))
 

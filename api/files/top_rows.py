@@ -1,13 +1,15 @@
 """A grid's first rows: titles, the header, and the units under it."""
 
 import re
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import accumulate, zip_longest
 
 from api.cells import limits
 from api.cells.dates import DateOrder
 from api.cells.faults import OversizeFileError
-from api.cells.grids import Grid, Row, filled_texts, is_blank_row, text_of
+from api.cells.grids import Grid, Row, filled_texts, is_blank, is_blank_row, text_of
 from api.cells.reading import UNIT_NAMES, Style
 from api.files.remarks import are_units, has_digit, is_rule, load_unit_in
 
@@ -49,6 +51,18 @@ class Top:
             if (unit := load_unit_in(text_of(under))) in UNIT_NAMES and not load_unit_in(text_of(heading)):
                 row[position] = f"{text_of(heading)} ({UNIT_NAMES[unit]})"
         return row
+
+    def in_two_tiers(self, index: int) -> Iterator[Row]:
+        """The ways in which this row and the one above it may be one header."""
+        pairs = list(zip_longest(self.rows[index - 1], self.rows[index], fillvalue=""))
+        uppers = [text_of(upper) for upper, _ in pairs]
+        yield [upper if is_blank(lower) else lower for upper, lower in pairs]
+        # An upper heading may span the columns to its right.
+        for spans in (uppers, list(accumulate(uppers, lambda last, upper: upper or last))):
+            yield [
+                upper if is_blank(lower) else f"{span} {text_of(lower)}".strip()
+                for span, (upper, lower) in zip(spans, pairs, strict=True)
+            ]
 
     @property
     def is_prose(self) -> bool:

@@ -29,7 +29,9 @@ def links(**targets):
     return f'<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">{each}</Relationships>'
 
 
-def xlsx_of(rows, *, folder="xl/", prefix="", strings="sharedStrings.xml", styles="styles.xml", rename=str):
+def xlsx_of(
+    rows, *, folder="xl/", prefix="", strings="sharedStrings.xml", styles="styles.xml", rename=str, rewrite=str
+):
     """`rows` is the worksheet's XML. Style 1 is a date, style 2 a percentage, and the one shared string is Metro."""
     parts = {
         "workbook.xml": '<workbook NS><sheets><sheet name="S" sheetId="1" r:id="worksheet"/></sheets></workbook>',
@@ -45,7 +47,7 @@ def xlsx_of(rows, *, folder="xl/", prefix="", strings="sharedStrings.xml", style
     }
     parts["_rels/.rels"] = links(officeDocument=f"{folder}workbook.xml")
     parts[f"{folder}_rels/workbook.xml.rels"] = links(worksheet="sheet1.xml", styles=styles, sharedStrings=strings)
-    return zipped({rename(name): xml for name, xml in parts.items()})
+    return zipped({rename(name): rewrite(xml) for name, xml in parts.items()})
 
 
 def xls(rows, merge=None, hidden=False):

@@ -274,6 +274,9 @@ def test_a_cross_table_may_have_an_empty_corner_dashes_and_its_district_for_a_to
 def test_an_upper_heading_spans_the_columns_to_its_right():
     text = "Acct,Old,,New,,ICAP Tag,Switch Date\n,Code,ESCO,Code,ESCO,,\n7,1,A,2,B,5,6/20/25"
     assert picked(read(text, SWITCH_LAYOUT), "from_lse", "to_lse", "load_kw") == [("A", "B", 5)]
+    text = "Acct,Old ESCO,New ESCO,ICAP Tag,,Switch Date\n,,,Meters,kW,\n7,A,B,2,5,6/20/25"
+    assert read(text, SWITCH_LAYOUT.replace("Tag", "Tag kW"))[0]["load_kw"] == 5_000_000
+    assert "'Meters' under it is no unit" in refusal(text, SWITCH_LAYOUT)
 
 
 @pytest.mark.parametrize("name", ["Metro_2025_05_01.csv", "Metro_peak_loads_20250501.CSV"])

@@ -80,8 +80,12 @@ def test_a_formula_with_no_result_is_refused_in_an_ods():
         {"strings": "strings2.xml", "styles": "look.xml"},
         {"rename": lambda name: name.replace("/", "\\")},
         {"rename": lambda name: name.replace("shared", "Shared")},
+        {"rename": lambda name: "/" + name.replace("_rels/.rels", "unused")},
+        {"rewrite": lambda xml: f'<?xml version="1.0" encoding="UTF-16"?><!-- by <tool> -->{xml}'.encode("utf-16")},
+        {"rewrite": lambda xml: xml.replace('Target="s', 'Target="../xl/s').replace("s='2'", "s = '02' t=\"\"")},
+        {"rewrite": lambda xml: xml.replace('t="s"><v>0', 't="inlineStr"><v>Metro')},
     ],
-    ids=["plain", "no folder", "prefixed tags", "other part names", "backslashes", "letter case"],
+    ids=["plain", "no folder", "prefixes", "part names", "backslashes", "case", "rooted", "UTF-16", "loose", "inline"],
 )
 def test_a_minimal_package_is_read_cell_by_cell(package):
     """No cell has an address, one has an empty style, and an empty one holds a place."""

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, zip_longest
 from typing import Any
 
 from api.cells import limits
@@ -80,15 +79,7 @@ def _header_rows(top: Top) -> Iterator[tuple[int, Row]]:
     """Each row alone; failing that, each with the row above it, as a header in two tiers."""
     yield from enumerate(top.rows)
     for index in range(1, len(top.rows)):
-        pairs = list(zip_longest(top.rows[index - 1], top.rows[index], fillvalue=""))
-        yield index, [upper if is_blank(lower) else lower for upper, lower in pairs]
-        yield index, [f"{text_of(upper)} {text_of(lower)}".strip() for upper, lower in pairs]
-        # An upper heading may span the columns to its right.
-        spans: Iterator[str] = accumulate([text_of(upper) for upper, _ in pairs], lambda last, upper: upper or last)
-        yield (
-            index,
-            [f"{span} {text_of(low)}".strip() if low else up for span, (up, low) in zip(spans, pairs, strict=True)],
-        )
+        yield from ((index, row) for row in top.in_two_tiers(index))
 
 
 def _set_values(fit: Fit, values: Mapping[str, object], *, day_first: bool = False) -> None:

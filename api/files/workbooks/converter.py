@@ -15,7 +15,7 @@ from api.cells.faults import PASSWORD, DamagedFileError, OversizeFileError, show
 from api.cells.grids import Batch, Cell, EvenRows, Merge
 from api.files.workbooks import ods, xls, xlsb, xlsx
 from api.files.workbooks.number_formats import UNREADABLE, as_cell
-from api.files.workbooks.worksheet import OFFSET_BYTES, Entry, Worksheet
+from api.files.workbooks.worksheet import OFFSET_BYTES, Entry, Worksheet, part_path
 
 if sys.platform != "win32":
     import resource
@@ -83,7 +83,7 @@ def _mend(path: Path, mended: Path) -> dict[str, list[Merge]]:
         else:
             parts = (xlsb if path.suffix == ".xlsb" else ods).mended_parts(archive, merges)
         for name, data in parts:
-            copy.writestr(name.replace("\\", "/"), data)
+            copy.writestr(part_path(name), data)
     return merges
 
 

@@ -12,7 +12,7 @@ from api.files.workbooks.number_formats import UNCALCULATED, error_text, number_
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ATTRIBUTE = re.compile(rb'\s([\w:-]+)="([^"]*)"')
-_PADDED = rb"<text:p>(0[0-9]+)</text:p>"
+_PADDED = rb"<text:p>(0[-0-9 ]+)</text:p>"
 _SUSPECT = re.compile(
     rb'<table:table-cell(?=[^>]*(?:"percentage"|"error"|table:formula=|>\s*%b))([^>]*?)(?:/>|>.*?</table:table-cell>)'
     % _PADDED,
@@ -37,7 +37,7 @@ def _mended_cell(cell: re.Match[bytes]) -> bytes:
     elif kind == b"percentage":
         text = number_text(float(attributes[b"office:value"]), "%")
     elif kind == b"float" and padded:
-        text = number_text(float(attributes[b"office:value"]), len(padded))
+        text = number_text(float(attributes[b"office:value"]), len(re.sub(rb"\D", b"", padded)))
     elif kind is None and b"table:formula" in attributes and b"<text:p" not in cell[0]:
         text = UNCALCULATED
     else:

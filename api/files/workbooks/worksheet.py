@@ -1,11 +1,17 @@
 """A worksheet as a library gives it, and as the converter lists it."""
 
+import posixpath
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from api.cells.grids import Merge
 
 OFFSET_BYTES = 8
+
+
+def part_path(name: str) -> str:
+    """Some writers name a package's parts with backslashes, or from its root."""
+    return posixpath.normpath(name.replace("\\", "/")).lstrip("/")
 
 
 class Worksheet(NamedTuple):

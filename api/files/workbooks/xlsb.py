@@ -8,6 +8,7 @@ from zipfile import ZipFile
 
 from api.cells.grids import Merge
 from api.files.workbooks.number_formats import BUILT_IN_FORMATS, Format, error_text, number_text, read_format
+from api.files.workbooks.worksheet import part_path
 
 _PACKED_NUMBER, _TEXT = 2, 6
 _NUMBERS, _ERRORS = (_PACKED_NUMBER, 5, 9), (3, 11)
@@ -17,7 +18,7 @@ _PLACE_BYTES = 8  # a cell starts with its column and its style
 
 def mended_parts(archive: ZipFile, merges: dict[str, list[Merge]]) -> Iterator[tuple[str, bytes]]:
     """Rewrites those cells as text, and fills in each worksheet's `merges`."""
-    names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+    names = {part_path(name).lower(): name for name in archive.namelist()}
     formats = _formats(archive.read(names["xl/styles.bin"])) if "xl/styles.bin" in names else []
     sheets = _sheets(archive.read(names["xl/workbook.bin"]), archive.read(names["xl/_rels/workbook.bin.rels"]))
     for path, name in names.items():
@@ -54,7 +55,7 @@ def _sheets(workbook: bytes, links: bytes) -> dict[str, str]:
     for _, kind, body in _records(workbook):
         if kind == _SHEET:
             link, name_at = _string(body, 8)
-            sheets[posixpath.join("xl", targets.get(link, "")).lstrip("/").lower()] = _string(body, name_at)[0]
+            sheets[part_path(posixpath.join("xl", targets.get(link, ""))).lower()] = _string(body, name_at)[0]
     return sheets
 
 

@@ -188,7 +188,10 @@ class _Sample:
         for name, words in _WORDS.items():
             pattern = f"{words}|{_SUPPLIER}" if _ONE_LSE.get(table.name) == name else words
             if name in table.by_name and name not in places and not (draft.across and name in ("zone", loads[0].name)):
-                for at in sorted(free - set(places.values())):
+                # Of "Peak accounts" and "Peak kW", the load is the one with a unit.
+                is_load = table.by_name[name].kind in LOAD_UNITS
+                in_kw = [at for at in sorted(free) if is_load and load_unit_in(self._headings[at])]
+                for at in (at for at in (*in_kw, *sorted(free)) if at not in places.values()):
                     heading = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", self._headings[at]).lower()
                     if re.search(pattern, heading) and self._holds(table.by_name[name], at):
                         places[name], draft.guesses[name] = at, "by its heading's words"

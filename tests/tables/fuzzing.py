@@ -28,7 +28,7 @@ Status = ["ok", 1]
 GROUPED = """Loads as of 1/5/2025
 Area,ESCO,Tag,Ref,Status,Memo
 ,,MW,,,
-District M
+District M,,5
 1,A,1.5,7,ok,
 ,B,2,8,no,x
 ,M,1.5,9,1,

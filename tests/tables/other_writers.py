@@ -120,7 +120,12 @@ def _wide(text):
     return pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def xlsb(rows, merge=None, hidden=False):
+def short_xlsb(rows, **options):
+    """As SheetJS writes it: only a row's first cell gives its column."""
+    return xlsb(rows, is_short=True, **options)
+
+
+def xlsb(rows, merge=None, hidden=False, is_short=False):
     formats, cells = ["General"], b""
     for y, row in enumerate(rows):
         cells += _record(0, pack("<I", y) + bytes(21))
@@ -129,16 +134,17 @@ def xlsb(rows, merge=None, hidden=False):
             cell = Shown(cell, "General") if isinstance(cell, int | float) else cell
             formats += [cell.format] if isinstance(cell, Shown) else []
             place = pack("<II", x, len(formats) - 1 if isinstance(cell, Shown) else 0)
+            shift, place = (11, place[4:]) if is_short and x else (0, place)
             if cell is ERROR:
-                cells += _record(3, place + b"\x2a")
+                cells += _record(3 + shift, place + b"\x2a")
             elif isinstance(cell, str):
-                cells += _record(6, place + _wide(cell))
+                cells += _record(6 + shift, place + _wide(cell))
             elif isinstance(cell.number, int):
-                cells += _record(2, place + pack("<i", cell.number << 2 | 2))
+                cells += _record(2 + shift, place + pack("<i", cell.number << 2 | 2))
             elif cell.number == round(cell.number, 2):
-                cells += _record(2, place + pack("<i", round(cell.number * 100) << 2 | 3))
+                cells += _record(2 + shift, place + pack("<i", round(cell.number * 100) << 2 | 3))
             else:
-                cells += _record(5, place + pack("<d", cell.number))
+                cells += _record(5 + shift, place + pack("<d", cell.number))
     styles = _record(615, pack("<I", len(formats)))
     styles += b"".join(_record(44, pack("<H", 164 + n) + _wide(code)) for n, code in enumerate(formats))
     styles += _record(616) + _record(617, pack("<I", len(formats)))

@@ -58,6 +58,10 @@ def test_the_table_is_guessed_from_headings_and_cells(text, table, columns):
     assert (draft["table"], draft["columns"]) == (table, columns)
 
 
+def test_a_header_in_two_tiers_is_drafted_by_both():
+    assert drafted("ESCO,Peak,\n,Meters,kW\nAlder,2,5")[1]["columns"] == {"lse": "ESCO", "load_kw": "Peak kW"}
+
+
 def test_the_order_of_dates_is_a_guess_unless_one_shows_it():
     text = (CASES / "utility-switches.csv").read_text()
     assert 'dates = "day first"\n' in drafted(text.replace("06/20", "20/06"))[0]

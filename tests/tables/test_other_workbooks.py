@@ -9,13 +9,13 @@ import pytest
 
 from ledger.errors import LedgerError
 from tests.tables.files import SHIFT, SHIFTS, read, refusal
-from tests.tables.other_writers import ERROR, Shown, ods, ods_of, xls, xlsb, xlsx_of
+from tests.tables.other_writers import ERROR, Shown, ods, ods_of, short_xlsb, xls, xlsb, xlsx_of
 
 HEADER = [*SHIFTS.split(","), "account"]
 ROW = ["Metro", "S1", "J", "Alder", "Birch", 1250.5, date(2025, 6, 20)]
 FORECASTS = ["year", "district", "adjusted_load_mw", "growth_pct", "reported_on"]
 
-each_format = pytest.mark.parametrize("write", [xls, xlsb, ods])
+each_format = pytest.mark.parametrize("write", [xls, xlsb, short_xlsb, ods])
 
 
 @each_format

@@ -13,7 +13,9 @@ from api.files.workbooks.worksheet import part_path
 _PACKED_NUMBER, _TEXT = 2, 6
 _NUMBERS, _ERRORS = (_PACKED_NUMBER, 5, 9), (3, 11)
 _FORMAT, _STYLE, _SHEET, _MERGE, _CELL_STYLES_BEGIN = 44, 47, 156, 176, 617
-_PLACE_BYTES = 8  # a cell starts with its column and its style
+_COLUMN_BYTES = _STYLE_BYTES = 4  # a cell starts with these
+# A cell next to the last may leave out its column, and then has its record's number raised by this.
+_SHORT, _SHORT_CELLS = 11, range(12, 19)
 
 
 def mended_parts(archive: ZipFile, merges: dict[str, list[Merge]]) -> Iterator[tuple[str, bytes]]:
@@ -77,22 +79,24 @@ def _mended(data: bytes, formats: list[Format], merges: list[Merge]) -> bytes:
         if kind == _MERGE:
             first, last, column = unpack_from("<3I", body)
             merges.append(Merge(first + 1, last + 1, column))
-        elif text := _text(kind, body, formats):
+            continue
+        shift, column_bytes = (_SHORT, 0) if kind in _SHORT_CELLS else (0, _COLUMN_BYTES)
+        if text := _text(kind - shift, body[column_bytes:], formats):
             wide = text.encode("utf-16-le")
-            cell = body[:_PLACE_BYTES] + pack("<I", len(wide) // 2) + wide
-            mended += data[copied:start] + bytes([_TEXT, len(cell) & 0x7F | 0x80, len(cell) >> 7]) + cell
+            cell = body[: column_bytes + _STYLE_BYTES] + pack("<I", len(wide) // 2) + wide
+            mended += data[copied:start] + bytes([_TEXT + shift, len(cell) & 0x7F | 0x80, len(cell) >> 7]) + cell
             copied = _varint(data, start + 1)[1] + len(body)
     return bytes(mended) + data[copied:]
 
 
-def _text(kind: int, body: bytes, formats: list[Format]) -> str | None:
+def _text(kind: int, cell: bytes, formats: list[Format]) -> str | None:
     if kind in _ERRORS:
         return error_text()
-    if kind not in _NUMBERS or (style := int.from_bytes(body[4:7], "little")) >= len(formats) or not formats[style]:
+    if kind not in _NUMBERS or (style := int.from_bytes(cell[:3], "little")) >= len(formats) or not formats[style]:
         return None
     if kind != _PACKED_NUMBER:
-        return number_text(unpack_from("<d", body, _PLACE_BYTES)[0], formats[style])
+        return number_text(unpack_from("<d", cell, _STYLE_BYTES)[0], formats[style])
     # Thirty bits of an integer or of a double, and a flag for hundredths.
-    (packed,) = unpack_from("<i", body, _PLACE_BYTES)
+    (packed,) = unpack_from("<i", cell, _STYLE_BYTES)
     number = packed >> 2 if packed & 2 else unpack("<d", pack("<ii", 0, packed & ~3))[0]
     return number_text(number / 100 if packed & 1 else number, formats[style])

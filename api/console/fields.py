@@ -1,5 +1,6 @@
 """An operation's parameters as a form's fields, and their values as a browser sends them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from enum import Enum
@@ -24,18 +25,20 @@ def choices(parameter: Parameter) -> Sequence[str]:
 
 def input_type(parameter: Parameter) -> str:
     """The `type` of its <input>."""
-    by_type = {bool: "checkbox", int: "number", Source: "file"}
+    by_type = {bool: "checkbox", int: "text" if parameter.is_repeated else "number", Source: "file"}
     return by_type.get(parameter.type) or ("date" if parameter.about.metavar == "DATE" else "text")
 
 
 def form_values(offered: Iterable[Parameter], sent: ImmutableMultiDict[str, Any]) -> dict[str, Any]:
-    """A form sends its empty fields too, and nothing for a box that is not ticked."""
+    """A form sends its empty fields too, and nothing for a box that is not ticked. Numbers share a field."""
     found: dict[str, Any] = {}
     for each in offered:
         given = sent.getlist(each.name)
         if each.type is Source:
             values: list[Any] = sources_of([file for file in given if getattr(file, "filename", None)])
         else:
+            if each.is_repeated and each.type is int:
+                given = [number for text in given for number in re.split(r"[\s,#]+", str(text))]
             values = [_value(each, text.strip()) for text in given if isinstance(text, str) and text.strip()]
         if values:
             found[each.name] = values if each.is_repeated else values[-1]

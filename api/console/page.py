@@ -57,6 +57,8 @@ _templates = Environment(
 _templates.filters |= {
     "shown": shown,
     "prose": without_commands,
+    # Words and positions by turns.
+    "around_events": re.compile(r"(?:(?<=back event )|(?<=back events ))#(\d{1,18})").split,
     "sentence": lambda text: text[:1].upper() + without_commands(text)[1:].rstrip(".") + ".",
     "label": month_label,
     "heading": lambda name: Column.named(name).heading,

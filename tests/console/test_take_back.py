@@ -37,9 +37,13 @@ def test_the_operator_finds_an_import_sees_what_it_moved_and_takes_it_back(sign_
 
 def test_an_events_page_takes_it_back_or_says_what_stands_in_the_way(sign_in, site):
     disputed, waiting = (site.ledger.audit.history(movement=id).rows[0].position for id in ("S1", "S2"))
+    dispute = site.ledger.audit.history(dispute="D1").rows[-1].position
     tab = sign_in(site, "operator", f"/audit/events/{disputed}")
     take_back(tab, "Sent in error")
-    expect(tab.locator(".result")).to_contain_text("dispute D1")
+    expect(tab.locator(".result")).to_contain_text(f"#{dispute} dispute D1")
+    tab.get_by_label("More events").fill(f"#{dispute}, {waiting}")
+    click(tab, "button", "Take back")
+    expect(tab.locator(".result")).to_contain_text("this would retract 3 events")
     tab.goto(f"/audit/events/{waiting}")
     take_back(tab, "Sent in error")
     click(tab, "button", "Confirm")

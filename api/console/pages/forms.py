@@ -47,9 +47,12 @@ def linked(page: Page, table: Table, key: str) -> Table:
 
 
 def _offered(operation: Operation, form: Form) -> list[Parameter]:
-    """No page may name a file on the server. The day known is the page's own, and a dry run is its preview."""
+    """No page may name a file on the server. The day known is the page's own, and a dry run is its preview.
+
+    It is never strict, since someone is there to read the warnings.
+    """
     is_read = issubclass(operation.request, Read)
-    hidden = ("known" if is_read else "assume", "dry_run")
+    hidden = ("known" if is_read else "assume", "dry_run", "strict")
     return [each for each in form.offered(operation.request) if each.type is not Path and not each.is_among(hidden)]
 
 

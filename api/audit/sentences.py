@@ -5,7 +5,7 @@ from ledger.events import Event
 
 
 def sentence(event: Event) -> str:
-    return EVENT_KINDS[type(event)].sentence(event) + "."
+    return EVENT_KINDS[type(event)].sentence(event).removesuffix(".") + "."
 
 
 def label(event: Event, *, with_id: bool = True) -> str:

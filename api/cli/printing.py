@@ -58,10 +58,12 @@ def _print_document(document: Document, format: FormatName, output: Path | None)
 def progress() -> Iterator[Progress]:
     """Says nothing of short work. On a terminal it keeps to one line; in a log it writes a line now and then."""
     is_terminal = sys.stderr.isatty()
-    due, shown = time.monotonic() + 1, False
+    due, shown = 0.0, False
 
     def report(what: str, count: int) -> None:
         nonlocal due, shown
+        # From the first step, since starting up can take a second by itself.
+        due = due or time.monotonic() + 1
         if time.monotonic() >= due:
             due, shown = time.monotonic() + (0.2 if is_terminal else 5), True
             line = f"{printable(what)}: {count:,} so far"

@@ -83,7 +83,8 @@ def _effects(now: Knowledge, scenario: Knowledge, name: str, warnings: list[Ledg
             continue
         try:
             (before, was), due = _as_things_stand(now, month), due_of(scenario, month)
-            found = differences(before, shares_of(scenario, month), (due is not None and was) or {}, due or {})
+            owed = {} if due is None else _with_bills_moved(was or {}, now, scenario, month)
+            found = differences(before, shares_of(scenario, month), owed, due or {})
         except RefusedError as refusal:
             warnings.append(LedgerWarning("not_compared", f"{name}: {month_label(month)} is left out: {refusal}"))
             continue
@@ -116,6 +117,16 @@ def _as_things_stand(now: Knowledge, month: date) -> tuple[Required, dict[Party,
         runs = now.runs(month)
         issued = issued_shares(now, runs[-1].event) if runs else ()
         return {(s.district, s.lse, s.area): s.requirement_kw for s in issued}, billed_cents(now, month) or None
+
+
+def _with_bills_moved(due: dict[Party, int], now: Knowledge, scenario: Knowledge, month: date) -> dict[Party, int]:
+    """An alias carries past invoices from one name to another with what they paid for, and that bills nothing."""
+    if now.aliases.in_force == scenario.aliases.in_force:
+        return due
+    moved = Counter(due)
+    moved.subtract(billed_cents(now, month))
+    moved.update(billed_cents(scenario, month))
+    return moved
 
 
 def _totals(knowledge: Knowledge, month: date) -> object | None:

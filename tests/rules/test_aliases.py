@@ -95,6 +95,22 @@ def test_a_retracted_alias_parts_its_names_again_and_the_next_invoice_follows(to
     assert causes == {"shift": -3_000, "alias retracted": 120_000}
 
 
+def test_retracting_an_alias_is_priced_at_what_the_next_invoice_bills(town):
+    town.run("2025-06")
+    town.import_tables(shift("S1", 1_000, "2025-06-01", "2025-06-02", "2025-06-02", to_lse="B Inc."))
+    town.settle("2025-06")
+    town.import_tables(shift("S2", 2_000, "2025-06-01", "2025-06-02", "2025-06-02", to_lse="B Inc."))
+    position = town.alias("lse", "B Inc.", "Beech Inc.").position
+    taken = town.retract(position, reason="they are two companies")
+    assert taken.events[0].sentence == "B Inc. is another name for the LSE Beech Inc."
+    # S1's $3,000 was billed to B Inc., and stays so. Only S2's $6,000 changes hands.
+    assert {row.lse: row.amount_usd for row in taken.rows if row.month == "2025-06"} == {
+        "B Inc.": 6_000,
+        "Beech Inc.": -6_000,
+    }
+    assert amounts(town.settle("2025-06")) == {"A": "-6000.00", "B Inc.": "6000.00"}
+
+
 def test_an_alias_that_a_load_depends_on_cannot_be_retracted_alone(town):
     position = town.alias("lse", "A2", "A").position
     town.import_tables(shift("S1", 1_000, "2025-05-10", "2025-05-11", from_lse="A2"))

@@ -196,6 +196,16 @@ def test_a_retracted_file_is_passed_over_unless_amended(town, tmp_path):
         assert warnings(town.import_tables(path), "retracted_file") == []
 
 
+def test_rows_that_a_corrected_file_repeats_come_back_when_it_is_imported_again(example, ucap, tmp_path):
+    wrong, right = tmp_path / "wrong.csv", tmp_path / "right.csv"
+    right.write_text("year,district,adjusted_load_mw,growth_pct\n2025,Metro,1001,2\n")
+    wrong.write_text(right.read_text() + "2025,Metor,5,2\n")
+    example.import_tables(wrong)
+    assert example.import_tables(right).rows[0].recorded == 0
+    assert "import it again afterwards" in ucap("retract", "--file", wrong, "--reason", "A slip").stdout
+    assert example.import_tables(right).rows[0].recorded == 1
+
+
 def test_an_import_is_found_by_what_the_list_shows_and_never_by_a_guess(town, tmp_path):
     path = tmp_path / "daily.csv"
     for ids in (("S1", "S2"), ("S3",), ("S4", "S5", "S6")):

@@ -102,6 +102,8 @@ class Retract(Request[Retraction]):
         changes = Table.of("Effects", Effect, result.rows)
         for_people = Table("What it changes", changes.names[1:], [row[1:] for row in changes.rows])
         closing = [f"Only the first {EVENTS_SHOWN} events are shown; {more:,} more go with them."] * (more > 0)
+        if any(row.file for row in result.events):
+            closing.append("If a later file repeats any of these rows, they were skipped: import it again afterwards.")
         if result.rows:
             closing.append(f"The kW are changes of requirement, and the amount of what is due. {SIGNS}")
         elif any(warning.kind == "not_compared" for warning in result.warnings):

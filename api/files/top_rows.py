@@ -58,7 +58,7 @@ class Top:
         uppers = [text_of(upper) for upper, _ in pairs]
         yield [upper if is_blank(lower) else lower for upper, lower in pairs]
         # An upper heading may span the columns to its right.
-        for spans in (uppers, list(accumulate(uppers, lambda last, upper: upper or last))):
+        for spans in (uppers, list(accumulate(uppers, lambda last, upper: upper or last, initial=""))[1:]):
             yield [
                 upper if is_blank(lower) else f"{span} {text_of(lower)}".strip()
                 for span, (upper, lower) in zip(spans, pairs, strict=True)

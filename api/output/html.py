@@ -11,6 +11,7 @@ from ledger.calendar import NEW_YORK
 PAGE_ROWS = 100
 _COMMAND_HINT = re.compile(r"[:;] (?:see )?`ucap [^`]*`[^;]*$")
 _RETRACT_HINT = re.compile(r" with `ucap retract [^`]*`")
+_EVENT_OPTIONS = re.compile(r"(?<=add )--event (\d+(?: --event \d+)*)")
 
 
 def change(value: object) -> Cell:
@@ -19,6 +20,7 @@ def change(value: object) -> Cell:
 
 def without_commands(text: str) -> str:
     """The ledger's messages end by naming a command, for which the console has a link or a button."""
+    text = _EVENT_OPTIONS.sub(lambda found: f"{found[1].replace(' --event', ',')} under More events", text)
     return _COMMAND_HINT.sub("", _RETRACT_HINT.sub(" from its page", text))
 
 

@@ -41,6 +41,7 @@ def test_an_events_page_takes_it_back_or_says_what_stands_in_the_way(sign_in, si
     tab = sign_in(site, "operator", f"/audit/events/{disputed}")
     take_back(tab, "Sent in error")
     expect(tab.locator(".result")).to_contain_text(f"#{dispute} dispute D1")
+    expect(tab.locator(".result")).to_contain_text(f"add {dispute} under More events")
     tab.get_by_label("More events").fill(f"#{dispute}, {waiting}")
     click(tab, "button", "Take back")
     expect(tab.locator(".result")).to_contain_text("this would retract 3 events")

@@ -230,3 +230,12 @@ def test_a_snapshot_cannot_be_written_through(example):
     with example.snapshot() as held, pytest.raises(LedgerError, match="for reading only"):
         held.run("2025-06")
     assert example.audit.head().size == 22
+
+
+def test_a_table_of_corrections_leaves_out_months_that_are_billed_and_csv_keeps_them(ucap, issued):
+    issued.settle("2025-08")
+    assert "Billed in full, and left out: 2025-08" in ucap("corrections").stdout
+    assert "\n2025-08 " not in ucap("corrections").stdout
+    assert "\n2025-08 " in ucap("corrections", "--billed").stdout
+    assert "\n2025-08," in ucap("corrections", "--format", "csv").stdout
+    assert "\n2025-08," not in ucap("corrections", "--format", "csv", "--no-billed").stdout

@@ -20,12 +20,12 @@ from api.facade.layouts import Layouts
 from api.files.sources import Source
 from api.importing.inputs import Input
 from api.importing.outcome import Imported
-from api.operations.allocate.cover import Position, ShowPosition
-from api.operations.allocate.explanation import Explain, Explanation
+from api.operations.allocate.explain import Explain, Explanation
 from api.operations.allocate.lcr_study import LcrStudy, ShowLcrStudy
 from api.operations.allocate.months import ListMonthStates, MonthState
 from api.operations.allocate.peak_hour import FindPeakHour
-from api.operations.allocate.reconciliation import Reconcile, Reconciled
+from api.operations.allocate.position import Position, ShowPosition
+from api.operations.allocate.reconcile import Reconcile, Reconciled
 from api.operations.allocate.requirements import RequirementRow, ShowRequirements
 from api.operations.allocate.runs import IssueRun, ShowRun
 from api.operations.allocate.shares import Shares, ShowShares
@@ -35,10 +35,11 @@ from api.operations.bill.close import CloseMonths, Closings, ReopenMonths
 from api.operations.bill.compare import Compare, Comparison
 from api.operations.bill.corrections import Corrections, Diff, ListCorrections, ShowDifferences
 from api.operations.bill.invoices import ListInvoices, Settled, ShowInvoice
-from api.operations.bill.settling import Settle
+from api.operations.bill.settle import Settle
 from api.operations.bill.statements import ShowStatement, Statement
 from api.operations.bill.statements_for_all import WriteStatements
-from api.operations.dispute.whatifs import AskWhatIf, Exposure, ShowExposure, WhatIf
+from api.operations.dispute.exposure import Exposure, ShowExposure
+from api.operations.dispute.whatif import AskWhatIf, WhatIf
 from api.operations.issuing import InvoiceStamp
 from api.operations.operate.backup import Rebuild
 from api.operations.record.accounts import AccountRow, ListAccountFaults

@@ -18,12 +18,9 @@ from api.tables import (
     requirements,
     submittals,
 )
-from api.tables.columns import optional
 from api.tables.comparison import COMPARISON
 from api.tables.declaration import EventKind, InputTable, Table
 from ledger.events import Event
-
-__all__ = ["EVENT_KINDS", "LAYOUT_TABLES", "TABLES", "Table", "optional"]
 
 # In the order in which an import records them: a table comes after those that it refers to.
 TABLES: dict[str, InputTable] = {

@@ -1,7 +1,10 @@
 """Verify vouches for the indexes and the triggers too, and a rebuild mends them."""
 
+from datetime import date
+
 import pytest
 
+from projections.tariff import RULES_VERSION
 from tests.audit.logs import findings, unguarded
 from tests.support import raw_sql
 
@@ -127,3 +130,13 @@ def test_dropped_triggers_are_a_warning_and_a_rebuild_puts_them_back(long_log, d
 def test_a_trigger_that_no_longer_refuses_counts_as_dropped(long_log, db, statements):
     execute(long_log, db, *statements)
     assert_warned_and_mended(long_log, db)
+
+
+def test_a_month_wrongly_noted_as_owing_nothing_is_found_and_mended(issued, db):
+    unbilled = issued.corrections(billed=False).rows
+    size, june, cut_off = issued.audit.head().size, date(2025, 6, 1).toordinal(), date(2026, 1, 1).toordinal()
+    execute(issued, db, f"INSERT INTO ucap_nothing_owed VALUES ({size}, {june}, {cut_off}, {RULES_VERSION})")
+    assert "2025-06" in issued.corrections(billed=False).billed_months
+    assert findings(issued) == [("read models", None)]
+    issued.rebuild()
+    assert (findings(issued), issued.corrections(billed=False).rows) == ([], unbilled)

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from api import Ledger, Rows
-from api.operations.dispute.whatifs import outcomes_side_by_side
+from api.operations.dispute.whatif import outcomes_side_by_side
 from ledger.errors import RefusedError
 from ledger.events import Accrual
 from projections.tariff.interest import days_by_quarter, interest_cents

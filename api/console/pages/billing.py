@@ -14,7 +14,7 @@ from api.operations.allocate.status import StatusRow
 from api.operations.audit.receipts import RECEIPT_HOLDERS
 from api.operations.bill.interest import bears_interest, interest_tables
 from api.operations.bill.invoices import AMOUNTS, InvoiceRow
-from api.operations.bill.settling import PreviewSettlement, ShowOwed
+from api.operations.bill.settle import PreviewSettlement, ShowOwed
 from api.operations.bill.statements import AreaLine, StatementLine
 from api.output.document import SIGNS
 from api.output.html import change, without_commands

@@ -19,7 +19,7 @@ from api.operations.bill.barred import barred_note
 from api.operations.bill.interest import bears_interest, interest_tables
 from api.operations.dispute.queue import DisputeRow
 from api.operations.dispute.steps import OpenDispute, ResolveDispute, TakeStep
-from api.operations.dispute.whatifs import WhatIf, outcomes_side_by_side
+from api.operations.dispute.whatif import WhatIf, outcomes_side_by_side
 from api.output.document import SIGNS
 from api.output.html import change
 from api.output.table import Cell, Table

@@ -14,7 +14,7 @@ from api.access.selection import Selection
 from api.audit.sight import EventSight
 from api.cells.arguments import About
 from api.operations.bill.barred import barred_note
-from api.operations.dispute.whatifs import outcome_totals, own_dispute
+from api.operations.dispute.outcomes import outcome_totals, own_dispute
 from api.output.document import Document, listing
 from api.output.results import ON_DEMAND, Result, stamp
 from api.output.table import Table

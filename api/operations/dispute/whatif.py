@@ -1,18 +1,14 @@
 """What would change if something were so. The real calculation runs on assumed events; nothing is recorded."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, date, datetime
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Self
 
-from api.access.parties import find_dispute, is_party_to_dispute, parties
-from api.access.roles import Holder
-from api.access.rows import Owned
-from api.cells.arguments import About, as_month, parsed
-from api.cells.columns import Kind
+from api.access.parties import parties
+from api.cells.arguments import About, as_month
 from api.importing import imports
 from api.importing.guard import check_outcome
 from api.operations.bill.barred import barred_note
@@ -23,23 +19,21 @@ from api.operations.bill.interest import (
     interest_tables,
     interest_working,
 )
+from api.operations.dispute.outcomes import own_dispute, possible_outcomes, resolved_as, ruling_day
 from api.operations.effects import Effect, effects
-from api.output.document import SIGNS, Document, knowledge_note, listing
+from api.output.document import SIGNS, Document, knowledge_note
 from api.output.results import ON_DEMAND, Result, stamp
 from api.output.table import Table, total_of
-from api.requests.operation import EVERY_ROLE, Command, Form, Route, operation
-from api.requests.parameters import Assumable, Interest, Outcome, Parties, Recorded
+from api.requests.operation import EVERY_ROLE, Command, Route, operation
+from api.requests.parameters import Assumable, Interest, Outcome, Parties
 from api.requests.request import EVERYONE, NOW, Read
 from api.wiring.session import Session
 from ledger.aggregates import Dispute
-from ledger.calendar import today
-from ledger.errors import BadArgumentError, MissingInputError, NotFoundError, RefusedError
+from ledger.errors import BadArgumentError, MissingInputError, RefusedError
 from ledger.events import DisputeResolved, Terms
 from ledger.quantities import usd
-from ledger.records import Origin, Record
 from projections.knowledge import Knowledge
 from projections.months.interest import accruals
-from projections.refusals.disputes import dispute_faults
 from projections.tariff.interest import interest_cents
 from projections.warnings import LedgerWarning, PublicWarning
 from projections.warnings.accounts import later_movements
@@ -51,31 +45,6 @@ class WhatIf(Result[Effect]):
 
     outcomes: list[str]
     interest: list[InterestQuarter] | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
-
-
-@dataclass(frozen=True)
-class Exposure(Owned):
-    """An LSE's total over open months, and its largest change of NYCA requirement in any. Positive is paid."""
-
-    dispute: str
-    district: str
-    lse: str
-    best_outcome: str
-    best_usd: Decimal
-    best_barred_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
-    best_kw: int
-    worst_outcome: str
-    worst_usd: Decimal
-    worst_barred_usd: Decimal | None = field(default=None, kw_only=True, metadata=ON_DEMAND)
-    worst_kw: int
-
-
-class Stake(NamedTuple):
-    """What an outcome means to an LSE, in the order in which outcomes are ranked."""
-
-    amount_usd: Decimal = usd(0)
-    largest_kw: int = 0
-    barred_usd: Decimal = usd(0)
 
 
 @operation(
@@ -116,9 +85,9 @@ class AskWhatIf(Read[WhatIf]):
                 raise RefusedError(
                     f"{dispute.id} ended on {dispute.decided_on}; give an earlier --known-on to see it as it stood"
                 )
-            scenarios = dict(_outcomes(knowledge, dispute, warnings))
+            scenarios = dict(possible_outcomes(knowledge, dispute, warnings))
             if self.outcome:
-                scenarios["given"] = _resolved(knowledge, dispute, _given_terms(knowledge, dispute, self.outcome))
+                scenarios["given"] = resolved_as(knowledge, dispute, _given_terms(knowledge, dispute, self.outcome))
             for scenario in scenarios.values():
                 warnings += later_movements(scenario, [scenario.assumed[-1].event])
         only = self.only.resolved(list(scenarios.values())[-1])
@@ -152,56 +121,6 @@ class AskWhatIf(Read[WhatIf]):
         )
 
 
-@operation(Command("exposure"), Route("GET /exposure", "exposure"), Form("/exposure", "Exposure"), access=EVERY_ROLE)
-class ShowExposure(Read[Result[Exposure]]):
-    """Show each LSE's best and worst case in each pending dispute."""
-
-    known: Recorded = NOW
-    only: Parties = EVERYONE
-
-    def answer(self, knowledge: Knowledge, session: Session) -> Result[Exposure]:
-        only = self.only
-        rows: list[Exposure] = []
-        warnings: list[LedgerWarning] = []
-        for dispute in knowledge.pending_disputes():
-            is_wanted = only.district in (None, dispute.opened.district)
-            if not (is_wanted and is_party_to_dispute(session.holder, knowledge, dispute)):
-                continue
-            totals = outcome_totals(knowledge, dispute, warnings)
-            if len(totals) == 1:
-                text = f"{dispute.id} has no proposed outcome yet, so its exposure is unknown"
-                warnings.append(LedgerWarning("no_proposal", text, dispute.opened.district))
-            for lse in sorted({lse for by_lse in totals.values() for lse in by_lse}, key=str.casefold):
-                cases = {name: by_lse.get(lse, Stake()) for name, by_lse in totals.items()}
-                best, worst = min(cases, key=cases.__getitem__), max(cases, key=cases.__getitem__)
-                if cases[best] != cases[worst]:
-                    rows.append(_exposure(dispute, lse, best, cases[best], worst, cases[worst]))
-        rows = list(filter(only.admits, rows))
-        if not any(row.best_barred_usd or row.worst_barred_usd for row in rows):
-            rows = [replace(row, best_barred_usd=None, worst_barred_usd=None) for row in rows]
-        return Result(rows=rows, warnings=warnings, **stamp(knowledge))
-
-    def report(self, result: Result[Exposure]) -> Document:
-        empty = "No pending dispute has an outcome that would change anything."
-        return listing("Exposure", Exposure, result, empty, SIGNS, *barred_note(result.rows, "best_barred_usd"))
-
-
-def _exposure(dispute: Dispute, lse: str, best: str, at_best: Stake, worst: str, at_worst: Stake) -> Exposure:
-    return Exposure(
-        dispute.id,
-        dispute.opened.district,
-        lse,
-        best_outcome=best,
-        best_usd=at_best.amount_usd,
-        best_barred_usd=at_best.barred_usd,
-        best_kw=at_best.largest_kw,
-        worst_outcome=worst,
-        worst_usd=at_worst.amount_usd,
-        worst_barred_usd=at_worst.barred_usd,
-        worst_kw=at_worst.largest_kw,
-    )
-
-
 def _with_interest(
     knowledge: Knowledge, rows: Sequence[Effect], warnings: list[LedgerWarning]
 ) -> tuple[list[Effect], list[InterestQuarter]]:
@@ -226,75 +145,11 @@ def _with_interest(
     return found, [quarter for month in sorted(working) for quarter in working[month]]
 
 
-def own_dispute(holder: Holder, knowledge: Knowledge, dispute: str) -> Dispute:
-    """One that the holder is no party to is refused in the same words as one that does not exist."""
-    found = find_dispute(knowledge, dispute := parsed("dispute", Kind.TEXT, dispute))
-    if not is_party_to_dispute(holder, knowledge, found):
-        raise NotFoundError(f"there is no dispute {dispute}")
-    return found
-
-
-def _decided_on(knowledge: Knowledge) -> date:
-    return min(knowledge.known_on, today())
-
-
 def _given_terms(knowledge: Knowledge, dispute: Dispute, given: Mapping[str, object]) -> Terms:
-    row = {"outcome": "amended", **given, "dispute": dispute.id, "decided_on": _decided_on(knowledge)}
+    row = {"outcome": "amended", **given, "dispute": dispute.id, "decided_on": ruling_day(knowledge)}
     resolved = imports.read_row(knowledge, "resolutions", row)
     assert isinstance(resolved, DisputeResolved)
     return resolved.terms
-
-
-def _resolved(knowledge: Knowledge, dispute: Dispute, terms: Terms) -> Knowledge:
-    event = DisputeResolved(dispute.id, _decided_on(knowledge), terms)
-    position, version = (
-        knowledge.position + len(knowledge.assumed) + 1,
-        len(knowledge.history(event.stream)) + 1,
-    )
-    record = Record(position, event.stream, version, event, Origin("assumed", datetime.now(UTC)))
-    scenario = knowledge.assuming([record])
-    if faults := dispute_faults(scenario, [record]):
-        raise RefusedError("; ".join(f"{fault.column}: {fault.cause}" for fault in faults))
-    return scenario
-
-
-def _outcomes(knowledge: Knowledge, dispute: Dispute, warnings: list[LedgerWarning]) -> Iterator[tuple[str, Knowledge]]:
-    outcomes = {"stands": Terms("stands")}
-    if dispute.opened.subject == "movement":
-        outcomes["void"] = Terms("void")
-    outcomes |= {f"{party}'s proposal": terms for party, terms in dispute.proposals.items()}
-    for name, terms in outcomes.items():
-        try:
-            yield name, _resolved(knowledge, dispute, terms)
-        except RefusedError as refusal:
-            text = f"{name} in {dispute.id} would be refused: {refusal}"
-            warnings.append(LedgerWarning("proposal_refused", text, dispute.opened.district))
-
-
-def outcome_totals(
-    knowledge: Knowledge, dispute: Dispute, warnings: list[LedgerWarning]
-) -> dict[str, dict[str, Stake]]:
-    """By outcome and LSE."""
-    found: dict[str, dict[str, Stake]] = {}
-    # A party may well propose what is on the list anyway.
-    worked: dict[object, str] = {}
-    for name, scenario in _outcomes(knowledge, dispute, warnings):
-        if (same := worked.setdefault(scenario.assumed[-1].event, name)) != name:
-            found[name] = found[same]
-            continue
-        by_lse: dict[str, list[Effect]] = {}
-        for effect in effects(knowledge, scenario, name, warnings):
-            by_lse.setdefault(effect.lse, []).append(effect)
-        found[name] = {lse: _stake(own) for lse, own in by_lse.items()}
-    return found
-
-
-def _stake(own: Sequence[Effect]) -> Stake:
-    monthly_kw = Counter[str]()
-    for effect in own:
-        monthly_kw[effect.month] += effect.nyca_kw
-    amount_usd, barred_usd = total_of(own, "amount_usd", "barred_usd")
-    return Stake(amount_usd, max(monthly_kw.values(), key=abs), barred_usd)
 
 
 def _dollar_totals(own: Sequence[Effect], columns: Iterable[str]) -> list[Decimal | None]:

@@ -33,6 +33,7 @@ _UNITS = {Kind.PERCENT: ("%",), Kind.PRICE: ("$",), **dict.fromkeys(LOAD_UNITS, 
 _EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+)?e\+[0-9]+|[0-9]\.[0-9]+e-?[0-9]+", re.IGNORECASE)
 _GUARDED_DIGITS = re.compile(r'="([0-9]+)"')  # how exports keep Excel from dropping zeros
 PLACEHOLDERS = frozenset({"nan", "null", "n/a", "\\n", "<na>"})
+_NULLS = ("NULL", "null", "\\N")  # how database tools print an empty cell; NaN and N/A may be failed formulas
 
 
 class Style(NamedTuple):
@@ -64,11 +65,11 @@ _ZONE_WORDS = {
 _ZONES = {
     prefix + spelling: zone
     for zone, code in ZONE_NAMES.items()
-    for name in (squash(code), _ZONE_WORDS.get(zone, ""))
+    for name in (squash(code), _ZONE_WORDS.get(zone, ""), "li" * (zone == "K"))
     for spelling in (zone.lower(), name, zone.lower() + name, name + zone.lower())
-    for prefix in ("", "zone")
+    for prefix in ("", "zone", "zn")
     if spelling
-} | {"li": "K"}
+}
 _AREA_WORDS = {
     "NYCA": ("newyorkcontrolarea",),
     "G-J": ("ghij", "zonesgj", "gtoj"),
@@ -110,9 +111,9 @@ def read_cell(column: Column, cell: Cell, unit: str = "", style: Style = EXACT) 
     if isinstance(cell, date):
         return _from_date(column, cell)
     text = cleaned(cell)
-    if not text:
-        if column.required:
-            raise CellError("it is empty, and a value is needed")
+    if not text and column.required:
+        raise CellError("it is empty, and a value is needed")
+    if not text or (style.is_file and text in _NULLS and not column.required and column.kind is not Kind.TEXT):
         return None
     if column.kind in NUMBER_KINDS:
         if text.casefold() in column.choices:

@@ -67,6 +67,10 @@ class ColumnMap:
         return {name: each for name, each in self.fields.items() if name not in (*self.group_labels, *self.joins)}
 
     @cached_property
+    def id_parts(self) -> list[Field]:
+        return self.joins.get("id") or [each for name, each in self.placed.items() if name == "id"]
+
+    @cached_property
     def positions(self) -> set[int]:
         parts = [part for parts in self.joins.values() for part in parts]
         return {each.position for each in (*self.placed.values(), *parts, *(each.cells for each in self.filters))}

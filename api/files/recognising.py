@@ -58,12 +58,21 @@ class Recogniser:
                 fit = self._by_saved_layout(top, file_name) or fit
             if chosen and fit.faults and not fit.columns.layout:
                 fit.faults = [(None, _why_not(chosen, top))]
+            elif faults and not fit.columns.layout and (near := self._nearly_fitting(top)):
+                fit.faults.append((None, _why_not(near, top)))
         fit.faults += _take_units(fit, top)
         return fit
 
+    def _saved(self) -> list[Layout]:
+        return [layout for layout in self.choice.saved() if layout.table in self.tables]
+
+    def _nearly_fitting(self, top: Top) -> Layout | None:
+        """Its sender may have renamed a column."""
+        near = (each for each in self._saved() if len(each.rules.headings) > 2 and len(_absent(each, top)) == 1)
+        return next(near, None)
+
     def _by_saved_layout(self, top: Top, file_name: str) -> Fit | None:
-        layouts = [layout for layout in self.choice.saved() if layout.table in self.tables]
-        fits = [(each, fit) for each in layouts if (fit := fit_layout(each, top, file_name, self.choice.values))]
+        fits = [(each, fit) for each in self._saved() if (fit := fit_layout(each, top, file_name, self.choice.values))]
         # Two senders may use the same headings, and be told apart by their titles or their files' names.
         told_apart = [fit for each, fit in fits if not (fit.faults and any(each.rules.patterns.values()))]
         rivals = told_apart or [fit for _, fit in fits]
@@ -73,9 +82,12 @@ class Recogniser:
         return rivals[0] if rivals else None
 
 
+def _absent(layout: Layout, top: Top) -> list[str]:
+    return min((absent_headings(layout, row) for row in top.rows), key=len)
+
+
 def _why_not(layout: Layout, top: Top) -> str:
-    absent = min((absent_headings(layout, row) for row in top.rows), key=len)
-    if absent:
+    if absent := _absent(layout, top):
         cause = f"no row has all its headings; missing: {some_of([shown(heading) for heading in absent])}"
     elif layout.rules.sheet and top.grid.worksheet:
         cause = f"it reads only the worksheets named {some_of([shown(name) for name in listed(layout.rules.sheet)])}"

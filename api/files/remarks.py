@@ -14,7 +14,7 @@ _NOTE_START = re.compile(
     r"|(?:notes?|footnotes?|sources?|disclaimer|legend|draft|unaudited|count|end|eof)$|end of |note [0-9]"
     r"|(?:run|report|print|extract) date\b"
     r"|(?:prepared|generated|printed|exported|created|produced|approved|reviewed|run) (?:by|on|at|for|[0-9])"
-    r"|confidential\b|copyright\b|(?:record|row) count\b",
+    r"|confidential\b|copyright\b|(?:record|row) count\b|number of [a-z]",
     re.IGNORECASE,
 )
 # Words that sentences have, and suppliers' names do not.

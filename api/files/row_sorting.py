@@ -157,4 +157,6 @@ class Sorter:
         is_prose = len(texts) == 1 or " " in texts[0] or (texts[1][0].islower() and " " in texts[1])
         # A row that is cut short follows on from the others, so a line that stands apart needs less to be a note.
         stands_apart = 0 < self._last_data_line < line - 1
-        return is_marked_note(texts) or (is_prose and is_sentence(texts)) or (stands_apart and is_phrase(texts[0]))
+        # A name signs the notes above it.
+        is_wordy = is_phrase(texts[0]) or (bool(self._if_data_follows) and len(texts) == 1 and " " in texts[0])
+        return is_marked_note(texts) or (is_prose and is_sentence(texts)) or (stands_apart and is_wordy)

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from api.cells.columns import Kind
 from api.cells.faults import CellError, shown
-from api.cells.grids import Cell, EvenRows, Piece, Row, Unreadable, filled_texts, is_blank, text_of
+from api.cells.grids import Cell, EvenRows, Piece, Row, Unreadable, filled_texts, is_blank, join_texts, text_of
 from api.cells.totals import is_total
 from api.files.column_map import ColumnMap
 from api.files.column_reader import Field
+from api.files.remarks import has_digit
 from ledger.names import fold
 
 
@@ -57,6 +58,14 @@ class Typed:
                 self.faults.setdefault(index, []).append((each, errors[cell]))
         return values
 
+    def refuse_total_labels(self, each: Field, cells: Sequence[Cell], district: str) -> None:
+        joined = (join_texts(cells) or " ".join(map(text_of, cells))).casefold()
+        is_hinted = any(word and word in joined for word in ("total", "sum", district))
+        for index, text in enumerate(map(text_of, cells) if is_hinted else ()):
+            # TOTAL-7 is an id.
+            if (is_total(text) and (" " in text or not has_digit([text]))) or (text and fold(text) == district):
+                self.faults.setdefault(index, []).append((each, CellError(f"{shown(text)} marks a total row")))
+
 
 def typed(columns: ColumnMap, pieces: Iterable[Piece]) -> Iterator[Typed]:
     groups = _Groups(columns) if columns.filled_down or columns.group_labels or columns.merges else None
@@ -73,6 +82,10 @@ def typed(columns: ColumnMap, pieces: Iterable[Piece]) -> Iterator[Typed]:
         for name, each in columns.fields.items():
             cells = _joined(columns.joins[name], rows) if name in columns.joins else rows.column(each.position)
             result.rows.cells[name], result.rows.values[name] = cells, result.read(each, cells)
+        # Where a layout or --set gives the rest, a total's label and its figure would make a whole row.
+        for each in columns.id_parts if columns.layout or columns.set_values else ():
+            district = columns.constants.get("district", "") if len(columns.id_parts) == 1 else ""
+            result.refuse_total_labels(each, rows.column(each.position), fold(district))
         result.rows.values.update({name: [value] * len(rows) for name, value in columns.constants.items()})
         yield result
 

@@ -358,3 +358,27 @@ def test_a_layout_that_does_not_fit_names_the_missing_heading():
 )
 def test_a_faulty_layout_is_refused_with_its_cause(old, new, cause):
     assert cause in refusal(SWITCHES, SWITCH_LAYOUT.replace(old, new))
+
+
+@pytest.mark.parametrize("label", ["Total", "Grand total:", "Total (2 accounts)", "METRO"])
+def test_a_total_is_no_movement_though_the_layout_gives_all_else_that_one_needs(label):
+    layout = 'table = "departures"\n[columns]\nid = "Acct"\nload_kw = "Tag"\n[constants]\ndistrict = "Metro"'
+    sent, text = {"zone": "J", "from_lse": "A", "left_on": "2025-06-20"}, f"Acct,Tag\nTOTAL-7,50\n8,60\n{label},"
+    assert picked(read(text + "110", layout, **sent), "id", "load_kw") == [("TOTAL-7", 50), ("8", 60)]
+    assert "says 120 kW, but its figures add up to 110 kW" in refusal(text + "120", layout, **sent)
+
+
+def test_a_column_that_is_only_a_part_of_an_id_counts_as_read():
+    assert told(SWITCHES, SWITCH_LAYOUT.replace('account = "Acct"', ""))[1] == ""
+
+
+def test_counts_beside_the_zones_are_neither_loads_nor_totals():
+    text = "Supplier,Zone A Accounts,Zone A Capacity,Zn B (1),Zone K (LI),Total Accounts,Total\nX,9,1,NULL,3,9,4"
+    assert picked(read(text, ACROSS_LAYOUT, **SENT), "zone", "load_kw") == [("A", 1), ("K", 3)]
+
+
+def test_a_saved_layout_that_lacks_one_heading_is_named():
+    problems, saved = Problems(), [read_layout(SWITCH_LAYOUT, "Metro v1")]
+    read_sheets(source_of(SWITCHES.replace("ICAP Tag", "PLC")), problems, choice=LayoutChoice(saved=lambda: saved))
+    with pytest.raises(BadRowsError, match=r"(?s)fits no table.*Metro v1 does not fit.*missing: 'ICAP Tag'"):
+        problems.refuse_if_any()

@@ -217,3 +217,35 @@ def test_the_noise_of_a_binary_float_is_dropped(cell):
 
 def test_fifteen_digits_are_meant():
     assert "finer than" in refusal(f"{SHIFTS}\n{SHIFT.replace('1250.5', '5.10000000000001')}")
+
+
+@pytest.mark.parametrize("row", ["Metro,2025-05-01,J,Metro,{},", "Metro,,,,{},"])
+def test_a_districts_name_beside_empty_cells_labels_a_total(row):
+    assert loads(report("Metro J A 500", "Metro J B 600", row.format(1100))) == [500, 600]
+    assert "says 1,200 kW, but its figures add up to 1,100 kW" in refusal(
+        report("Metro J A 500", "Metro J B 600", row.format(1200))
+    )
+
+
+def test_a_row_that_has_lost_a_cell_is_no_total_though_it_equals_the_others():
+    assert "column lse: it is empty" in refusal(report("Metro J A 500", "Metro,2025-05-01,J,,500,N"))
+    forecasts = "year,district,adjusted_load_mw,growth_pct\n2025,Metro,500,2\n2025,{},500,"
+    assert "column growth_pct: it is empty" in refusal(forecasts.format("Upstate"))
+    assert [row["district"] for row in read(forecasts.format("NYCA"))] == ["Metro"]
+
+
+def test_a_floats_noise_does_not_narrow_the_rows_rounding():
+    rows = ("Metro J A 5.1000000000000005", "Metro J B 6.199999999999999")
+    assert loads(report(*rows, "Total,,,,11.4,")) == [5.1, 6.2]
+    assert "says 11.5 kW" in refusal(report(*rows, "Total,,,,11.5,"))
+
+
+def test_a_name_is_passed_over_only_under_notes():
+    assert "line 5 'Pat Invented'" in told(f"{SHIFTS}\n{SHIFT}\n\nNumber of accounts,1\nPat Invented")[0]
+    assert "may be cut short" in refusal(f"{SHIFTS}\n{SHIFT}\n\nPat Invented")
+
+
+def test_a_databases_null_is_an_empty_cell_where_one_may_be_empty():
+    (row,) = read(f"{SHIFTS},verified_on,account\n{SHIFT},NULL,\\N\n\n(1 rows affected)")
+    assert (row["verified_on"], row["account"]) == (None, None)
+    assert "'NULL' is not a number" in refusal(f"{SHIFTS}\n{SHIFT.replace('1250.5', 'NULL')}")

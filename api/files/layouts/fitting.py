@@ -23,7 +23,12 @@ from api.files.totals.sums import folded
 from ledger.names import fold
 from projections.wording import some_of
 
-_BESIDE_ZONE = re.compile(r"\b(?:load|peak|icap|ucap|plc|demand|tags?|nyiso|lbmp)\b", re.IGNORECASE)
+_BESIDE_ZONE = re.compile(
+    r"\b(?:loads?|peak|coincident|contribution|capacity|icap|ucap|plc|demand|tags?|nyiso|lbmp)\b|\([0-9]\)$",
+    re.IGNORECASE,
+)
+_NO_LOAD = re.compile(r"%|#|\b(?:pct|percent\w*|share|acc(?:oun)?ts|customers|meters|count)\b", re.IGNORECASE)
+_A_ZONE = re.compile(r"zone\W*\w{1,2}(\W.*)?", re.IGNORECASE)
 _DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")  # how a spreadsheet shows none
 
 
@@ -118,6 +123,7 @@ class _Fitter:
         single = {name: listed(headings)[0] for name, headings in rules.columns.items() if len(listed(headings)) == 1}
         for name, heading in single.items():
             self._add(name, self._position(heading))
+        joined = {name: list(map(self._position, each)) for name, each in rules.columns.items() if name not in single}
         columns.filled_down = list(map(self._position, listed(rules.fill_down)))
         for keeps, filters in ((True, rules.keep), (False, rules.leave_out)):
             for heading, codes in filters.items():
@@ -127,8 +133,8 @@ class _Fitter:
         names = [name for name, _ in rules.given] + [name for name in values if name in self._targets]
         given = {self._targets[name].column.name for name in names}
         self._take_our_headings(given, all_of_them=bool(missing_columns(columns.table, given)) or not rules.columns)
-        for name in rules.columns.keys() - single.keys():
-            self._join(name)
+        for name, positions in joined.items():
+            self._join(name, positions)
         if missing := [column.name for column in missing_columns(columns.table, {*given, *columns.fields})]:
             remedy = f"add {'it' if len(missing) == 1 else 'them'} to the layout, or give --set {missing[0]}=VALUE"
             self._fit.faults.append((None, f"the layout {columns.layout} gives no {', '.join(missing)}; {remedy}"))
@@ -218,13 +224,10 @@ class _Fitter:
             else:
                 self._add(column.name, at, self._header.unit(at))
 
-    def _join(self, name: str) -> None:
+    def _join(self, name: str, positions: list[int]) -> None:
         """A part that is also read on its own is printed as that column is."""
         read = {each.position: each for each in self._columns.fields.values()}
-        parts = [
-            read.get(at) or PrintedField(self._header.heading(at), at, self._style)
-            for at in map(self._position, self._rules.columns[name])
-        ]
+        parts = [read.get(at) or PrintedField(self._header.heading(at), at, self._style) for at in positions]
         self._columns.joins[name] = parts
         heading = " + ".join(part.heading for part in parts)
         self._columns.fields[name] = self._field(self._targets[name], heading, parts[0].position)
@@ -239,10 +242,10 @@ class _Fitter:
             cell, heading, name = self._row[at], self._header.heading(at), f"{across.value} {at}"
             bare = bare_heading(text_of(cell))
             named = next(filter(None, reader.read([cell, bare])[0]), None)
-            if (is_total(bare) and "%" not in bare) or (named is None and fold(bare) in wholes):
+            if (is_total(bare) and not _NO_LOAD.search(bare)) or (named is None and fold(bare) in wholes):
                 across.totals.append(name)
             elif named is None:
-                if names.column.kind is Kind.ZONE and re.fullmatch(r"zone\W*\w{1,2}(\W.*)?", bare, re.IGNORECASE):
+                if names.column.kind is Kind.ZONE and _A_ZONE.fullmatch(bare) and not _NO_LOAD.search(bare):
                     self._fit.faults.append((heading, "it names no zone; give its zone under codes.zone, or ignore it"))
                 continue
             elif named in across.headings.values():

@@ -16,22 +16,22 @@ from ledger.names import fold
 _THE_WHOLE = re.compile(r"overall|combined|tot\.?|ttl|check ?sum|system(?:[ -]?wide)?|statewide|nyca|zone [a-k]")
 
 
-def _party(columns: ColumnMap) -> str:
+def party_column(columns: ColumnMap) -> str:
     """The column whose names share the total: a report's LSEs, or the districts of forecasts."""
     return "lse" if "lse" in columns.table.by_name else "district"
 
 
-def _names_the_whole(party: str, name: str, district: str) -> bool:
+def names_the_whole(party: str, name: str, district: str) -> bool:
     return bool(_THE_WHOLE.fullmatch(name)) or (party == "lse" and name == district)
 
 
 def _is_suspect(party: str, name: str, district: str) -> bool:
     """Also `Metro Electric` in Metro, and `Total Retail`, which are more often companies."""
-    return _names_the_whole(party, name, district) or name.startswith((f"{district} ", "total "))
+    return names_the_whole(party, name, district) or name.startswith((f"{district} ", "total "))
 
 
 def has_suspects(columns: ColumnMap, rows: Rows) -> bool:
-    party = _party(columns)
+    party = party_column(columns)
     if "id" in rows.values or not columns.figures:
         return False
     pairs = set(zip(rows.values.get(party, ()), rows.values.get("district", ()), strict=False))
@@ -41,7 +41,10 @@ def has_suspects(columns: ColumnMap, rows: Rows) -> bool:
 def district_totals(columns: ColumnMap, data: Iterable[Rows], verdicts: Verdicts) -> set[int]:
     """The lines of those that equal the sum of the others in their zone, or else in all zones."""
     # Changes add up to nothing, so one that equals the others shows no total.
-    figures, party = [n for n, each in columns.figures.items() if each.column.kind is not Kind.CHANGE], _party(columns)
+    figures, party = (
+        [n for n, each in columns.figures.items() if each.column.kind is not Kind.CHANGE],
+        party_column(columns),
+    )
     in_zone = [name for name, each in columns.fields.items() if each.column.kind in GROUPING_KINDS and name != party]
     sums: dict[object, Sum] = defaultdict(Sum)
     with_suppliers: set[object] = set()
@@ -55,8 +58,8 @@ def district_totals(columns: ColumnMap, data: Iterable[Rows], verdicts: Verdicts
             for name, each in product(figures, (own, *map(sums.__getitem__, scopes))):
                 each.add(name, [row[name]])
             if _is_suspect(*names):
-                suspects.append((line, shown(rows.values[party][index]), _names_the_whole(*names), list(scopes), own))
-            if not _names_the_whole(*names):
+                suspects.append((line, shown(rows.values[party][index]), names_the_whole(*names), list(scopes), own))
+            if not names_the_whole(*names):
                 with_suppliers.update(scopes)
     found: set[int] = set()
     doubts: dict[int, str] = {}

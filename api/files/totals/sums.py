@@ -16,6 +16,7 @@ from projections.wording import count_of, some_of
 
 GROUPING_KINDS = (Kind.NAME, Kind.ZONE, Kind.AREA, Kind.DATE, Kind.MONTH, Kind.YEAR)
 _DECIMALS = re.compile(r"\.([0-9]+)[^.,\n]*$|,([0-9]{1,2}|[0-9]{4,})(?![0-9.,])", re.MULTILINE)
+_NOISE = re.compile(r"(?:0{7,}|9{7,})[0-9]{1,3}$")  # 5.1000000000000005 was rounded to one place
 
 
 def folded(value: object) -> object:
@@ -53,7 +54,7 @@ class Rounding:
 
     def note(self, cells: Iterable[Cell]) -> None:
         found = _DECIMALS.findall("\n".join(cell for cell in cells if isinstance(cell, str)))
-        self._places = max([self._places, *(len(point or comma) for point, comma in found)])
+        self._places = max([self._places, *(len(_NOISE.sub("", point or comma)) for point, comma in found)])
 
     def covers(self, each: Field, difference: Any, count: int) -> bool:
         return not difference or (count > 1 and 2 * abs(each.as_written(difference)).scaleb(self._places) <= count)

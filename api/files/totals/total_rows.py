@@ -12,7 +12,8 @@ from typing import Any
 from api.cells.faults import shown
 from api.cells.grids import Row, filled_texts, text_of
 from api.cells.totals import group_in, is_total
-from api.files.column_map import ColumnMap
+from api.files.column_map import TEXT_KINDS, ColumnMap
+from api.files.totals.district_rows import names_the_whole, party_column
 from api.files.totals.sums import GROUPING_KINDS, Rounding, Sum, Verdicts, folded
 from api.files.typed_rows import Rows, Typed
 from ledger.names import fold
@@ -47,10 +48,11 @@ def as_total_row(columns: ColumnMap, typed: Typed, index: int, row: Row) -> Tota
     is_faulty = index in typed.faults or index in typed.piece.misfits
     # Beside a whole row, a column that is not read may name a customer called Total.
     is_whole = all(own.get(name) for name, each in columns.placed.items() if each.column.required)
-    candidates = (*(() if is_whole else texts[:1]), *own.values()) if is_faulty else ()
+    ids = [text_of(row[each.position]) for each in columns.id_parts if each.position < len(row)]
+    candidates = (*(() if is_whole else texts[:1]), *own.values(), *ids) if is_faulty else ()
     label = next(filter(is_total, candidates), "")
     if is_faulty and not label and len(texts) > len(figures) > 0:
-        label = _district_as_label(values, own)
+        label = _whole_as_label(columns, values, own, ids, is_whole=is_whole)
     if not label and not (is_faulty and len(texts) == len(figures)):
         return None
     if any(own.get(name, label) not in ("", label) and name not in figures for name in columns.figures):
@@ -70,17 +72,24 @@ def _figure_in_words(columns: ColumnMap, text: str) -> dict[str, Any]:
     return {name: figure} if isinstance(figure, int | Decimal) else {}
 
 
-def _district_as_label(values: dict[str, Any], own: dict[str, str]) -> str:
-    """The district's name in place of an LSE's, on a row for no one zone."""
-    lse, district = values.get("lse"), values.get("district")
-    return lse if lse and district and fold(lse) == fold(district) and own.get("zone") == "" else ""
+def _whole_as_label(
+    columns: ColumnMap, values: dict[str, Any], own: dict[str, str], ids: list[str], *, is_whole: bool
+) -> str:
+    """`NYCA` or the district's name in a party's place, beside empty cells; or the district's name and no other."""
+    party, district = party_column(columns), values.get("district") or ""
+    if not is_whole and (name := values.get(party) or "") and names_the_whole(party, fold(name), fold(district)):
+        return name
+    names = [*ids, *(text for n, text in own.items() if columns.placed[n].column.kind in TEXT_KINDS)]
+    # With a zone, it may as well be a row that has lost its LSE; and a forecast never has another name.
+    may_be_data = own.get("zone") or not values.keys() & {"lse", "id"} or (is_whole and "lse" in values)
+    return district if not may_be_data and set(map(fold, filter(None, names))) == {fold(district)} else ""
 
 
 def _groups(columns: ColumnMap, values: dict[str, Any], label: str) -> list[Group]:
     fields = {name: each for name, each in columns.fields.items() if each.column.kind in GROUPING_KINDS}
     given = {name: values[name] for name in fields if values[name] is not None}
-    if given.get("lse") == label:
-        del given["lse"]
+    if given.get(party := party_column(columns)) == label and "id" not in values:
+        del given[party]
     named = {name: each.read([group_in(label)])[0][0] for name, each in fields.items()}
     groups = [given, *({**given, name: value} for name, value in named.items() if value is not None)]
     return [(tuple(group), tuple(map(folded, group.values()))) for group in groups if group]

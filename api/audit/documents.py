@@ -1,6 +1,8 @@
 """Reading and checking checkpoints and proofs, with no database."""
 
+import json
 import os
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,10 +26,18 @@ def _read(path: FilePath, what: str, *kinds: type[Document]) -> Document:
         raise NotFoundError(f"{path} cannot be read: {error.strerror}") from error
     for kind in kinds:
         try:
-            return msgspec.json.decode(text, type=kind)
+            document = msgspec.json.decode(text, type=kind)
+            json.loads(text, object_pairs_hook=partial(_refuse_repeats, path))
         except (ValueError, RecursionError):
             continue
+        return document
     raise RefusedError(f"{path} is not a {what}")
+
+
+def _refuse_repeats(path: FilePath, fields: list[tuple[str, object]]) -> None:
+    """Only the last would be checked, and a reader might believe the first."""
+    if len(dict(fields)) < len(fields):
+        raise RefusedError(f"{path} gives a field twice, so it has been changed or damaged; ask for it again")
 
 
 def read_checkpoint(given: FilePath | Checkpoint, public_key: str | None = None) -> Checkpoint:

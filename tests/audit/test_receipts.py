@@ -57,6 +57,8 @@ def test_the_command_checks_a_receipt_with_no_database_and_any_change_fails(issu
         assert ucap(*check).returncode == 1
         with pytest.raises(AssertionError):
             receipt_checker.proved_contents(json.loads(forged), checkpoint, checkpoint["public_key"])
+    file.write_text(sound.replace('"amount_usd"', '"amount_usd": "5.00", "amount_usd"'))
+    assert "gives a field twice" in ucap(*check).stderr
 
 
 def test_a_receipt_holds_nothing_that_confirms_a_right_guess_at_anothers_lines(issued):

@@ -189,6 +189,17 @@ def allocate(knowledge: Knowledge, month: date, without: Collection[str] = (), d
     return knowledge.remembered(key, lambda known: _allocate(known, month, without, day))
 
 
+def lacking_for_run(knowledge: Knowledge, month: date) -> list[tuple[str | None, str]]:
+    """Why a run would be refused, each with its district if it has one. A study or resources may be what is lacking."""
+    if missing := missing_inputs(knowledge, month):
+        return missing
+    try:
+        left_out = allocate(knowledge, month).localities_left_out()
+    except RefusedError as refusal:
+        return [(None, str(refusal))]
+    return [(None, f"{area} has load but no requirements row") for area in left_out]
+
+
 def _allocate(knowledge: Knowledge, month: date, without: Collection[str], day: date | None) -> Allocation:
     require_inputs(knowledge, month)
     by_district = forecasts(knowledge, capability_year(month))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from api import EventFilter
+from api import EventFilter, Rows
 from ledger.calendar import today
 from ledger.errors import RefusedError
 from tests.rules import town
@@ -115,3 +115,18 @@ def test_status_and_months_say_how_far_each_month_has_come(pending):
     states = ["closed", "corrected", "invoiced", "issued", "ready to run", "waiting for data"]
     assert [row.state for row in pending.months("2025-06..2025-11").rows] == states
     assert pending.months("2025-06", known_on="2025-08-01").rows[0].state == "invoiced"
+
+
+def test_a_month_is_ready_to_run_only_if_its_run_would_go_out(ledger):
+    def state():
+        return ledger.months("2025-05").rows[0].state
+
+    ledger.import_tables(*town.year_inputs(2025), town.report("2025-05-01", "2025-04-07", "K", A=100_000))
+    assert state() == "waiting for data"  # LI has load and no row
+    row = {"month": "2025-05", "area": "LI", "lcr_pct": "study", "peak_mw": 100, "derate_pct": 0}
+    ledger.import_tables(Rows("requirements", [row]))
+    assert state() == "waiting for data"  # nor is there a study
+    case = {"year": 2025, "case": "one", "area": "LI", "lcr_pct": 90, "lole_days": "0.1", "cost_usd": 1}
+    ledger.import_tables(Rows("lcr_cases", [case]))
+    assert state() == "ready to run"
+    assert ledger.run("2025-05", area="LI").rows[0].requirement_kw == 90_000

@@ -13,7 +13,7 @@ from api.requests.request import NOW, Read
 from api.wiring.session import Session
 from ledger.calendar import each_month, month_label
 from projections.knowledge import Knowledge
-from projections.months.allocation import missing_inputs
+from projections.months.allocation import lacking_for_run
 from projections.months.closing import closed_on
 
 
@@ -49,5 +49,5 @@ def _state(knowledge: Knowledge, month: date) -> MonthState:
     if month in knowledge.latest_runs:
         state = "closed" if closed else ("issued", "invoiced", "corrected")[min(invoices, 2)]
     else:
-        state = "waiting for data" if missing_inputs(knowledge, month) else "ready to run"
+        state = "waiting for data" if lacking_for_run(knowledge, month) else "ready to run"
     return MonthState(month_label(month), state, invoices, closed)

@@ -20,7 +20,6 @@ from api.requests.parameters import AnyMonth, Parties, Recorded
 from api.requests.request import EVERYONE, NOW, Read
 from api.wiring.session import Session
 from ledger.calendar import FOREVER, add_months, capability_year, month_end, month_label, spans_label, today, year_start
-from ledger.errors import RefusedError
 from ledger.events import ForecastReported, LoadsReported
 from ledger.zones import NYCA
 from projections.knowledge import Knowledge
@@ -176,14 +175,7 @@ def _loaded(knowledge: Knowledge) -> Iterator[StatusRow]:
 
 
 def _missing(knowledge: Knowledge, month: date) -> Iterator[StatusRow]:
-    missing = allocation.missing_inputs(knowledge, month)
-    if not missing:
-        try:
-            lacking = allocation.allocate(knowledge, month).localities_left_out()
-            missing = [(None, f"{area} has load but no requirements row") for area in lacking]
-        except RefusedError as refusal:
-            missing = [(None, str(refusal))]
-    for district, text in missing:
+    for district, text in allocation.lacking_for_run(knowledge, month):
         yield StatusRow("missing", district, None, district or "ISO", f"for {month_label(month)}: {text}")
 
 

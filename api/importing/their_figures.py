@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
@@ -36,6 +37,7 @@ def read_their_figures(
 ) -> TheirFigures:
     problems, found = Problems(), TheirFigures()
     sheets = read_sheets(given, problems, [COMPARISON], choice)
+    found.doubts += _pass_over_other_worksheets(sheets, problems)
     if not problems.count:
         choice.refuse_if_unused([sheet.columns for sheet in sheets], problems)
     for sheet in sheets:
@@ -52,6 +54,15 @@ def read_their_figures(
     if repeats := sum(keys.values()) - len(keys):
         found.doubts.append(f"an earlier row's area, district and LSE come again in {repeats:,}; they were added up")
     return found
+
+
+def _pass_over_other_worksheets(sheets: Sequence[Sheet], problems: Problems) -> list[str]:
+    """A report has summaries beside its figures. Any figures on them are not lost unseen: they show as differences."""
+    read = {sheet.label for sheet in sheets}
+    others = [each for each in problems.kept if read and each.file not in read and each.file.endswith("]")]
+    problems.kept = [each for each in problems.kept if each not in others]
+    problems.count -= len(others)
+    return [f"passed over {each}" for each in others]
 
 
 def _fault(row: dict[str, Any], needs_month: bool) -> tuple[str, str] | None:

@@ -9,6 +9,7 @@ from api.output.document import Document
 from api.output.table import Table, plain
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+GUARDED_STARTS = tuple(f"'{start}" for start in _FORMULA_STARTS)
 
 
 def _csv_cell(value: object) -> str:

@@ -12,7 +12,7 @@ from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.loads.itemised import movement_streams
 from projections.read_models.search import days, term
-from projections.tariff.movements import as_counted, as_told
+from projections.tariff.movements import amendments, as_counted, as_told
 from projections.tariff.shares import load_in
 from projections.tariff.transfers import Transfer
 
@@ -46,6 +46,7 @@ class Candidate(NamedTuple):
     counted: Transfer | None
     told: Transfer
     known_on: date
+    is_void: bool
 
 
 def candidates(ours: Knowledge, now: Knowledge, month: date, district: str, lse: str) -> list[Candidate]:
@@ -62,7 +63,8 @@ def candidates(ours: Knowledge, now: Knowledge, month: date, district: str, lse:
         assert told is not None
         position, known_on = now.history(stream)[0].position, max([latest.reported_on, *movement.confirmations])
         counted = counted and counted.under(now.aliases)
-        found.append(Candidate(latest.NOUN, f"{latest.NOUN} {latest.id}", position, counted, told, known_on))
+        name, is_void = f"{latest.NOUN} {latest.id}", amendments(disputes.get(stream, ())) is None
+        found.append(Candidate(latest.NOUN, name, position, counted, told, known_on, is_void))
     return found
 
 
@@ -84,6 +86,8 @@ def _readings(movement: Candidate, month: date, last: date) -> Iterator[tuple[st
         yield f"theirs lacks {name}" + ", or lags it by a month" * is_recent, counted.undone()
         if counted.effective > told.effective:
             yield f"theirs counts {name} from {told.effective}, and ours from {counted.effective}", told
+    elif told.effective <= last and movement.is_void:
+        yield f"theirs counts {name}, which a ruling voided", told
     elif told.effective <= last:
         yield f"theirs counts {name}, which ours does not" + " yet" * (movement.known_on > add_months(month, -1)), told
     if is_daily and counted and counted.effective <= month:

@@ -47,6 +47,23 @@ def test_our_own_figures_agree_in_any_form_of_file(issued, ucap, tmp_path):
         issued.compare("2025-09", every)
 
 
+def test_our_own_workbook_and_csv_agree_whatever_an_lse_is_called(ledger, ucap, tmp_path):
+    loads_kw = {"=A1": 50_000, "+Power": 30_000, "'+Power": 15_000, "'t Licht": 5_000}
+    ledger.import_tables(*town.year_inputs(2025), town.report("2025-05-01", "2025-04-07", **loads_kw))
+    for months in ("2025-05", "2025-05..2025-06"):
+        ucap("shares", months, "-o", book := tmp_path / f"{months}.xlsx")
+        found = ledger.compare(months, book)
+        assert (found.rows, {row.lse: row.theirs for row in found.agreed}) == ([], loads_kw)
+        assert all("passed over" in text for text in town.warnings(found, "doubt")) and found.warnings
+    ucap("shares", "2025-05", "--lse", "=A1", "-o", file := tmp_path / "shares.csv")
+    assert "'=A1" in file.read_text() and ledger.compare("2025-05", file, lse="=A1").rows == []
+
+
+def test_a_voided_shift_that_theirs_still_counts_is_named_as_void(issued, theirs):
+    found = issued.compare("2025-07", theirs("district,lse,amount_usd", "Metro,Birch Power,614800"), lse="Birch Power")
+    assert differences(found) == [("Birch Power", "-614800.00", "theirs counts shift S1, which a ruling voided")]
+
+
 def test_differences_come_largest_first_with_a_missing_row_as_zero(ledger, ucap, theirs, tmp_path):
     town.found(ledger).import_tables(Rows("aliases", [{"party": "lse", "alias": "Old A", "name": "A"}]))
     file = theirs("area,district,lse,requirement_kw", "NYCA,town,old a,10000", "NYCA,Town,A,49999.5", "NYCA,Town,Z,7")

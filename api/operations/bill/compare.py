@@ -19,6 +19,7 @@ from api.importing import saved_layouts, their_figures
 from api.importing.inputs import set_values
 from api.operations.issuing import RunStamp
 from api.operations.month_ranges import naming
+from api.output.csv_and_json import GUARDED_STARTS
 from api.output.document import Document, knowledge_note
 from api.output.results import ON_DEMAND, Result, stamp, with_bar
 from api.output.table import Table
@@ -166,6 +167,9 @@ class _Sides:
 
     def _name(self, kind: str, given: str) -> str:
         name = self._aliases.name(kind, given)
+        # A CSV, ours too, puts an apostrophe before a name that a spreadsheet would run as a formula.
+        if (kind, name.casefold()) not in self._names and given.startswith(GUARDED_STARTS):
+            name = self._aliases.name(kind, given[1:])
         if (kind, name.casefold()) not in self._names:
             self._unknown.append((kind, name))
         return self._names.setdefault((kind, name.casefold()), name)

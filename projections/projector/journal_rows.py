@@ -1,7 +1,7 @@
 """Posting movements to the journal and its months."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import cache
 from typing import Any
@@ -26,8 +26,11 @@ _encode = msgspec.json.Encoder().encode
 _TOLD, _COUNTED, _TALLY = (int(book) for book in Book)
 _month_of, _month_end = cache(month_of), cache(month_end)
 
+# Transfers, each with its book. No two are alike.
+Entries = Sequence[tuple[int, Transfer]]
 
-def entries(movement: Movement) -> list[tuple[int, Transfer]]:
+
+def entries(movement: Movement) -> Entries:
     """What a movement puts in each book, by one day's knowledge."""
     latest, counted = movement.latest, as_counted(movement)
     told = as_told(latest)
@@ -53,8 +56,12 @@ class JournalWriter:
     def __init__(self) -> None:
         self._pending: dict[tuple[str, int, date, date], Loads] = defaultdict(dict)
 
-    def post(self, district: str, book: int, known_on: date, transfer: Transfer, sign: int) -> None:
-        post(self._pending[district, book, known_on, transfer.effective], [transfer], sign)
+    def post_change(self, district: str, known_on: date, old: Entries, new: Entries, sign: int) -> None:
+        for own, others, side in ((old, new, -sign), (new, old, sign)):
+            for entry in own:
+                if entry not in others:
+                    book, transfer = entry
+                    post(self._pending[district, book, known_on, transfer.effective], (transfer,), side)
 
     def post_cohorts(self, cohorts: Cohorts, sign: int = 1) -> None:
         pending = self._pending

@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from datetime import date
-from functools import cache, partial
 from itertools import groupby, pairwise
 
 import msgspec
@@ -18,7 +17,7 @@ from ledger.events import (
     ShiftReported,
     stream_prefix,
 )
-from ledger.records import Record, decode_page
+from ledger.records import Record, decode_page, decode_record
 from ledger.retractions import History, Retracted
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.schema import insert_rows
@@ -39,6 +38,17 @@ from projections.read_models.search import BATCH_SIZE
 
 # Fewer new shifts are posted sooner than a helper starts.
 WORTH_A_HELPER = 20_000
+
+
+class Histories(dict[str, History]):
+    """What stands of each stream up to a position, read when it is first asked for."""
+
+    def __init__(self, log: Log, retracted: Retracted, upto: int) -> None:
+        self._log, self._retracted, self._upto = log, retracted, upto
+
+    def __missing__(self, stream: str) -> History:
+        self[stream] = self._retracted.standing(self._log.streams([stream], self._upto).get(stream, ()))
+        return self[stream]
 
 
 class Projector:
@@ -71,15 +81,11 @@ class Projector:
     def _project_retraction(self, retraction: Record[Event]) -> None:
         """It is a batch by itself, so that at no position does the journal hold a retracted movement."""
         self.end_batch()
-        history_of = partial(self._history, {}, retraction.position)
+        history_of = Histories(self._log, self._retracted, retraction.position).__getitem__
         post_retraction(self._others, self._reach, self._log, retraction, self._retracted, history_of)
         self._retracted = Retracted([*self._retracted.retractions, retraction])
         self._position = retraction.position
         self.end_batch()
-
-    def _history(self, at_hand: Mapping[str, History], upto: int, stream: str) -> History:
-        history = at_hand.get(stream) or self._log.streams([stream], upto).get(stream, [])
-        return self._retracted.standing(record for record in history if record.position <= upto)
 
     def _project_facts(self, rows: Sequence[StoredRow]) -> None:
         stored = self._log.stored_streams({row[1] for row in rows if row[2] > 1}, rows[-1][0])
@@ -97,9 +103,10 @@ class Projector:
 
     def _project_others(self, records: Sequence[Record[Event]], stored: Mapping[str, Sequence[StoredRow]]) -> None:
         for record in records:
-            stream = record.originator_id
-            own = decode_page(stored[stream]) if stream in stored else [record]
-            history_of = cache(partial(self._history, {stream: own}, record.position))
+            stream, position = record.originator_id, record.position
+            histories = Histories(self._log, self._retracted, position)
+            earlier = [decode_record(*row) for row in stored.get(stream, ()) if row[0] < position]
+            histories[stream], history_of = self._retracted.standing([*earlier, record]), histories.__getitem__
             post_event(self._others, record, history_of, self._cut_off)
             self._reach.note(self._others.touched, record, history_of)
             if isinstance(record.event, RunIssued | InvoiceIssued):

@@ -38,8 +38,8 @@ def post_retraction(
             terms.update(term for term in subject_terms(gone[-1].event, as_it_stood) if term[0] != "account")
             for record in gone:
                 reach.note(poster.touched, record, as_it_stood, is_taken_back=True)
-            if isinstance(told := before[0].event, MovementEvent):
-                repost_movement(poster, told.district, before, after)
+            if isinstance(before[0].event, MovementEvent):
+                repost_movement(poster, before, after)
         terms |= _take_back_shifts(poster, shifts)
     terms.update(term for origin in origins for term in file_terms(origin))
     poster.index.add(retraction.position, terms)

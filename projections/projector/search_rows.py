@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import lru_cache
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -16,9 +17,10 @@ from projections.read_models.search import TAG_BITS, account_key, stored_term
 from projections.read_models.search_terms import Term, type_name
 
 
-def origin_terms(origin: Origin, kind: type[Event]) -> list[Term]:
-    found: list[Term] = [("type", type_name(kind)), ("actor", origin.actor), *file_terms(origin)]
-    return [*found, *import_terms(origin, type_name(kind))] if kind.IS_RETRACTABLE else found
+@lru_cache(maxsize=64)
+def origin_terms(origin: Origin, kind: type[Event]) -> tuple[Term, ...]:
+    found: tuple[Term, ...] = ("type", type_name(kind)), ("actor", origin.actor), *file_terms(origin)
+    return (*found, *import_terms(origin, type_name(kind))) if kind.IS_RETRACTABLE else found
 
 
 def file_terms(origin: Origin) -> list[Term]:

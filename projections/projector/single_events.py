@@ -1,58 +1,80 @@
 """Posting any event but a new shift, one at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
+from typing import Any
+
+from msgspec import Struct
 
 from ledger.aggregates import Movement
-from ledger.events import (
-    Event,
-    Issued,
-    MovementEvent,
-    MovementReported,
-)
+from ledger.events import Event, Issued, MovementEvent, MovementReported
 from ledger.records import Record
-from projections.projector.journal_rows import entries
+from projections.projector.journal_rows import Entries, entries
 from projections.projector.postings import Poster
 from projections.projector.search_rows import origin_terms
 from projections.read_models.search_terms import LOSER_CHANGED, HistoryOf, known_days, subject_terms
 from projections.tariff.movements import is_waiting
 
-History = Sequence[Record[Event]]
+# A movement's events.
+History = Sequence[Record[Any]]
+
+
+class _State(Struct, gc=False):
+    """What a movement posts from a day that brought news of it until the next."""
+
+    since: date = date.min
+    entries: Entries = ()
+    waiting: MovementReported | None = None
 
 
 def post_event(poster: Poster, record: Record[Event], history_of: HistoryOf, backdated_before: date) -> None:
     """`history_of` gives what stands of a stream, up to and including the event."""
-    event = record.event
+    event, days = record.event, known_days(record.event)
     found = [*origin_terms(record.origin, type(event)), *subject_terms(event, history_of)]
-    found += [("known", day) for day in known_days(event)]
-    if min(known_days(event)) < backdated_before and not isinstance(event, Issued):
+    found += [("known", day) for day in days]
+    if days[0] < backdated_before and not isinstance(event, Issued):
         found.append(("mark", "backdated"))
     if isinstance(event, MovementEvent):
         history = history_of(record.originator_id)
+        before = history[:-1]
+        old_news = _news(before)
+        news = sorted({*old_news, *days})
         # So that a search for movements with news since some day finds this one by its last event.
-        found.append(("known", max(day for earlier in history for day in known_days(earlier.event))))
+        found.append(("known", news[-1]))
         if len({each.event.from_lse for each in history if isinstance(each.event, MovementReported)}) > 1:
             found.append(LOSER_CHANGED)
-        repost_movement(poster, event.district, history[:-1], history)
+        # What was known before the event's first day stays as it was posted.
+        unchanged = news.index(days[0])
+        start = _state(before, news[unchanged - 1]) if unchanged else _State()
+        _post_states(poster, before, start, old_news[unchanged:], -1)
+        _post_states(poster, history, start, news[unchanged:], 1)
     poster.index.add(record.position, found)
     poster.accounts.add(record, history_of)
 
 
-def repost_movement(poster: Poster, district: str, before: History, after: History) -> None:
-    """Takes back what the movement's history posted before, and posts the whole of it afresh."""
-    for sign, records, note_wait in ((-1, before, poster.waits.take_back), (1, after, poster.waits.add)):
-        for since, until, movement in _states(records):
-            for book, transfer in entries(movement):
-                poster.journal.post(district, book, since, transfer, sign)
-                if until:
-                    poster.journal.post(district, book, until, transfer, -sign)
-            if is_waiting(movement):
-                note_wait(records[0].position, since, until, movement.latest)
+def repost_movement(poster: Poster, before: History, after: History) -> None:
+    """Takes back all that the movement's history posted before, and posts the whole of it afresh."""
+    _post_states(poster, before, _State(), _news(before), -1)
+    _post_states(poster, after, _State(), _news(after), 1)
 
 
-def _states(records: History) -> Iterator[tuple[date, date | None, Movement]]:
-    """The movement as it was known from each day that brought news of it until the next."""
-    news = sorted({day for record in records for day in known_days(record.event)})
-    for index, since in enumerate(news, 1):
-        if movement := Movement.replay(records, since):
-            yield since, news[index] if index < len(news) else None, movement
+def _news(records: History) -> list[date]:
+    return sorted({day for record in records for day in known_days(record.event)})
+
+
+def _state(records: History, day: date) -> _State:
+    if (movement := Movement.replay(records, day)) is None:
+        return _State(day)
+    return _State(day, entries(movement), movement.latest if is_waiting(movement) else None)
+
+
+def _post_states(poster: Poster, records: History, state: _State, news: Sequence[date], sign: int) -> None:
+    """Posts what each day's news changes, starting from `state`, or with a sign of -1 takes that back."""
+    note_wait = poster.waits.add if sign > 0 else poster.waits.take_back
+    for day in news:
+        ended, state = state, _state(records, day)
+        poster.journal.post_change(records[0].event.district, day, ended.entries, state.entries, sign)
+        if ended.waiting:
+            note_wait(records[0].position, ended.since, day, ended.waiting)
+    if state.waiting:
+        note_wait(records[0].position, state.since, None, state.waiting)

@@ -33,7 +33,8 @@ def type_name(event: Event | type[Event]) -> str:
 
 def known_days(event: Event) -> list[date]:
     """A shift that arrives verified tells two facts, each with its own date."""
-    return sorted({event.known_on, confirmation_day(event) or event.known_on})
+    day, confirmed_on = event.known_on, confirmation_day(event)
+    return [day] if confirmed_on is None or confirmed_on == day else sorted((day, confirmed_on))
 
 
 def effective_days(event: Event) -> list[date]:

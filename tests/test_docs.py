@@ -12,6 +12,7 @@ from tests import tables_page
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 
 def blocks(page, language):
@@ -20,12 +21,22 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order(page, tmp_path):
-    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     commands = [["bash", "-e", "-c", "\n".join(blocks(page, "sh"))]]
     commands += [[sys.executable, "-c", code] for code in blocks(page, "python")]
     for command in commands:
-        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300)
+        result = subprocess.run(
+            command, cwd=tmp_path, env=os.environ | {"PATH": PATH}, capture_output=True, text=True, timeout=300
+        )
         assert result.returncode == 0, result.stdout[-2000:] + result.stderr[-2000:]
+
+
+def test_the_readme_shows_the_refund_that_its_commands_print(tmp_path):
+    """By hand: 5,000 kW at $11.404 for 12 days of 31 is $22,072.26, and for 5 days $9,196.77."""
+    script, shown = blocks(PAGES[0], "sh")[0], blocks(PAGES[0], "text")[0]
+    assert "9,196.77   22,072.26  -12,875.49" in shown
+    assert shown in subprocess.check_output(
+        ["bash", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": PATH}, text=True
+    )
 
 
 def test_every_link_leads_to_a_file_and_the_readme_lists_every_page():

@@ -113,7 +113,7 @@ def measure(title: str, databases: Databases, markets: list[Market], release: Pa
         compared(f"`{' '.join(words)}` on tiny, against the release", *pair, 1.5 if words == ("--help",) else 2)
     compared("One shift, against tiny", *in_turn(2 * repeats, partial(record_one, db), partial(record_one, small)), 1.2)
     judged_memory(costs)
-    serving.measure(db, old_db, release)
+    serving.measure(db, old_db, release, usual)
     for market in large:
         heading(f"{title}: {market.shifts:,} shifts against {usual.shifts:,}")
         big = databases.new("large")

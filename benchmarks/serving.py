@@ -1,5 +1,6 @@
 """The API's rates: two server processes and four clients, on loopback."""
 
+import csv
 import http.client
 import json
 import os
@@ -11,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from statistics import median
 from urllib.parse import quote
@@ -19,7 +21,7 @@ import psutil
 
 from api.demo.market import MONTHS
 from benchmarks.figures import judged, row
-from benchmarks.market import lse_name, one_shift
+from benchmarks.market import Market, one_shift
 from benchmarks.processes import UCAP, started
 from ledger.calendar import month_label
 
@@ -77,27 +79,30 @@ def serving(db: str, source: Path | None = None) -> Iterator[Site]:
             server.terminate()
 
 
-def _shares(number: int) -> tuple[str, None]:
-    return f"/v1/shares/{month_label(MONTHS[number % 12])}?lse={quote(lse_name(number // 12 + 1))}", None
+def _shares(lses: list[str], number: int) -> tuple[str, None]:
+    return f"/v1/shares/{month_label(MONTHS[number % 12])}?lse={quote(lses[number // 12])}", None
 
 
-def _audit_page(number: int) -> tuple[str, None]:
-    return f"/v1/audit/events?lse={quote(lse_name(number + 1))}", None
+def _audit_page(lses: list[str], number: int) -> tuple[str, None]:
+    return f"/v1/audit/events?lse={quote(lses[number])}", None
 
 
-def measure(db: str, release_db: str, release: Path) -> None:
+def measure(db: str, release_db: str, release: Path, market: Market) -> None:
+    with (market.folder / "reports.csv").open(newline="") as file:
+        lses = sorted({line["lse"] for line in csv.DictReader(file)})
+    shares, audit_page = partial(_shares, lses), partial(_audit_page, lses)
     with tempfile.NamedTemporaryFile() as body:
         os.environ["BARE_BODY"] = body.name
         with serving(db) as site, serving(release_db, release) as released:
             for name, requests, count, least in (
-                ("an LSE's shares of a month", _shares, 600, 3),
-                ("1,000 events of an LSE", _audit_page, 120, None),
+                ("an LSE's shares of a month", shares, 600, 3),
+                ("1,000 events of an LSE", audit_page, 120, None),
             ):
                 rate, before = site.rate(requests, count), released.rate(requests, count)
                 what = f"API, reads that all differ, against the release: {name}"
                 judged(what, f"{rate:.0f} against {before:.0f} a second", rate / before, least=least)
-            Path(body.name).write_bytes(site.send(_shares, range(1)))
-            pairs = [[site.rate(lambda _, ask=ask: ask, 3000) for ask in (_shares(0), ("/bare", None))] for _ in "123"]
+            Path(body.name).write_bytes(site.send(shares, range(1)))
+            pairs = [[site.rate(lambda _, ask=ask: ask, 3000) for ask in (shares(0), ("/bare", None))] for _ in "123"]
             rate, bare = map(median, zip(*pairs, strict=True))
             figures = f"{rate:,.0f} against {bare:,.0f} a second"
             judged("API, a repeated read, against a bare route", figures, rate / bare, least=0.5)

@@ -10,10 +10,11 @@ MICRO_PER_KW = 1_000_000
 KW_PER_MW = 1_000
 
 
-def round_half_up(value: Fraction) -> int:
-    """Halves go away from zero."""
-    whole = (2 * abs(value.numerator) + value.denominator) // (2 * value.denominator)
-    return whole if value >= 0 else -whole
+def round_half_up(value: Fraction, times: int = 1) -> int:
+    """Of so many times the value. Halves go away from zero."""
+    numerator, denominator = value.as_integer_ratio()
+    whole = (2 * times * abs(numerator) + denominator) // (2 * denominator)
+    return whole if numerator >= 0 else -whole
 
 
 def scaled(units: int, places: int) -> Decimal:
@@ -30,7 +31,7 @@ def trimmed(units: int, places: int) -> Decimal:
 
 def rounded(value: Fraction, places: int) -> Decimal:
     """For display only: no calculation goes on from a value rounded here."""
-    return trimmed(round_half_up(value * 10**places), places)
+    return trimmed(round_half_up(value, 10**places), places)
 
 
 def kw(micro_kw: int) -> Decimal:

@@ -1,6 +1,7 @@
 """The district, LSE or area that a caller asks about."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated
 
 from api.access.parties import reported_lses, serves
@@ -88,10 +89,15 @@ class Selection:
         return [name for name in knowledge.names("district") if self.district in (None, name)]
 
     def admits(self, row: object) -> bool:
-        return all(
-            wanted is None or (name := getattr(row, field, None)) in (None, wanted) or self._is_alias(field, name)
-            for field, wanted in (("district", self.district), ("lse", self.lse), ("area", self.area))
-        )
+        for field, wanted in self._wanted:
+            if (name := getattr(row, field, None)) not in (None, wanted) and not self._is_alias(field, name):
+                return False
+        return True
+
+    @cached_property
+    def _wanted(self) -> list[tuple[str, str]]:
+        fields = ("lse", self.lse), ("district", self.district), ("area", self.area)
+        return [(field, wanted) for field, wanted in fields if wanted is not None]
 
     def _is_alias(self, field: str, name: str | None) -> bool:
         return False

@@ -150,7 +150,7 @@ def _recomputed(sql: Sql, issued: Sequence[Record[Any]]) -> Iterator[Finding]:
         try:
             if isinstance(event, RunIssued):
                 name, allocation = f"the run for {label}", allocate(then, event.month, event.without)
-                worked = (tuple(allocation.areas), allocation.shares(), allocation.run_loads())
+                worked = (tuple(allocation.areas), allocation.shares, allocation.run_loads())
                 is_same = worked == (event.areas, event.shares, event.loads)
             else:
                 name = f"invoice {event.number} for {label}"

@@ -92,4 +92,9 @@ def _check_query(request: Request, known: list[str]) -> None:
 
 
 def router() -> APIRouter:
-    return APIRouter(prefix="/v1", route_class=TokenRoute, dependencies=[Security(_bearer)])
+    return APIRouter(
+        prefix="/v1",
+        route_class=TokenRoute,
+        dependencies=[Security(_bearer)],
+        generate_unique_id_function=lambda route: route.name,
+    )

@@ -5,9 +5,12 @@ Everything is kept under its holder and the log's root, so it never reaches anot
 
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from threading import Lock, get_ident
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from threading import Lock
 from typing import Any, TypeVar
+
+import msgspec
 
 from api.access.roles import AT_THE_DATABASE, Holder
 from api.output.results import Result
@@ -19,11 +22,13 @@ from projections.read_models.snapshot import Snapshot
 
 T = TypeVar("T")
 
-MOST_BYTES = 200 * 2**20
+MOST_BYTES = 300 * 2**20
 # So that an answer from a damaged read model does not long outlive the rebuild that mends it.
 LONGEST_SECONDS = 60
-# Generous estimates of what things take in memory.
-_ENTRY_BYTES, _ROW_BYTES, _WORKING_BYTES, _BYTES_PER_STORED_BYTE = 4_000, 1_000, 100_000, 20
+# Estimates of what things take in memory. A year's shares at a million shifts keep twice the bytes that they read.
+_ENTRY_BYTES, _WORKING_BYTES, _BYTES_PER_STORED_BYTE, _BYTES_PER_JSON_BYTE = 4_000, 20_000, 3, 6
+# Reads take turns at their holder's workings. One that has waited this long starts its own.
+_WAIT_SECONDS = 1
 
 
 class _Recent:
@@ -33,23 +38,23 @@ class _Recent:
         self._entries: OrderedDict[Hashable, tuple[Any, int, int]] = OrderedDict()
         self._lock, self.bytes = Lock(), 0
 
-    def get(self, key: Hashable, *, take: bool = False) -> Any:
+    def get(self, key: Hashable) -> Any:
         with self._lock:
             if key not in self._entries:
                 return None
             self._entries.move_to_end(key)
             value, _, made_at = self._entries[key]
-            is_stale = _seconds() - made_at >= LONGEST_SECONDS
-            if take or is_stale:
-                self._drop(key)
-            return None if is_stale else value
+            if _seconds() - made_at < LONGEST_SECONDS:
+                return value
+            self._drop(key)
+            return None
 
     def put(self, key: Hashable, value: object, size_bytes: int, made_at: int | None = None) -> None:
-        if size_bytes > MOST_BYTES // 2:
-            return
         with self._lock:
             if key in self._entries:
                 self._drop(key)
+            if size_bytes > MOST_BYTES // 2:
+                return
             self._entries[key] = value, size_bytes + _ENTRY_BYTES, _seconds() if made_at is None else made_at
             self.bytes += size_bytes + _ENTRY_BYTES
             while self.bytes > MOST_BYTES:
@@ -80,24 +85,37 @@ def remembered(session: Session, knowledge: Knowledge, request: object, work: Ca
     found: T | None = recent.get(key)
     if found is not None:
         return found
-    # A rebuild draws the batches anew. Each thread has workings of its own, since they change as they are used.
-    sql = knowledge.snapshot.sql
-    own = state, *sql.rows("SELECT count(*), sum(position) FROM ucap_batches"), get_ident()
-    workings = recent.get(own, take=True) or _Workings(knowledge)
-    workings.read_through(sql)
-    found = work(workings.knowledge)
-    recent.put(own, workings, workings.size_bytes, workings.made_at)
+    with _workings_for(state, knowledge) as workings:
+        found = work(workings.knowledge)
     if isinstance(found, Result):
-        rows = sum(len(part) for part in vars(found).values() if isinstance(part, list))
-        recent.put(key, found, rows * _ROW_BYTES, workings.made_at)
+        recent.put(key, found, len(msgspec.json.encode(found, enc_hook=str)) * _BYTES_PER_JSON_BYTE, workings.made_at)
     return found
+
+
+@contextmanager
+def _workings_for(state: Hashable, fresh: Knowledge) -> Iterator["_Workings"]:
+    """They change as they are used, so one read has them at a time."""
+    sql = fresh.snapshot.sql
+    # A rebuild draws the batches anew.
+    key = state, *sql.rows("SELECT count(*), sum(position) FROM ucap_batches")
+    workings = recent.get(key)
+    if workings is None or not workings.turn.acquire(timeout=_WAIT_SECONDS):
+        workings = _Workings(fresh)
+        workings.turn.acquire()
+        recent.put(key, workings, 0)
+    try:
+        workings.read_through(sql)
+        yield workings
+    finally:
+        recent.put(key, workings, workings.size_bytes, workings.made_at)
+        workings.turn.release()
 
 
 class _Workings(Sql):
     """A state of knowledge that outlives its transaction, and reads on through any other that sees the same log."""
 
     def __init__(self, fresh: Knowledge) -> None:
-        self.size_bytes, self.made_at = 0, _seconds()
+        self.size_bytes, self.made_at, self.turn = 0, _seconds(), Lock()
         self.read_through(fresh.snapshot.sql)
         self.knowledge = Knowledge(Snapshot(self), fresh.known_on, fresh.position)
 

@@ -93,7 +93,8 @@ def create_app(ledger: Ledger | None = None) -> FastAPI:
 
     page = cache(lambda: docs_page(app.openapi()))
     app.get("/docs", name="docs", include_in_schema=False)(lambda: HTMLResponse(page()))
-    app.include_router(api_routes())
+    # An included router matches each request against all its routes twice, which is most of a repeated read's time.
+    app.router.routes += api_routes().routes
     add_console(app)
     for kind in (LedgerError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)

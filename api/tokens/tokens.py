@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Row, delete, select, update
 from api.access.roles import Holder, NotSignedInError, Role
 from api.cells.arguments import parsed
 from api.cells.columns import Kind
+from api.requests.recent_answers import recent
 from api.tokens.listing import TokenRow
 from api.tokens.schema import DAY_SECONDS, console_sessions, now_unix, tokens
 from api.wiring.session import Session
@@ -135,12 +136,14 @@ class Tokens:
 
     def _live(self, otherwise: str, which: str, *values: object) -> tuple[Holder, bytes]:
         """Every request passes here, and SQLAlchemy would take longer over this than a kept answer takes."""
-        columns = "id, name, role, CAST(districts AS text), lse"
+        columns = "id, name, role, CAST(districts AS text), lse, (SELECT root FROM tree_head)"
         query = f"SELECT {columns} FROM tokens WHERE {which} AND revoked_unix IS NULL AND expires_unix > ?"
         with self._store.read(core=True) as sql:
-            for token_id, name, role, districts, lse in sql.rows(query, *values, now_unix()):
-                # By the aliases in force now, whatever position is then asked about.
-                now = Knowledge(Snapshot(sql))
+            for token_id, name, role, districts, lse, root in sql.rows(query, *values, now_unix()):
                 holder = Holder(token_id, name, Role(role), tuple(json.loads(districts)), lse)
-                return holder.under(now.aliases), now.snapshot.root
+                if (named := recent.get((holder, root))) is None:
+                    # By the aliases in force now, whatever position is then asked about.
+                    named = holder.under(Knowledge(Snapshot(sql)).aliases)
+                    recent.put((holder, root), named, 0)
+                return named, root
         raise NotSignedInError(otherwise)

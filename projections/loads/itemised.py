@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import islice
 
+from ledger.aggregates import Movement
 from ledger.calendar import FOREVER, ONE_DAY
 from ledger.events import Event, MovementEvent
 from ledger.records import Record
@@ -72,12 +73,12 @@ def waiting_gains(district: District, lse: str, zone: str, day: date) -> list[st
     return sorted(f"{gain.NOUN} {gain.id}" for gain in told if (gain.to_lse, gain.zone) == (lse, zone))
 
 
-def source_name(knowledge: Knowledge, stream: str) -> tuple[str, str]:
+def source_name(knowledge: Knowledge, stream: str, movement: Movement | None = None) -> tuple[str, str]:
     """A source's kind and reference, such as ("shift", "S1")."""
     kind, _, ref = stream.partition("/")
     if kind == "submittal":
         return kind, ref[-7:]
     if kind == "dispute":
         return "award", knowledge.disputes[stream].id
-    told = knowledge.movements([stream])[stream].latest
+    told = (movement or knowledge.movements([stream])[stream]).latest
     return told.NOUN, told.id

@@ -31,8 +31,12 @@ class Remedy(Struct, frozen=True):
     is_in_report: bool
 
 
-def reconcile(district: District, month: date) -> Iterator[Reconciliation]:
+def reconcile(district: District, month: date) -> list[Reconciliation]:
     """The reports that bear on a month. A year's first has nothing before it, since loads start afresh."""
+    return district.knowledge.remembered(("reconciled", district, month), lambda _: list(_reconciled(district, month)))
+
+
+def _reconciled(district: District, month: date) -> Iterator[Reconciliation]:
     for report in district.reports(add_months(month, -1) + ONE_DAY, month_end(month)):
         is_first_day = report.as_of == year_start(capability_year(month))
         if not is_first_day and (earlier := district.report_on(report.as_of - ONE_DAY)):

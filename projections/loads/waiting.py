@@ -1,12 +1,13 @@
 """Shifts that wait for their losing LSE, and departures that wait for the ISO."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 from heapq import nsmallest
 from operator import attrgetter
 
 from ledger.calendar import BEGINNING, FOREVER
-from ledger.events import ShiftReported
+from ledger.events import DepartureReported, ShiftReported
 from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.read_models.waiting_movements import Move, Waits, waiting_on
@@ -46,6 +47,21 @@ def waiting(
             elif moves := [m for m in _moves(knowledge, group, skipped) if lse in (None, m.from_lse)]:
                 found.append(Waits.of(group.kind, group.effective, moves))
     return found
+
+
+def waiting_on_lse(district: District, lse: str, first_day: date, last_day: date) -> list[Waits]:
+    """One group of each kind. A server is asked for LSE after LSE, so all are sorted out at once."""
+
+    def by_loser(_: Knowledge) -> dict[tuple[str | None, str], list[Move]]:
+        found = defaultdict(list)
+        for group in waiting(district, None, first_day, last_day):
+            for move in group.moves:
+                found[move.from_lse, group.kind].append(move)
+        return found
+
+    moves = district.knowledge.remembered(("waiting", district, first_day, last_day), by_loser)
+    kinds = (kind for kind in (ShiftReported.NOUN, DepartureReported.NOUN) if (lse, kind) in moves)
+    return [Waits.of(kind, first_day, sorted(moves[lse, kind], key=attrgetter("first_position"))) for kind in kinds]
 
 
 def _moves(knowledge: Knowledge, group: Waits, skipped: set[int]) -> Iterator[Move]:

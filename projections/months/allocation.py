@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from datetime import date
 from fractions import Fraction
+from functools import cached_property
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -158,7 +159,7 @@ def obligation_kw(auction: AuctionCleared) -> int:
     return round_half_up(mw_in_kw(auction.obligation_mw))
 
 
-class Allocation(Struct, frozen=True):
+class Allocation(Struct, frozen=True, dict=True):
     month: date
     forecasts: dict[str, Forecast]
     requirements: dict[str, Requirement]
@@ -166,6 +167,7 @@ class Allocation(Struct, frozen=True):
     loads: dict[str, Loads]
     areas: dict[str, dict[str, DistrictShares]]
 
+    @cached_property
     def shares(self) -> tuple[RunShare, ...]:
         return tuple(
             RunShare(area, district, lse, share.requirements_kw[lse], share.obligations_kw.get(lse))

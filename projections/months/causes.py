@@ -12,10 +12,11 @@ from itertools import pairwise
 from msgspec import Struct
 from msgspec.structs import replace
 
+from ledger.aggregates import Movement
 from ledger.calendar import ONE_DAY, month_end
 from ledger.errors import MissingInputError
 from ledger.events import MovementReported, Terms, stream_prefix
-from ledger.retractions import is_there
+from ledger.retractions import History, is_there
 from ledger.zones import ZONE_NAMES
 from projections.loads.daily import DailyLoads
 from projections.loads.district import District, horizon
@@ -156,6 +157,11 @@ class Causes:
             for source, by_day in changes_for(then, lse, report, self._first, self._first, streams).items():
                 mine = changes.setdefault(source, {})
                 mine[self._first] = mine.get(self._first, 0) - by_day[self._first]
+        sources = {stream for stream, _ in changes}
+        histories, movements = self._now.histories(sources), self._now.movements(sources)
+        # One that has been retracted is known only as the run knew it.
+        gone = sources - {stream for stream, history in histories.items() if self._is_known(history)}
+        histories, movements = histories | self._then.histories(gone), movements | self._then.movements(gone)
         for (stream, zone), by_day in sorted(changes.items()):
             level = micro_kw_days = changed_days = 0
             for day, until in pairwise([*sorted(by_day), self._last + ONE_DAY]):
@@ -163,32 +169,31 @@ class Causes:
                 micro_kw_days += level * (until - day).days
                 changed_days += (until - day).days if level else 0
             if micro_kw_days:
-                rate = rates.get(zone, Fraction(0))
-                # One that has been retracted is known only as the run knew it.
-                district = now if self._is_known(stream) else then
-                kind, ref = source_name(district.knowledge, stream)
+                rate = rates.get(zone) or Fraction(0)
+                district, movement = then if stream in gone else now, movements.get(stream)
+                kind, ref = source_name(district.knowledge, stream, movement)
                 yield Cause(
                     kind,
-                    rate * Fraction(micro_kw_days, self._last.day),
+                    Fraction(rate.numerator * micro_kw_days, rate.denominator * self._last.day),
                     ref,
                     zone,
-                    self._counterparty(district, stream),
+                    self._counterparty(district, stream, movement),
                     micro_kw_days,
                     changed_days,
                     rate,
-                    district.knowledge.history(stream)[-1].position,
+                    histories[stream][-1].position,
                 )
 
-    def _is_known(self, stream: str) -> bool:
-        return is_there([r for r in self._now.history(stream) if r.event.known_on <= self._now.known_on])
+    def _is_known(self, history: History) -> bool:
+        return is_there([r for r in history if r.event.known_on <= self._now.known_on])
 
-    def _counterparty(self, district: District, stream: str) -> str | None:
+    def _counterparty(self, district: District, stream: str, movement: Movement | None) -> str | None:
         """The other side of the latest reading that names this LSE."""
         readings: list[Terms | MovementReported | Transfer | None] = []
-        if dispute := district.knowledge.disputes.get(stream):
-            readings = [dispute.terms]
-        elif movement := district.knowledge.movements([stream]).get(stream):
+        if movement:
             readings = [as_counted(movement, district.disputes.get(stream, ())), *reversed(movement.versions)]
+        elif dispute := district.knowledge.disputes.get(stream):
+            readings = [dispute.terms]
         for reading in filter(None, readings):
             loser, gainer = (lse and self._now.aliases.name("lse", lse) for lse in (reading.from_lse, reading.to_lse))
             if self._lse in (loser, gainer):

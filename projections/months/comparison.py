@@ -1,5 +1,6 @@
 """How a month's shares and payments differ between two states of knowledge."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from msgspec import Struct, field
@@ -41,8 +42,10 @@ def shares_of(knowledge: Knowledge, month: date) -> Required:
     return knowledge.remembered(("shares", month), work)
 
 
-def issued_shares(knowledge: Knowledge, run: RunIssued) -> list[RunShare]:
+def issued_shares(knowledge: Knowledge, run: RunIssued) -> Sequence[RunShare]:
     """A run's shares, to set beside today's: added up under the name that each LSE now goes by."""
+    if not knowledge.aliases.rename_facts:
+        return run.shares
     found: dict[tuple[str, str, str], RunShare] = {}
     for share in map(knowledge.aliases.renamed, run.shares):
         if other := found.get(key := (share.area, share.district, share.lse)):

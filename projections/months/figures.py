@@ -43,7 +43,7 @@ class MonthFigures:
     @cached_property
     def _shares(self) -> dict[str, dict[Key, int]]:
         found: dict[str, dict[Key, int]] = {"requirement_kw": {}, "obligation_kw": {}}
-        for share in self.run.event.shares if self.run else self._allocated.shares():
+        for share in self.run.event.shares if self.run else self._allocated.shares:
             key = share.area, share.district, self.knowledge.aliases.name("lse", share.lse)
             for figure, by_key in found.items():
                 if (kw := getattr(share, figure)) is not None:

@@ -2,6 +2,7 @@
 
 import json
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -10,6 +11,7 @@ from api.http.answers import as_json
 from api.requests import recent_answers
 from api.tokens.tokens import Tokens
 from ledger.errors import LedgerError
+from projections.months import allocation
 from projections.months.comparison import issued_shares, shares_of
 from projections.months.later_facts import stands_as_billed, stands_as_issued
 from projections.months.settlement import Settlement
@@ -47,6 +49,18 @@ def test_what_is_kept_stays_within_its_bytes(site, monkeypatch):
     for limit in range(1, 20):
         assert len(site.operator.get(f"/v1/audit/events?limit={limit}").json()["rows"]) == limit
         assert 0 < recent_answers.recent.bytes <= 50_000
+
+
+def test_reads_that_overlap_work_a_month_out_once(site, monkeypatch):
+    worked, allocate = [], allocation._allocate
+    monkeypatch.setattr(allocation, "_allocate", lambda *given: worked.append(given[1]) or allocate(*given))
+    monkeypatch.setattr(recent_answers, "_WAIT_SECONDS", 30)
+    lses = ("Alder Energy", "Birch Power", "Cedar Electric")
+    site.operator.get("/v1/requirements/2025-07")
+    with ThreadPoolExecutor(3) as clients:
+        answers = list(clients.map(lambda lse: site.operator.get("/v1/shares/2025-07", params={"lse": lse}), lses))
+    assert [{row["lse"] for row in answer.json()["rows"]} for answer in answers] == [{lse} for lse in lses]
+    assert len(worked) == 1
 
 
 def writes(ledger, history, months, dice):

@@ -76,7 +76,7 @@ class ShowPosition(Read[Position]):
             raise BadArgumentError(f"{day} is not in {label}")
         allocated = allocation.allocate(knowledge, month, day=day)
         owed: dict[str, Counter[str]] = defaultdict(Counter)
-        for share in allocated.shares():
+        for share in allocated.shares:
             owed[share.lse][share.area] += share.requirement_kw if share.obligation_kw is None else share.obligation_kw
         located: dict[str, Counter[str]] = defaultdict(Counter)
         late: dict[str, Counter[str]] = defaultdict(Counter)

@@ -161,7 +161,7 @@ class IssueRun(Recording[Shares]):
                 recorded.snapshot.root.hex(),
                 RULES_VERSION,
                 tuple(allocated.areas),
-                allocated.shares(),
+                allocated.shares,
                 allocated.run_loads(),
                 tuple(sorted(set(without))),
                 reissue,

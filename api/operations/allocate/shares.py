@@ -104,7 +104,7 @@ class ShowShares(Read[Shares]):
             known = known_for_run(knowledge, month, self.cutoff_day)
             with naming(month, self.month):
                 allocated = allocation.allocate(known, month)
-            found[month] = allocated.shares()
+            found[month] = allocated.shares
             warnings[month] = month_warnings(known, allocated, self.only.district, self.only.lse)
         if isinstance(self.month, date):
             result = shares_result(known, self.month, found[self.month], self.only)
@@ -120,7 +120,7 @@ def _previous(knowledge: Knowledge, month: date) -> Sequence[RunShare] | None:
     if runs := knowledge.runs(month):
         return issued_shares(knowledge, runs[-1].event)
     try:
-        return allocation.allocate(knowledge, month).shares()
+        return allocation.allocate(knowledge, month).shares
     except RefusedError:
         return None
 

@@ -37,5 +37,5 @@ class ShowYear(Read[Result[ShareRow]]):
         rows = []
         for month in months_between(year_start(self.year), year_end(self.year)):
             with suppress(RefusedError):
-                rows += share_rows(month, allocate(knowledge, month).shares(), Selection(area=NYCA))
+                rows += share_rows(month, allocate(knowledge, month).shares, Selection(area=NYCA))
         return Result(rows=rows, **stamp(knowledge))

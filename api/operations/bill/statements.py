@@ -214,7 +214,7 @@ def _line(
         cause.counterparty,
         rounded(Fraction(cause.micro_kw_days, cause.days * MICRO_PER_KW), 6) if cause.days else None,
         cause.days * still_counts if cause.days else None,
-        None if cause.rate is None else rounded(cause.rate * MICRO_PER_KW / 100, 8),
+        None if cause.rate is None else rounded(cause.rate * (MICRO_PER_KW // 100), 8),
         usd(due_cents),
         usd(billed_cents),
         usd(due_cents - billed_cents),

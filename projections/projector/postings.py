@@ -4,8 +4,8 @@ from msgspec import Struct
 
 from projections.projector.account_rows import LinkWriter
 from projections.projector.journal_rows import JournalRows, JournalWriter
-from projections.projector.reach_rows import Touched, touch_by_entries
 from projections.projector.search_rows import IndexWriter
+from projections.projector.touch_rows import Touched, touch_by_entries
 from projections.projector.waiting_rows import Span, WaitsWriter
 
 

@@ -1,16 +1,13 @@
-"""Noting how far each event reaches: the months that it may change, and the span of the subject that it bears on.
+"""Noting how far each event reaches: the months that it may change, and the span of the subject that it bears on."""
 
-A movement's own reach follows from its entries in the journal.
-"""
-
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 
 from sqlalchemy import Connection, delete
 
 from ledger.aggregates import Movement
-from ledger.calendar import FOREVER, capability_year, month_of, year_end
+from ledger.calendar import FOREVER, capability_year, year_end
 from ledger.events import (
     AuctionCleared,
     DisputeEvent,
@@ -27,26 +24,12 @@ from ledger.events import (
 from ledger.records import Record
 from ledger.storage.schema import insert_rows
 from ledger.storage.sql import Sql
+from projections.projector.touch_rows import Touched, touch
 from projections.read_models import schema
-from projections.read_models.journal import Book
 from projections.read_models.search_terms import HistoryOf, effective_days, known_days
 from projections.read_models.subjects import Subject, stored_subjects, subjects_of, widened
-from projections.read_models.touches import Reach, Way
+from projections.read_models.touches import Way
 from projections.tariff.movements import is_waiting
-
-# With the last day on which any of it became known, as an ordinal.
-Touched = dict[Reach, int]
-
-
-def touch(touched: Touched, first: date, last: date, known: int, way: Way = Way.LOADS) -> None:
-    reach = int(way), month_of(first).toordinal(), month_of(last).toordinal()
-    touched[reach] = max(known, touched.get(reach, 0))
-
-
-def touch_by_entries(touched: Touched, entries: Iterable[tuple[str, int, int, int, int]]) -> None:
-    for book, month, known in {entry[1:4] for entry in entries if entry[1] != Book.TALLY}:
-        first = date.fromordinal(month)
-        touch(touched, first, FOREVER if book == Book.TOLD else year_end(capability_year(first)), known)
 
 
 class ReachWriter:

@@ -29,7 +29,10 @@ def encode_positions(positions: Sequence[int]) -> bytes:
     start, end = min(positions) - 1, max(positions)
     if end - start > _BITS_PER_LISTED * (len(positions) - 2):
         return _encode(positions)
-    return _encode(_Bits(start, as_bits(positions, start).to_bytes((end - start + 7) // 8, "little")))
+    # A file's events lie side by side, and share half of their terms.
+    is_unbroken = len(positions) == end - start and positions == [*range(start + 1, end + 1)]
+    bits = span(start + 1, end, start) if is_unbroken else as_bits(positions, start)
+    return _encode(_Bits(start, bits.to_bytes((end - start + 7) // 8, "little")))
 
 
 def decode_positions(stored: bytes) -> list[int]:
@@ -81,5 +84,6 @@ def as_bits(positions: Collection[int], start: int = 0) -> int:
     first = min(positions, default=start + 1)
     found = bytearray((max(positions, default=first) - first) // 8 + 1)
     for position in positions:
-        found[(position - first) >> 3] |= 1 << ((position - first) & 7)
+        offset = position - first
+        found[offset >> 3] |= 1 << (offset & 7)
     return int.from_bytes(found, "little") << (first - start - 1)

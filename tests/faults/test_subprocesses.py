@@ -89,3 +89,10 @@ def test_a_write_that_stops_leaves_no_helper_and_no_event(town, started):
     assert town.audit.head() == head
     [problem] = refusal(town, shifts(120), shift("ALL", 60_000, "2025-05-29", "2025-05-29"))
     assert "below zero: -120 kW on 2025-05-29" in problem
+
+
+def test_the_helper_process_does_not_wait_for_sqlalchemy_to_load():
+    script = "import sys, projections.projector.new_shifts; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "msgspec" in loaded
+    assert "sqlalchemy" not in loaded

@@ -10,6 +10,7 @@ import pytest
 import typer.main
 from hypothesis import settings
 
+import projections.projector.projector  # noqa: F401 - tests patch it, and a patch of its lazy stand-in cannot be undone
 from api import Ledger, cli
 from tests.postgres import postgres_server, server_programs
 from tests.support import EXAMPLE, issue_example, needed

@@ -29,10 +29,11 @@ def encode_positions(positions: Sequence[int]) -> bytes:
     start, end = min(positions) - 1, max(positions)
     if end - start > _BITS_PER_LISTED * (len(positions) - 2):
         return _encode(positions)
-    # A file's events lie side by side, and share half of their terms.
-    is_unbroken = len(positions) == end - start and positions == [*range(start + 1, end + 1)]
-    bits = span(start + 1, end, start) if is_unbroken else as_bits(positions, start)
-    return _encode(_Bits(start, bits.to_bytes((end - start + 7) // 8, "little")))
+    # So dense a set is quicker to write as binary digits than to shift into bytes.
+    digits, one = bytearray(b"0") * (end - start), ord("1")
+    for position in positions:
+        digits[end - position] = one
+    return _encode(_Bits(start, int(digits, 2).to_bytes((end - start + 7) // 8, "little")))
 
 
 def decode_positions(stored: bytes) -> list[int]:

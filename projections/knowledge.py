@@ -63,6 +63,7 @@ class Knowledge:
         for record in assumed:
             self._assumed[record.originator_id].append(record)
         self._unassuming: Knowledge | None = None
+        self._alike: dict[str | None, Knowledge] = {}
         self._remembered: dict[Hashable, Any] = {}
         self._renamed: dict[int, Record[Event]] = {}
 
@@ -121,10 +122,16 @@ class Knowledge:
             knowledge._unassuming = self._unassuming or (None if self.assumed else self)
         return knowledge
 
+    def agrees_with(self, other: "Knowledge", districts: Iterable[str]) -> None:
+        """Shares its workings for these districts, of which the caller knows that both hold the same facts."""
+        self._alike |= dict.fromkeys(districts, other)
+
     def remembered(self, key: Hashable, work: Callable[["Knowledge"], T], district: str | None = None) -> T:
         """Works something out once. What concerns one district outlives assumptions about the others."""
         if district and self._unassuming and not self.assumes_about(district):
             return self._unassuming.remembered(key, work, district)
+        if district in self._alike:
+            return self._alike[district].remembered(key, work, district)
         if (key, district) not in self._remembered:
             self._remembered[key, district] = work(self)
         result: T = self._remembered[key, district]

@@ -113,6 +113,12 @@ def test_a_restated_price_changes_its_own_month(billed):
     assert [(row.month, row.amount_usd) for row in changes] == [("2025-06", -200), ("2025-06", 200)]
 
 
+def test_a_restated_forecast_changes_what_an_untouched_district_owes(issued):
+    changes = issued.import_tables(forecast("Upstate", 576, told="2025-10-01")).changes
+    # Metro's part of June's 1,800 MW falls from 1,020/1,500 to 1,020/1,596: by 73,624 kW, at $4.
+    assert sum(row.amount_usd for row in changes if (row.month, row.district) == ("2025-06", "Metro")) == -294_496
+
+
 def test_a_closed_months_change_is_barred(billed, ucap):
     assert ucap("close", "2025-06").returncode == 0
     result = billed.import_tables(shift("1", 1_000, "2025-06-16", "2025-07-20", "2025-07-20"), dry_run=True)

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from functools import partial
 
 from api.importing.preview.look import Look
 from api.importing.preview.rows import MonthChange
@@ -79,21 +78,16 @@ def _figures(knowledge: Knowledge, look: Look, month: date) -> tuple[Required, d
 
 
 def _months_changed(look: Look) -> list[date]:
-    """Most imports hold only some districts' loads. Other districts are then read once, and only if those differ."""
+    """Untouched districts are worked out once for both states. Where only loads came, only if some of them differ."""
     before, after, months = look.before, look.after, _months_touched(look)
-    if not months or not all(isinstance(r.event, LoadsReported | SubmittalReported) for r in look.written.others):
+    if not months or any(isinstance(record.event, AliasRecorded) for record in look.written.others):
         return months
-    touched = []
-    for name in after.names("district"):
-        if any(after.positions([term("district", name)], after=before.position)):
-            touched.append(name)
-        else:
-            before.remembered("district", partial(_as_in, after, name), name)
+    names = after.names("district")
+    touched = [name for name in names if any(after.positions([term("district", name)], after=before.position))]
+    before.agrees_with(after, {*names}.difference(touched))
+    if not all(isinstance(record.event, LoadsReported | SubmittalReported) for record in look.written.others):
+        return months
     return [month for month in months if any(_loads(before, n, month) != _loads(after, n, month) for n in touched)]
-
-
-def _as_in(knowledge: Knowledge, name: str, _: Knowledge) -> District:
-    return District.of(knowledge, name)
 
 
 def _loads(knowledge: Knowledge, name: str, month: date) -> Daily | None:

@@ -35,25 +35,32 @@ def office_day(folder: Path) -> dict[str | None, tuple[tuple[object, ...], float
     }
 
 
+def old_void(db: str) -> Cost:
+    ruling = ("dispute", "resolve", OLD_DISPUTE, "--outcome", "void", "--on", KNOWN_ON[1])
+    priced, billed = (timed(*UCAP, *command, "--db", db) for command in (ruling, ("settle", "--all", *KNOWN_ON)))
+    return Cost(priced.seconds + billed.seconds, max(priced.peak_mb, billed.peak_mb))
+
+
 def measure(title: str, databases: Databases, folder: Path, repeats: int) -> None:
     heading(f"{title}: ten years against one")
     for years in YEARS:
         timed(sys.executable, "-m", "benchmarks.ageing_market", folder / str(years), years, databases.new(f"y{years}"))
     costs: dict[str | None, list[list[Cost]]] = defaultdict(lambda: [[], []])
     days = [office_day(folder / str(years)) for years in YEARS]
+    voids = []
     for _ in range(repeats):
         copies = [databases.new(f"copy{years}", f"y{years}") for years in YEARS]
         for name in days[0]:
             for own, day, db in zip(costs[name], days, copies, strict=True):
                 own.append(timed(*UCAP, *day[name][0], "--db", db))
+        voids.append(old_void(copies[0]))
     old = {name: typical(own[0]) for name, own in costs.items() if name}
     for name, cost in old.items():
         compared(name, cost, typical(costs[name][1]), days[0][name][1])
+    copies = [databases.new(f"copy{years}", f"y{years}") for years in YEARS]
     for command in ("audit verify", "rebuild"):
         old[command], young = (timed(*UCAP, *command.split(), "--db", db, with_helpers=True) for db in copies)
         compared(f"`{command}`", old[command], young, 12)
-    ruling = ("dispute", "resolve", OLD_DISPUTE, "--outcome", "void", "--on", KNOWN_ON[1])
-    priced, billed = (timed(*UCAP, *command, "--db", copies[0]) for command in (ruling, ("settle", "--all", *KNOWN_ON)))
-    old["the void"] = Cost(priced.seconds + billed.seconds, max(priced.peak_mb, billed.peak_mb))
+    old["the void"] = typical(voids)
     compared("A void of 96 months, priced and billed, against one `settle`", old["the void"], old[SETTLE], 15)
     judged_memory(old)

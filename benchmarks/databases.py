@@ -25,10 +25,16 @@ class Databases:
                 shutil.copy(self._folder / f"{copy_of}.db", path)
                 # Or the next write would be charged for the copy's.
                 os.sync()
-            return f"sqlite:///{path}"
-        with psycopg.connect(self._server.url(), autocommit=True) as admin:
-            admin.execute(f"DROP DATABASE IF EXISTS {name}")
-            admin.execute(f"CREATE DATABASE {name}" + (f" TEMPLATE {copy_of} STRATEGY FILE_COPY" if copy_of else ""))
+        else:
+            template = f" TEMPLATE {copy_of} STRATEGY FILE_COPY" if copy_of else ""
+            with psycopg.connect(self._server.url(), autocommit=True) as admin:
+                admin.execute(f"DROP DATABASE IF EXISTS {name}")
+                admin.execute(f"CREATE DATABASE {name}{template}")
+        return self.url(name)
+
+    def url(self, name: str) -> str:
+        if self._server is None:
+            return f"sqlite:///{self._folder / name}.db"
         return self._server.url(name).replace("postgresql://", "postgresql+psycopg://")
 
 

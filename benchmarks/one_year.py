@@ -50,11 +50,16 @@ def record_one(db: str, number: int) -> Cost:
     return timed(*UCAP, "shift", "record", district[1], id[1], *flags, "--db", db)
 
 
-def against_peers(db: str, old_db: str, peer_db: str, market: Market, release: Path, repeats: int) -> dict[str, Cost]:
-    """Fills both ledgers, and returns the costs of an import and a rebuild."""
+def against_peers(databases: Databases, market: Market, release: Path, repeats: int) -> dict[str, Cost]:
+    """Fills the ledgers "usual" and "old", and returns the costs of an import and a rebuild."""
     shifts, sample = market.folder / "shifts.csv", min(PEER_SHIFTS, market.shifts)
-    peer_save = timed(*PEERS, "save", peer_db, shifts, sample)
-    imported, old_imported = load(market, db), load(market, old_db, release)
+    peer_save, imported, old_imported = in_turn(
+        repeats,
+        lambda _: timed(*PEERS, "save", databases.new("peer"), shifts, sample),
+        lambda _: load(market, databases.new("usual")),
+        lambda _: load(market, databases.new("old"), release),
+    )
+    db, old_db, peer_db = map(databases.url, ("usual", "old", "peer"))
     peer_start, peer_replay, rebuilt, old_rebuilt = in_turn(
         repeats,
         lambda _: timed(*PEERS, "start", peer_db),
@@ -98,10 +103,11 @@ def later_news(databases: Databases, market: Market) -> None:
 def measure(title: str, databases: Databases, markets: list[Market], release: Path, repeats: int) -> None:
     tiny, usual, *large = markets
     heading(f"{title}: {usual.shifts:,} shifts")
-    small, old_small, db, old_db = map(databases.new, ("tiny", "old_tiny", "usual", "old"))
+    small, old_small = map(databases.new, ("tiny", "old_tiny"))
     load(tiny, small)
     load(tiny, old_small, release)
-    costs = against_peers(db, old_db, databases.new("peer"), usual, release, repeats)
+    costs = against_peers(databases, usual, release, repeats)
+    db, old_db = map(databases.url, ("usual", "old"))
     later_news(databases, usual)
     for name, words in READS.items():
         compared(f"{name}, against tiny", *in_turn(2 * repeats, command(db, *words), command(small, *words)), 2)

@@ -55,14 +55,14 @@ class PostgreSQL(Backend):
         with self._connected(core) as sql:
             if write:
                 # Each statement must see what the writer before this one committed.
-                sql.run(
-                    "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL jit = off; "
+                start = (
+                    "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; "
                     f"SET LOCAL lock_timeout = {max(1, wait_seconds * 1000)}; "
                     f"SELECT pg_advisory_xact_lock({self.WRITER_LOCK})"
                 )
             else:
-                sql.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off")
-            sql.run(_OWN_SCHEMA)
+                start = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
+            sql.run(f"{start}; SET LOCAL jit = off; {_OWN_SCHEMA}")
             yield sql
 
     def check_can_hold_a_ledger(self, sql: Sql) -> None:

@@ -30,6 +30,7 @@ class Store:
         self._backend = _backend_at(read_address(location))
         self._wait_seconds = wait_seconds
         self.label = self._backend.label
+        self._was_read = False
 
     def close(self) -> None:
         self._backend.close()
@@ -42,9 +43,10 @@ class Store:
         """
         snapshot = self._backend.begin(write=False, core=core, create=False, wait_seconds=max(self._wait_seconds, 5))
         with self._plain_errors(), snapshot as sql:
-            if self._format_version(sql) is None:
+            # A server reads for every request, and needs the catalogue's word only once.
+            if (self._stated_version(sql) if self._was_read else self._format_version(sql)) is None:
                 raise self._backend.missing()
-            sql.is_read_only = True
+            sql.is_read_only = self._was_read = True
             yield sql
 
     @contextmanager
@@ -68,6 +70,9 @@ class Store:
         if not holds_a_ledger(sql):
             self._backend.check_can_hold_a_ledger(sql)
             return None
+        return self._stated_version(sql)
+
+    def _stated_version(self, sql: Sql) -> int:
         stated = str(sql.value(f"SELECT version_num FROM {FORMAT_TABLE}"))
         if not stated.isdecimal() or int(stated) > FORMAT_VERSION:
             raise UnusableLedgerError(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import repeat
 from typing import Any
 
 import msgspec
@@ -33,6 +34,8 @@ from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning, PublicWarning
 
 _RELEASED_RULES = range(1, RULES_VERSION + 1)
+# Neighbours in the log read much the same events. A snapshot for all would grow with the number of months.
+_CHECKS_PER_SNAPSHOT = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,13 +142,17 @@ def _misnumbered(issued: Sequence[Record[Any]]) -> Iterator[Finding]:
             yield Finding("invoice", record.position, detail)
 
 
+def _snapshots(sql: Sql) -> Iterator[Snapshot]:
+    while True:
+        yield from repeat(Snapshot(sql), _CHECKS_PER_SNAPSHOT)
+
+
 def _recomputed(sql: Sql, issued: Sequence[Record[Any]]) -> Iterator[Finding]:
     """Each is worked under the rules that it was issued by."""
-    for record in issued:
+    for record, snapshot in zip(issued, _snapshots(sql), strict=False):
         if record.event.rules_version not in _RELEASED_RULES:
             continue
-        # A snapshot each, so that memory does not grow with the number of months.
-        event, then = record.event, Knowledge(Snapshot(sql)).before(record)
+        event, then = record.event, Knowledge(snapshot).before(record)
         label, why = month_label(event.month), "differs from what its own events give"
         try:
             if isinstance(event, RunIssued):
@@ -165,9 +172,9 @@ def _recomputed(sql: Sql, issued: Sequence[Record[Any]]) -> Iterator[Finding]:
 
 
 def _wrongly_noted(sql: Sql) -> Iterator[Finding]:
-    for mark in Snapshot(sql).nothing_owed:
+    for mark, snapshot in zip(Snapshot(sql).nothing_owed, _snapshots(sql), strict=False):
         with suppress(LedgerError):
-            then = Knowledge(Snapshot(sql), mark.cut_off, mark.position, rules_version=mark.rules_version)
+            then = Knowledge(snapshot, mark.cut_off, mark.position, rules_version=mark.rules_version)
             if not any(line.amount_cents for line in Settlement(then, mark.month).invoice_lines()):
                 continue
         detail = f"{month_label(mark.month)} is wrongly noted as having nothing to bill; `ucap rebuild` mends it"

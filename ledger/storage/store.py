@@ -44,7 +44,9 @@ class Store:
         snapshot = self._backend.begin(write=False, core=core, create=False, wait_seconds=max(self._wait_seconds, 5))
         with self._plain_errors(), snapshot as sql:
             # A server reads for every request, and needs the catalogue's word only once.
-            if (self._stated_version(sql) if self._was_read else self._format_version(sql)) is None:
+            if self._was_read:
+                self._stated_version(sql)
+            elif self._format_version(sql) is None:
                 raise self._backend.missing()
             sql.is_read_only = self._was_read = True
             yield sql
@@ -73,6 +75,7 @@ class Store:
         return self._stated_version(sql)
 
     def _stated_version(self, sql: Sql) -> int:
+        """Refuses a format that is newer than this release."""
         stated = str(sql.value(f"SELECT version_num FROM {FORMAT_TABLE}"))
         if not stated.isdecimal() or int(stated) > FORMAT_VERSION:
             raise UnusableLedgerError(

@@ -78,7 +78,10 @@ def _figures(knowledge: Knowledge, look: Look, month: date) -> tuple[Required, d
 
 
 def _months_changed(look: Look) -> list[date]:
-    """Untouched districts are worked out once for both states. Where only loads came, only if some of them differ."""
+    """It lets the two states share the workings of untouched districts.
+
+    An import of nothing but loads changes only the months in which a touched district's loads differ.
+    """
     before, after, months = look.before, look.after, _months_touched(look)
     if not months or any(isinstance(record.event, AliasRecorded) for record in look.written.others):
         return months

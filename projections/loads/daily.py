@@ -19,5 +19,8 @@ class DailyLoads:
 
     def summed(self, lengths: Sequence[int]) -> list[Loads]:
         """The days' loads added up, in spans of so many days each."""
-        levels = {zone: {lse: [*accumulate(each)] for lse, each in held.items()} for zone, held in self.loads.items()}
+        by_zone = self.loads.items()
+        if len(lengths) == 1:
+            return [{zone: {lse: sum(accumulate(each)) for lse, each in held.items()} for zone, held in by_zone}]
+        levels = {zone: {lse: [*accumulate(each)] for lse, each in held.items()} for zone, held in by_zone}
         return [summed(levels, slice(*span)) for span in pairwise(accumulate(lengths, initial=0))]

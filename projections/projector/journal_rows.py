@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -12,19 +12,21 @@ from ledger.aggregates import Movement
 from ledger.calendar import capability_year, month_end, month_of, year_start
 from ledger.events import ShiftReported
 from projections.projector.cohorts import Cohorts
-from projections.read_models.daily_changes import Daily, post_on
+from projections.read_models.daily_changes import Daily, add_daily, post_on, summed
 from projections.read_models.journal import (
     SHIFTS,
     WITH_NOTICE,
     WITHOUT_NOTICE,
     Book,
+    decode_daily,
+    decode_entries,
 )
 from projections.tariff.movements import as_counted, as_told
-from projections.tariff.transfers import Loads, Transfer, post
+from projections.tariff.transfers import Loads, Transfer, add, post, without_zeros
 
 _encode = msgspec.json.Encoder().encode
 _TOLD, _COUNTED, _TALLY = (int(book) for book in Book)
-_month_of, _month_end = cache(month_of), cache(month_end)
+_month_of = cache(month_of)
 
 # Transfers, each with its book. No two are alike.
 Entries = Sequence[tuple[int, Transfer]]
@@ -45,11 +47,44 @@ def entries(movement: Movement) -> Entries:
     return found
 
 
-class JournalRows(msgspec.Struct):
-    """The entries, and each month's changes."""
+class DayRow(NamedTuple):
+    """What one day's news changes in one month."""
 
-    entries: dict[tuple[str, int, int, int, int], bytes]
-    months: dict[tuple[str, int, int], bytes]
+    first_effective: int
+    by_day: bytes
+
+    @classmethod
+    def of(cls, by_day: dict[int, Loads]) -> "DayRow":
+        return cls(min(by_day), _encode(by_day))
+
+    def plus(self, other: "DayRow") -> "DayRow":
+        by_day = decode_entries(self.by_day)
+        for effective, loads in decode_entries(other.by_day).items():
+            add(by_day.setdefault(effective, {}), loads)
+        return DayRow.of(by_day)
+
+
+class MonthRow(NamedTuple):
+    last_known: int
+    first_day: bytes
+    total: bytes
+    changes: bytes
+
+    @classmethod
+    def of(cls, last_known: int, changes: Daily) -> "MonthRow":
+        first_day, total = (_encode(without_zeros(summed(changes, days))) for days in (slice(1), slice(None)))
+        return cls(last_known, first_day, total, _encode(changes))
+
+    def plus(self, other: "MonthRow") -> "MonthRow":
+        changes = add_daily(decode_daily(self.changes), decode_daily(other.changes))
+        return MonthRow.of(max(self.last_known, other.last_known), changes)
+
+
+class JournalRows(msgspec.Struct):
+    """Both by district, book and month, and the entries also by the day known."""
+
+    entries: dict[tuple[str, int, int, int], DayRow]
+    months: dict[tuple[str, int, int], MonthRow]
 
 
 class JournalWriter:
@@ -75,14 +110,19 @@ class JournalWriter:
             tally[column] = tally.get(column, 0) + sign * len(moves)
 
     def rows(self) -> JournalRows:
-        rows = {}
-        months: dict[tuple[str, int, int], Daily] = defaultdict(dict)
+        by_month: dict[tuple[str, int, date], dict[int, dict[int, Loads]]] = defaultdict(lambda: defaultdict(dict))
         for (district, book, known_on, effective), loads in self._pending.items():
             if any(map(any, map(dict.values, loads.values()))):
-                key = district, book, _month_of(effective).toordinal()
-                rows[*key, known_on.toordinal(), effective.toordinal()] = _encode(loads)
-                post_on(months[key], _month_end(effective).day, effective.day - 1, loads)
-        return JournalRows(rows, {key: _encode(changes) for key, changes in months.items()})
+                by_month[district, book, _month_of(effective)][known_on.toordinal()][effective.toordinal()] = loads
+        rows = JournalRows({}, {})
+        for (district, book, month), by_known in by_month.items():
+            first, days, changes = month.toordinal(), month_end(month).day, Daily()
+            for known, by_day in by_known.items():
+                rows.entries[district, book, first, known] = DayRow.of(by_day)
+                for day, loads in by_day.items():
+                    post_on(changes, days, day - first, loads)
+            rows.months[district, book, first] = MonthRow.of(max(by_known), changes)
+        return rows
 
 
 def _post_shifts(loads: Loads, moves: Iterable[Any], sign: int) -> None:

@@ -8,14 +8,12 @@ import msgspec
 from sqlalchemy import Connection, delete, select, tuple_
 
 from ledger.storage.schema import insert_rows
+from projections.projector.journal_rows import DayRow, MonthRow
 from projections.projector.postings import Postings
 from projections.projector.waiting_rows import Span
 from projections.read_models import schema
-from projections.read_models.daily_changes import summed
-from projections.read_models.journal import decode_daily, decode_loads
 from projections.read_models.position_sets import decode_positions, encode_positions
 from projections.read_models.waiting_movements import Waits, decode_waits
-from projections.tariff.transfers import add, without_zeros
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -31,31 +29,21 @@ def store(connection: Connection, batch: int, shifts: Postings, others: Postings
     named = {(kind, name) for kind, name, _ in connection.execute(select(schema.names))}
     names = _merged(shifts.names, others.names, min)
     insert_rows(connection, schema.names, [(*key, names[key]) for key in names.keys() - named])
+    entries = _merged(shifts.journal.entries, others.journal.entries, DayRow.plus)
+    insert_rows(connection, schema.journal, [(*key, batch, *row) for key, row in sorted(entries.items())])
     for table, rows in (
-        (schema.journal, _merged(shifts.journal.entries, others.journal.entries, _sum_loads)),
         (schema.touches, _merged(shifts.touched, others.touched, max)),
         (schema.terms, _merged(shifts.terms, others.terms, _join_positions)),
     ):
         insert_rows(connection, table, [(*key, batch, stored) for key, stored in sorted(rows.items())])
     links = _merged(shifts.links, others.links, plus)
     insert_rows(connection, schema.account_links, [(number, batch, links[number]) for number in sorted(links)])
-    _add_to_months(connection, _merged(shifts.journal.months, others.journal.months, _sum_days))
+    _add_to_months(connection, batch, _merged(shifts.journal.months, others.journal.months, MonthRow.plus))
     _store_waits(connection, batch, shifts, others)
 
 
 def _merged(first: Mapping[K, V], second: Mapping[K, V], combine: Callable[[V, V], V]) -> dict[K, V]:
     return {**first, **{key: combine(first[key], value) if key in first else value for key, value in second.items()}}
-
-
-def _sum_loads(first: bytes, second: bytes) -> bytes:
-    return msgspec.json.encode(without_zeros(add(decode_loads(first), decode_loads(second))))
-
-
-def _sum_days(first: bytes, second: bytes) -> bytes:
-    def in_zone(one: dict[str, list[int]], other: dict[str, list[int]]) -> dict[str, list[int]]:
-        return _merged(one, other, lambda held, changes: list(map(plus, held, changes)))
-
-    return msgspec.json.encode(_merged(decode_daily(first), decode_daily(second), in_zone))
 
 
 def _join_positions(first: bytes, second: bytes) -> bytes:
@@ -66,17 +54,15 @@ def _join_lists(first: bytes, second: bytes) -> bytes:
     return msgspec.msgpack.encode(msgspec.msgpack.decode(first) + msgspec.msgpack.decode(second))
 
 
-def _add_to_months(connection: Connection, changes: Mapping[tuple[str, int, int], bytes]) -> None:
+def _add_to_months(connection: Connection, batch: int, changes: Mapping[tuple[str, int, int], MonthRow]) -> None:
     table, keys, stored = schema.journal_months, list(changes), {}
+    columns = *table.primary_key, *table.c[MonthRow._fields]
     for start in range(0, len(keys), 500):
         these = tuple_(*table.primary_key).in_(keys[start : start + 500])
-        for row in connection.execute(delete(table).where(these).returning(*table.primary_key, table.c.changes)):
-            stored[row.district, row.book, row.month] = row.changes
-    rows = [
-        (*key, msgspec.json.encode(without_zeros(summed(decode_daily(days), slice(None)))), days)
-        for key, days in _merged(stored, changes, _sum_days).items()
-    ]
-    insert_rows(connection, table, rows)
+        for district, book, month, *row in connection.execute(delete(table).where(these).returning(*columns)):
+            stored[district, book, month] = MonthRow(*row)
+    months = _merged(stored, changes, MonthRow.plus)
+    insert_rows(connection, table, [(*key, batch, *row) for key, row in months.items()])
 
 
 def _store_waits(connection: Connection, batch: int, shifts: Postings, others: Postings) -> None:

@@ -16,7 +16,7 @@ def touch(touched: Touched, first: date, last: date, known: int, way: Way = Way.
     touched[reach] = max(known, touched.get(reach, 0))
 
 
-def touch_by_entries(touched: Touched, entries: Iterable[tuple[str, int, int, int, int]]) -> None:
-    for book, month, known in {entry[1:4] for entry in entries if entry[1] != Book.TALLY}:
+def touch_by_entries(touched: Touched, entries: Iterable[tuple[str, int, int, int]]) -> None:
+    for book, month, known in {entry[1:] for entry in entries if entry[1] != Book.TALLY}:
         first = date.fromordinal(month)
         touch(touched, first, FOREVER if book == Book.TOLD else year_end(capability_year(first)), known)

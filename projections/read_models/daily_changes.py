@@ -24,6 +24,14 @@ def post_on(changes: Daily, days: int, index: int, loads: Loads, sign: int = 1) 
             each_day[index] += sign * change
 
 
+def add_daily(changes: Daily, other: Daily) -> Daily:
+    """Adds `other` into `changes`."""
+    for zone, by_lse in other.items():
+        held = changes.setdefault(zone, {})
+        held |= {lse: list(map(plus, held[lse], each)) if lse in held else each for lse, each in by_lse.items()}
+    return changes
+
+
 def daily_under(aliases: Aliases, daily: Daily) -> Daily:
     """Each LSE's changes, added up under the name that it goes by."""
     if not aliases.rename_facts:

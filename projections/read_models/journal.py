@@ -5,19 +5,23 @@ Its entries are only ever added. Each month's are also kept rolled up, whenever 
 day's knowledge is a few months less the few entries that came late.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
 from enum import IntEnum
 from functools import cache, cached_property
+from operator import itemgetter
 
 import msgspec
 
-from ledger.calendar import BEGINNING, FOREVER, ONE_DAY, month_end, month_of
+from ledger.calendar import BEGINNING, FOREVER, ONE_DAY, capability_year, month_end, month_of, year_end, year_start
 from ledger.storage.sql import Sql
 from projections.read_models.daily_changes import Daily, post_on, summed
 from projections.tariff.transfers import Loads, add
 
 decode_loads = msgspec.json.Decoder(Loads).decode
+# By the day of taking effect, as an ordinal.
+decode_entries = msgspec.json.Decoder(dict[int, Loads]).decode
 decode_daily = msgspec.json.Decoder(Daily).decode
 
 
@@ -33,18 +37,18 @@ SHIFTS, WITH_NOTICE, WITHOUT_NOTICE = "shifts", "with notice", "without notice"
 class Journal:
     """One district's book, as it stood after one batch. Results are shared: do not change them."""
 
-    def __init__(self, sql: Sql, district: str, book: Book, batch: int, *, is_latest: bool) -> None:
-        self._sql, self._key, self._batch, self._is_latest = sql, (district, int(book)), batch, is_latest
+    def __init__(self, sql: Sql, district: str, book: Book, batch: int) -> None:
+        self._sql, self._key, self._batch = sql, (district, int(book)), batch
         self._totals: dict[tuple[date, date], Loads] = {}
         self.net, self.late, self.changes = cache(self._net), cache(self._late), cache(self._changes)
+        self._year = cache(self._read_year)
 
     def _net(self, known_on: date, through: date, after: date = BEGINNING) -> Loads:
         """All that was known by a day and takes effect in (`after`, `through`]. `after` ends a month."""
         if through == month_end(through):
             net = add({}, self._total(after, through))
         else:
-            month = month_of(through)
-            net = add(summed(self.changes(FOREVER, month), slice(through.day)), self._total(after, month - ONE_DAY))
+            net = add(self._month_so_far(through), self._total(after, month_of(through) - ONE_DAY))
         return add(net, self.late(known_on, through, after), -1)
 
     def _late(self, known_on: date, through: date, after: date = BEGINNING) -> Loads:
@@ -63,41 +67,66 @@ class Journal:
             post_on(changes, span[1].day, effective - month.toordinal(), loads, -1)
         return changes
 
+    def _month_so_far(self, day: date) -> Loads:
+        """Whenever known."""
+        if day.day > 1:
+            return summed(self.changes(FOREVER, month_of(day)), slice(day.day))
+        first_day, _ = self._year(capability_year(day)).get(day.toordinal(), (b"{}", b""))
+        return self._less_later_batches(decode_loads(first_day), day - ONE_DAY, day)
+
     def _total(self, after: date, through: date) -> Loads:
         """Of whole months, whenever known. It carries on from the longest such sum that is at hand."""
         if (after, through) not in self._totals:
             start = max((end for begin, end in self._totals if begin == after and end < through), default=after)
-            total = add({}, self._totals.get((after, start), {}))
-            query = "SELECT total FROM ucap_journal_months WHERE district = ? AND book = ? AND month > ? AND month <= ?"
-            for stored in self._sql.column(query, *self._key, start.toordinal(), through.toordinal()):
-                add(total, decode_loads(stored))
-            for _, loads in self._of_later_batches(start, through):
-                add(total, loads, -1)
-            self._totals[after, through] = total
+            total = {zone: dict(by_lse) for zone, by_lse in self._totals.get((after, start), {}).items()}
+            for month, _, _ in self._months_in(start, through):
+                add(total, decode_loads(self._year(capability_year(date.fromordinal(month)))[month][1]))
+            self._totals[after, through] = self._less_later_batches(total, start, through)
         return self._totals[after, through]
 
+    def _less_later_batches(self, rolled_up: Loads, after: date, through: date) -> Loads:
+        for _, loads in self._of_later_batches(after, through):
+            add(rolled_up, loads, -1)
+        return rolled_up
+
+    def _read_year(self, year: int) -> dict[int, tuple[bytes, bytes]]:
+        """A query costs more than a few rows do."""
+        query = (
+            "SELECT month, first_day, total FROM ucap_journal_months "
+            "WHERE district = ? AND book = ? AND month BETWEEN ? AND ?"
+        )
+        rows = self._sql.rows(query, *self._key, year_start(year).toordinal(), year_end(year).toordinal())
+        return {month: (first_day, total) for month, first_day, total in rows}
+
+    @cached_property
+    def _months(self) -> list[tuple[int, int, int]]:
+        """Each with the last day and the last batch that brought news of it, so that most need no query."""
+        query = "SELECT month, last_known, last_batch FROM ucap_journal_months WHERE district = ? AND book = ?"
+        return sorted(self._sql.rows(query, *self._key))
+
+    def _months_in(self, after: date, through: date) -> list[tuple[int, int, int]]:
+        first, end = (bisect_right(self._months, day.toordinal(), key=itemgetter(0)) for day in (after, through))
+        return self._months[first:end]
+
     def _known_after(self, day: date, after: date, through: date) -> Iterator[tuple[int, Loads]]:
-        if day < FOREVER:
-            # The "+ 0" keeps the search on the index of days.
-            yield from self._entries(after, through, "known > ? AND batch + 0 <= ?", day.toordinal(), self._batch)
+        known = day.toordinal()
+        months = [month for month, last_known, _ in self._months_in(after, through) if last_known > known]
+        # The "+ 0" keeps the search on the index of days.
+        return self._entries(months, through, "known > ? AND batch + 0 <= ?", known, self._batch)
 
     def _of_later_batches(self, after: date, through: date) -> Iterator[tuple[int, Loads]]:
         """The months hold every batch, so these must be taken back."""
-        if not self._is_latest:
-            yield from self._entries(after, through, "batch > ?", self._batch)
+        months = [month for month, _, last_batch in self._months_in(after, through) if last_batch > self._batch]
+        return self._entries(months, through, "batch > ?", self._batch)
 
-    @cached_property
-    def _months(self) -> list[int]:
-        return self._sql.column("SELECT month FROM ucap_journal_months WHERE district = ? AND book = ?", *self._key)
-
-    def _entries(self, after: date, through: date, where: str, *values: int) -> Iterator[tuple[int, Loads]]:
+    def _entries(self, months: list[int], through: date, where: str, *values: int) -> Iterator[tuple[int, Loads]]:
         """Each with its day of taking effect, as an ordinal."""
-        months = [str(month) for month in self._months if after.toordinal() < month <= through.toordinal()]
         if not months:
             return
+        last, listed = through.toordinal(), ", ".join(map(str, months))
         query = (
-            "SELECT effective, loads FROM ucap_journal "
-            f"WHERE district = ? AND book = ? AND month IN ({', '.join(months)}) AND effective <= ? AND {where}"
+            "SELECT by_day FROM ucap_journal "
+            f"WHERE district = ? AND book = ? AND month IN ({listed}) AND first_effective <= ? AND {where}"
         )
-        for effective, loads in self._sql.rows(query, *self._key, through.toordinal(), *values):
-            yield effective, decode_loads(loads)
+        for stored in self._sql.column(query, *self._key, last, *values):
+            yield from (entry for entry in decode_entries(stored).items() if entry[0] <= last)

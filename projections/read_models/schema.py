@@ -62,18 +62,21 @@ journal = _read_model(
     Column("book", Integer, primary_key=True),
     Column("month", Integer, primary_key=True),
     Column("known", Integer, primary_key=True),
-    Column("effective", Integer, primary_key=True),
     Column("batch", Int64, primary_key=True),
-    Column("loads", LargeBinary, nullable=False),
+    Column("first_effective", Integer, nullable=False),
+    Column("by_day", LargeBinary, nullable=False),
     Index("ucap_journal_by_batch", "district", "book", "month", "batch"),
 )
 
-# Each month's net change, and its changes day by day.
+# Each month's change on its first day, the day of runs and of most reports; its net change; and each day's change.
 journal_months = _read_model(
     "ucap_journal_months",
     Column("district", Key, primary_key=True),
     Column("book", Integer, primary_key=True),
     Column("month", Integer, primary_key=True),
+    Column("last_batch", Int64, nullable=False),
+    Column("last_known", Integer, nullable=False),
+    Column("first_day", LargeBinary, nullable=False),
     Column("total", LargeBinary, nullable=False),
     Column("changes", LargeBinary, nullable=False),
 )

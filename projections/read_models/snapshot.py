@@ -55,7 +55,7 @@ class Snapshot:
 
     def journal(self, district: str, book: Book, batch: int) -> Journal:
         if (key := (district, book, batch)) not in self._journals:
-            self._journals[key] = Journal(self.sql, *key, is_latest=batch == self.size)
+            self._journals[key] = Journal(self.sql, *key)
         return self._journals[key]
 
     @cached_property

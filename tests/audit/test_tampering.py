@@ -146,7 +146,8 @@ def test_a_lost_tree_head_is_named(example, db, ucap, change):
 
 def test_changed_read_models_are_found_and_a_rebuild_mends_them(issued, db):
     for statement, table in (
-        ("UPDATE ucap_journal SET effective = effective + 1000", "journal"),
+        ("UPDATE ucap_journal SET first_effective = first_effective + 1000", "journal"),
+        ("UPDATE ucap_journal_months SET last_known = 1", "journal_months"),
         ("DELETE FROM ucap_journal_months", "journal_months"),
         ("UPDATE ucap_journal_months SET total = changes", "journal_months"),
         ("DELETE FROM ucap_terms WHERE field = 'lse'", "terms"),

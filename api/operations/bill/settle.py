@@ -32,8 +32,6 @@ from projections.loads.district import District
 from projections.months.closing import check_open, closed_on
 from projections.months.interest import with_interest
 from projections.months.settlement import Settlement
-from projections.read_models.search import term
-from projections.read_models.search_terms import type_name
 from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning, PublicWarning
 from projections.warnings.monthly import zeroed_loads
@@ -186,7 +184,7 @@ def _issue(
     accruals: tuple[Accrual, ...] | None,
 ) -> InvoiceStamp:
     now = issuer.knowledge()
-    number, root = now.count([term("type", type_name(InvoiceIssued))]) + 1, now.snapshot.root.hex()
+    number, root = len(now.invoice_marks) + 1, now.snapshot.root.hex()
     cut_off = settlement.knowledge.known_on
     event = InvoiceIssued(settlement.month, cut_off, now.position, root, RULES_VERSION, number, lines, accruals)
     return InvoiceStamp.of(issuer.issue(sealed(event), session.origin()))
@@ -198,11 +196,12 @@ def _months(recorded: Knowledge) -> list[date]:
 
 
 def _check_cut_off(recorded: Knowledge, month: date, cut_off: date) -> None:
-    for noun, issued in (("run", recorded.runs(month)), ("last invoice", recorded.invoices(month))):
-        if issued and cut_off < issued[-1].event.cut_off:
+    invoiced = [mark for mark in recorded.invoice_marks if mark.month == month]
+    for noun, issued in (("run", recorded.run_marks.get(month)), ("last invoice", invoiced and invoiced[-1])):
+        if issued and cut_off < issued.cut_off:
             raise RefusedError(
                 f"the cut-off {cut_off} is earlier than that of {month_label(month)}'s {noun}, "
-                f"{issued[-1].event.cut_off}; give that day or a later one"
+                f"{issued.cut_off}; give that day or a later one"
             )
 
 

@@ -1,5 +1,6 @@
 """The routes under /v1: none is reached, and no body is read, without a live token."""
 
+import asyncio
 import json
 from collections.abc import Callable, Coroutine
 from decimal import Decimal
@@ -66,7 +67,8 @@ class TokenRoute(APIRoute):
                 raise NoTokenError("send the header Authorization: Bearer <token>")
             tokens, attempt = Tokens(request.app.state.ledger.session), request.app.state.attempts.make
             secret = credentials.credentials
-            request.state.holder, root = await run_in_threadpool(attempt, request, secret, tokens.holder_and_root)
+            # Not on the operations' threads, whose turns cost a tenth of a repeated read.
+            request.state.holder, root = await asyncio.to_thread(attempt, request, secret, tokens.holder_and_root)
             return await (repeatable(request, root, checked) if request.method == "GET" else checked(request))
 
         async def checked(request: Request) -> Response:

@@ -25,6 +25,9 @@ from projections.read_models.snapshot import Snapshot
 
 LONGEST_DAYS = 3650
 SESSION_SECONDS = 12 * 3600
+_HOLDER_AND_ROOT = (
+    "SELECT id, name, role, CAST(districts AS text), lse, (SELECT root FROM {schema}.tree_head) FROM {schema}.tokens"
+)
 
 
 def _sha256(secret: str) -> str:
@@ -127,7 +130,7 @@ class Tokens:
         return secret
 
     def holder_of_session(self, secret: str) -> Holder:
-        session = "id IN (SELECT token_id FROM console_sessions WHERE secret_sha256 = ? AND expires_unix > ?)"
+        session = "id IN (SELECT token_id FROM {schema}.console_sessions WHERE secret_sha256 = ? AND expires_unix > ?)"
         return self._live("the session has ended", session, _sha256(secret), now_unix())[0]
 
     def close_session(self, secret: str) -> None:
@@ -135,15 +138,17 @@ class Tokens:
             sql.core.execute(delete(console_sessions).where(console_sessions.c.secret_sha256 == _sha256(secret)))
 
     def _live(self, otherwise: str, which: str, *values: object) -> tuple[Holder, bytes]:
-        """Every request passes here, and SQLAlchemy would take longer over this than a kept answer takes."""
-        columns = "id, name, role, CAST(districts AS text), lse, (SELECT root FROM tree_head)"
-        query = f"SELECT {columns} FROM tokens WHERE {which} AND revoked_unix IS NULL AND expires_unix > ?"
+        """Every request passes here. A glance will do where the holder is known by the log as it stands."""
+        query = f"{_HOLDER_AND_ROOT} WHERE {which} AND revoked_unix IS NULL AND expires_unix > ?"
+        values = *values, now_unix()
+        for row in self._store.glances.rows(query, *values):
+            if named := recent.get(row):
+                return named, row[-1]
         with self._store.read(core=True) as sql:
-            for token_id, name, role, districts, lse, root in sql.rows(query, *values, now_unix()):
+            for row in sql.rows(query.replace("{schema}.", ""), *values):
+                token_id, name, role, districts, lse, root = row
                 holder = Holder(token_id, name, Role(role), tuple(json.loads(districts)), lse)
-                if (named := recent.get((holder, root))) is None:
-                    # By the aliases in force now, whatever position is then asked about.
-                    named = holder.under(Knowledge(Snapshot(sql)).aliases)
-                    recent.put((holder, root), named, 0)
+                # By the aliases in force now, whatever position is then asked about.
+                recent.put(row, named := holder.under(Knowledge(Snapshot(sql)).aliases), 0)
                 return named, root
         raise NotSignedInError(otherwise)

@@ -31,6 +31,10 @@ class Backend(ABC):
     def _new_engine(self) -> "Engine":
         """A pool of such connections."""
 
+    @abstractmethod
+    def connect_to_glance(self) -> tuple[Sql, str] | None:
+        """A connection on which each query is its own transaction, and the ledger's schema as a query names it."""
+
     @contextmanager
     def _connected(self, core: bool) -> Iterator[Sql]:
         """Until something has needed SQLAlchemy, a read has a connection of its own, and no pool."""

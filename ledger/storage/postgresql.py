@@ -50,6 +50,12 @@ class PostgreSQL(Backend):
     def _new_engine(self) -> "pools.Engine":
         return pools.for_postgresql(self._connect)
 
+    def connect_to_glance(self) -> tuple[Sql, str]:
+        sql = Sql(self._connect())
+        # These queries have the same plan whatever the ledger's size.
+        sql.driver.autocommit, sql.driver.prepare_threshold = True, 1
+        return sql, sql.value(_OWN_SCHEMA)
+
     @contextmanager
     def begin(self, *, write: bool, core: bool, create: bool, wait_seconds: int) -> Iterator[Sql]:
         with self._connected(core) as sql:

@@ -42,6 +42,9 @@ class SQLite(Backend):
         # A short timeout, retried in `begin`, because SQLite's own wait does not heed Ctrl-C.
         return sqlite3.connect(uri, uri=True, timeout=0.25, isolation_level=None, check_same_thread=False)
 
+    def connect_to_glance(self) -> tuple[Sql, str] | None:
+        return None if self._locked_out else (Sql(self._connect()), "main")
+
     @contextmanager
     def begin(self, *, write: bool, core: bool, create: bool, wait_seconds: int) -> Iterator[Sql]:
         if write and self._mode == "ro":

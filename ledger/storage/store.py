@@ -9,6 +9,7 @@ from ledger.errors import LedgerError, UnusableLedgerError
 from ledger.storage import postgresql
 from ledger.storage.addresses import Address, read_address
 from ledger.storage.backend import Backend, holds_a_ledger
+from ledger.storage.glances import Glances
 from ledger.storage.migrations import FORMAT_TABLE, FORMAT_VERSION, upgrading
 from ledger.storage.sql import Sql
 from ledger.storage.sqlite import SQLite
@@ -30,9 +31,10 @@ class Store:
         self._backend = _backend_at(read_address(location))
         self._wait_seconds = wait_seconds
         self.label = self._backend.label
-        self._was_read = False
+        self.glances = Glances(self._backend.connect_to_glance)
 
     def close(self) -> None:
+        self.glances.close()
         self._backend.close()
 
     @contextmanager
@@ -43,12 +45,9 @@ class Store:
         """
         snapshot = self._backend.begin(write=False, core=core, create=False, wait_seconds=max(self._wait_seconds, 5))
         with self._plain_errors(), snapshot as sql:
-            # A server reads for every request, and needs the catalogue's word only once.
-            if self._was_read:
-                self._stated_version(sql)
-            elif self._format_version(sql) is None:
+            if self._format_version(sql) is None:
                 raise self._backend.missing()
-            sql.is_read_only = self._was_read = True
+            sql.is_read_only = True
             yield sql
 
     @contextmanager
@@ -72,10 +71,6 @@ class Store:
         if not holds_a_ledger(sql):
             self._backend.check_can_hold_a_ledger(sql)
             return None
-        return self._stated_version(sql)
-
-    def _stated_version(self, sql: Sql) -> int:
-        """Refuses a format that is newer than this release."""
         stated = str(sql.value(f"SELECT version_num FROM {FORMAT_TABLE}"))
         if not stated.isdecimal() or int(stated) > FORMAT_VERSION:
             raise UnusableLedgerError(

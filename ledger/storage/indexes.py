@@ -1,10 +1,10 @@
 """Whether each index holds exactly its table's rows. Answers are read through them, and no hash covers them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from sqlalchemy import Table
+from sqlalchemy import Integer, Table
 from sqlalchemy.schema import AddConstraint
 
 from ledger.storage.sql import Sql
@@ -21,9 +21,11 @@ def is_sound(sql: Sql, table: Table, *, thorough: bool = True) -> bool:
         return declared <= keys and sql.value(f"PRAGMA integrity_check({table.name})") == "ok"
     if table.primary_key:
         declared.add((tuple(table.primary_key.columns.keys()), True))
-    checks = (_lists_the_same_keys, _finds_every_row) if thorough else (_lists_the_same_keys,)
+    listed = [columns for columns, _ in keys]
     with _indexes_preferred(sql):
-        return declared <= keys and all(check(sql, table.name, columns) for check in checks for columns, _ in keys)
+        if not (declared <= keys and _list_the_same_keys(sql, table, listed)):
+            return False
+        return not thorough or all(_finds_every_row(sql, table.name, columns) for columns in listed)
 
 
 def mend(sql: Sql, tables: Iterable[Table]) -> None:
@@ -71,11 +73,25 @@ def _indexes_preferred(sql: Sql) -> Iterator[None]:
     sql.run("ROLLBACK TO planner; RELEASE planner")
 
 
-def _lists_the_same_keys(sql: Sql, table: str, columns: tuple[str, ...]) -> bool:
-    key = ", ".join(f'"{name}"' for name in columns)
-    digest = f"sum(hashtext(concat_ws(' ', {key})))"
-    in_table = sql.rows(f"SELECT count(ctid), {digest} FROM {table}")
-    return in_table == sql.rows(f"SELECT count(*), {digest} FROM (SELECT {key} FROM {table} ORDER BY {key}) AS keys")
+def _list_the_same_keys(sql: Sql, table: Table, keys: Sequence[tuple[str, ...]]) -> bool:
+    """One pass over the table serves all its indexes."""
+    digests = [_digest(table, columns) for columns in keys]
+    [(count, *in_table)] = sql.rows(f"SELECT {', '.join(['count(ctid)', *digests])} FROM {table.name}")
+    for columns, digest, expected in zip(keys, digests, in_table, strict=True):
+        key = ", ".join(f'"{name}"' for name in columns)
+        listed = f"SELECT count(*), {digest} FROM (SELECT {key} FROM {table.name} ORDER BY {key}) AS keys"
+        if sql.rows(listed) != [(count, expected)]:
+            return False
+    return True
+
+
+def _digest(table: Table, columns: tuple[str, ...]) -> str:
+    """Each column's hash seeds the next one's. Numbers are hashed as they are, since making text of them is slow."""
+    seed = "0"
+    for name in columns:
+        is_number = name in table.c and isinstance(table.c[name].type, Integer)
+        seed = f'hashint8extended("{name}", {seed})' if is_number else f'hashtextextended("{name}"::text, {seed})'
+    return f"sum({seed})"
 
 
 def _finds_every_row(sql: Sql, table: str, columns: tuple[str, ...]) -> bool:

@@ -19,17 +19,19 @@ from ledger.events import (
 from ledger.records import Record, versions
 
 
-class Movement(Struct):
+class Movement(Struct, frozen=True, gc=False):
     """A shift, a departure or an arrival, with the days on which it was verified or accepted."""
 
     versions: list[MovementReported]
     confirmations: list[date]
+    last_position: int
 
     @classmethod
     def replay(cls, records: Sequence[Record[Event]], known_on: date = FOREVER) -> "Movement | None":
-        told = [record.event for record in versions(records, MovementReported, known_on)]
-        confirmed = {confirmation_day(record.event) for record in records}
-        return cls(told, sorted(day for day in confirmed if day and day <= known_on)) if told else None
+        if not (known := versions(records, MovementReported, known_on)):
+            return None
+        confirmed = {day for record in records if (day := confirmation_day(record.event)) and day <= known_on}
+        return cls([record.event for record in known], sorted(confirmed), records[-1].position)
 
     @property
     def latest(self) -> MovementReported:

@@ -1,8 +1,10 @@
 """Exact quantities: loads are whole millionths of a kW, requirements whole kW, money whole cents."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import lcm
 from typing import NamedTuple
 
@@ -17,11 +19,13 @@ def round_half_up(value: Fraction, times: int = 1) -> int:
     return whole if numerator >= 0 else -whole
 
 
+@lru_cache(maxsize=4096)
 def scaled(units: int, places: int) -> Decimal:
     """`units` / 10**places. Built from text, because Decimal arithmetic rounds at 28 digits."""
     return Decimal(f"{units}E-{places}")
 
 
+@lru_cache(maxsize=4096)
 def trimmed(units: int, places: int) -> Decimal:
     """As `scaled`, without zeros at the end of the decimals."""
     while places and units % 10 == 0:
@@ -48,6 +52,15 @@ def percent(pct: Decimal) -> Fraction:
 
 def mw_in_kw(mw: Decimal) -> Fraction:
     return Fraction(mw) * KW_PER_MW
+
+
+def exact_sum(values: Iterable[Fraction]) -> Fraction:
+    """As `sum`, which would reduce a fraction at every step."""
+    numerators: dict[int, int] = defaultdict(int)
+    for numerator, denominator in map(Fraction.as_integer_ratio, values):
+        numerators[denominator] += numerator
+    common = lcm(*numerators)
+    return Fraction(sum(numerator * (common // denominator) for denominator, numerator in numerators.items()), common)
 
 
 class Parts(NamedTuple):

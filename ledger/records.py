@@ -102,7 +102,7 @@ def versions(records: Iterable[Record[Event]], kind: type[E], known_on: date = F
     for record in records:
         if isinstance(record.event, kind) and (day := record.event.known_on) <= known_on:
             by_day[day] = record
-    return [by_day[day] for day in sorted(by_day)]
+    return [by_day[day] for day in sorted(by_day)] if len(by_day) > 1 else [*by_day.values()]
 
 
 def in_force(history: Iterable[Record[E]], day: date) -> Record[E] | None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 from ledger.aggregates import Dispute
 from ledger.events import DisputeEvent, Event, InclusionRecorded
@@ -88,6 +89,10 @@ class _BySubject(Mapping[str, list[Dispute]]):
 
     def __getitem__(self, subject: str) -> list[Dispute]:
         return self._disputes.on([subject])[subject]
+
+    def get(self, subject: str, default: Any = None) -> Any:
+        """Nearly all have none."""
+        return self._disputes.on([subject]).get(subject, default) if subject in self._disputes.subjects else default
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._disputes.on(self._disputes.subjects))

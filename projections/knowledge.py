@@ -65,6 +65,7 @@ class Knowledge:
         self._unassuming: Knowledge | None = None
         self._alike: dict[str | None, Knowledge] = {}
         self._remembered: dict[Hashable, Any] = {}
+        self._movements: dict[str, Movement | None] = {}
         self._renamed: dict[int, Record[Event]] = {}
 
     def _stored_under(self, kind: str) -> History:
@@ -156,13 +157,14 @@ class Knowledge:
         return subjects if subjects and are_movements else None
 
     def histories(self, streams: Collection[str]) -> dict[str, History]:
-        """Each stream's events up to this position, assumed ones included, whatever their dates."""
-        found = {}
-        for stream, recorded in self.snapshot.streams(streams).items():
-            history = [record for record in recorded if record.position <= self.position]
-            if history := self._all_as_read(history + self._assumed.get(stream, [])):
-                found[stream] = history
-        return found
+        """Each stream's events up to this position, assumed ones included, whatever their dates. Do not change them."""
+        found, position = self.snapshot.streams(streams), self.position
+        if position < self.snapshot.size:
+            found = {stream: [r for r in history if r.position <= position] for stream, history in found.items()}
+        found |= {stream: found[stream] + self._assumed[stream] for stream in self._assumed.keys() & found.keys()}
+        if self.retracted or self.aliases.rename_facts:
+            found = {stream: self._all_as_read(history) for stream, history in found.items()}
+        return {stream: history for stream, history in found.items() if history}
 
     def history(self, stream: str) -> History:
         return self.histories([stream]).get(stream, [])
@@ -187,8 +189,10 @@ class Knowledge:
         return [known[-1] for known in self.versions(kind, streams).values()]
 
     def movements(self, streams: Collection[str]) -> dict[str, Movement]:
-        found = {stream: Movement.replay(history, self.known_on) for stream, history in self.histories(streams).items()}
-        return {stream: movement for stream, movement in found.items() if movement}
+        if unread := [stream for stream in streams if stream not in self._movements]:
+            histories = self.histories(unread)
+            self._movements |= {stream: Movement.replay(histories.get(stream, ()), self.known_on) for stream in unread}
+        return {stream: movement for stream in streams if (movement := self._movements[stream])}
 
     @cached_property
     def disputes(self) -> Disputes:
@@ -322,6 +326,11 @@ class Knowledge:
     def search(self, *clauses: Clause, after: int = 0, newest_first: bool = False) -> Iterator[Record[Event]]:
         records = self.records(self.positions(*clauses, after=after, newest_first=newest_first))
         return (replace(record, event=self.aliases.renamed(record.event)) for record in records)
+
+    def movement_streams(self, positions: Iterable[int]) -> set[str]:
+        """Of those of these events that are a movement's."""
+        prefix = stream_prefix("movement")
+        return {stream for stream in self.snapshot.log.streams_at([*positions]) if stream.startswith(prefix)}
 
     def records(self, positions: Iterator[int]) -> Iterator[Record[Event]]:
         """As they were recorded."""

@@ -1,8 +1,11 @@
 """Finding events in the log."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from itertools import accumulate
+from operator import attrgetter
 from typing import Annotated, Any
 
 import msgspec
@@ -93,10 +96,12 @@ class EventPage(Result[EventRow]):
 
 
 def event_rows(knowledge: Knowledge, records: Iterable[Record[Event]]) -> list[EventRow]:
+    runs = knowledge.snapshot.runs
+    latest_cut_offs = [BEGINNING, *accumulate((run.cut_off for run in runs), max)]
+
     def is_backdated(record: Record[Event]) -> bool:
-        stated = min(known_days(record.event))
-        already_run = any(run.position < record.position and stated < run.cut_off for run in knowledge.snapshot.runs)
-        return already_run and not isinstance(record.event, Issued)
+        already_run = bisect_left(runs, record.position, key=attrgetter("position"))
+        return known_days(record.event)[0] < latest_cut_offs[already_run] and not isinstance(record.event, Issued)
 
     return [
         EventRow(

@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints, is_typeddict
 from pydantic import Field, create_model
 
 from api.output.csv_and_json import write_csv
-from api.output.results import ON_DEMAND, Result, shown_fields
+from api.output.results import ON_DEMAND, Result
 from api.output.table import Table, plain
 
 # Last month's shares would double every page; they can be asked for.
@@ -22,10 +22,16 @@ def attachment(name: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
+@cache
+def _names(kind: type) -> list[tuple[str, bool]]:
+    """A dataclass's fields, each with whether it is shown also when it is None."""
+    declared = fields(kind) if is_dataclass(kind) else ()
+    return [(each.name, each.metadata != ON_DEMAND) for each in declared if each.name not in _LEFT_OUT]
+
+
 def _plain(value: Any) -> object:
-    if is_dataclass(value):
-        shown = shown_fields(value, [value])
-        return {each.name: getattr(value, each.name) for each in shown if each.name not in _LEFT_OUT}
+    if names := _names(value.__class__):
+        return {name: cell for name, always in names if (cell := getattr(value, name)) is not None or always}
     return plain(value)
 
 

@@ -1,7 +1,7 @@
 """Admits sheets' facts to a ledger, or to an assumption about one, and checks the whole."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import chain
@@ -34,6 +34,7 @@ from ledger.events import (
     SubmittalReported,
 )
 from ledger.records import Origin, Record
+from ledger.retractions import History
 from projections.knowledge import Knowledge
 from projections.refusals import Fault
 from projections.refusals.loads import itemised_and_submitted, loads_below_zero
@@ -45,7 +46,7 @@ class Sink(Protocol):
     size: int
 
     def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]: ...
-    def append(self, records: Sequence[Record[Event]]) -> None: ...
+    def append(self, records: Sequence[Record[Event]], histories: Mapping[str, History] | None = None) -> None: ...
     def knowledge(self) -> Knowledge: ...
 
 
@@ -58,9 +59,9 @@ class Assumption:
         self.size = knowledge.position
 
     def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]:
-        return self._so_far.histories(streams)
+        return {stream: [*history] for stream, history in self._so_far.histories(streams).items()}
 
-    def append(self, records: Sequence[Record[Event]]) -> None:
+    def append(self, records: Sequence[Record[Event]], histories: Mapping[str, History] | None = None) -> None:
         self.records += records
         self.size += len(records)
         self._so_far = self._known.assuming(self.records)
@@ -152,8 +153,8 @@ class Importer:
         batches = grouped(table.grouping, sources, self.problems) if table.grouping else by_row
         for source, facts, others in dated_first(batches):
             also = tuple((other.sheet.name, other.sheet.sha256) for other in others if other.sheet.sha256)
-            records = self._admitted(facts, source, replace(origins[source], also=also), seen[source])
-            self.sink.append(records)
+            records, histories = self._admitted(facts, source, replace(origins[source], also=also), seen[source])
+            self.sink.append(records, histories)
             if table.records.event_type is AliasRecorded:
                 self._spellings.aliases = Aliases([*self._spellings.aliases.in_force, *(r.event for r in records)])
             if table.faults:
@@ -186,7 +187,10 @@ class Importer:
         standing, aliases = self.before.retracted.standing(stored), self._spellings.aliases
         return [replace(r, event=aliases.renamed(r.event)) for r in standing] if aliases.rename_facts else standing
 
-    def _admitted(self, batch: Sequence[Fact], facts: SheetFacts, origin: Origin, seen: bool) -> list[Record[Event]]:
+    def _admitted(
+        self, batch: Sequence[Fact], facts: SheetFacts, origin: Origin, seen: bool
+    ) -> tuple[list[Record[Event]], dict[str, History]]:
+        """The new records, and their streams' histories with them."""
         streams = [event.stream for event, _, _ in batch]
         histories = self.sink.histories(streams)
         records: list[Record[Event]] = []
@@ -221,7 +225,7 @@ class Importer:
                 record = Record(position, stream, len(stored) + 1, event, origin, line)
                 stored.append(record)
                 records.append(record)
-        return records
+        return records, histories
 
     def _note_load_change(self, event: Event | None, history: Sequence[Record[Event]]) -> None:
         """Notes the first day on which the district's loads, as told, may have changed."""

@@ -108,6 +108,8 @@ def is_number(value: object) -> bool:
 def plain(value: object) -> str:
     """Exact, with no exponent and no thousands marks."""
     match value:
+        case str():
+            return str(value)
         case None:
             return ""
         case bool():

@@ -27,22 +27,26 @@ def printable_lines(text: str) -> str:
     return "\n".join(map(printable, text.split("\n")))
 
 
-def _cells(column: Column, values: Sequence[Any]) -> list[str]:
-    if column.is_numbering:
-        return [printable(plain(value)) for value in values]
-    form = "+,f" if column.is_signed else ",f"
-    return [
-        format(Decimal(value), form if value else ",f") if type(value) in _NUMBERS else printable(plain(value))
-        for value in values
-    ]
+def _cell(column: Column, value: Any) -> str:
+    if column.is_numbering or type(value) not in _NUMBERS:
+        return printable(plain(value))
+    return format(Decimal(value), "+,f" if value and column.is_signed else ",f")
 
 
-def _padded(header: str, shown: list[str], pad: Callable[[str, int], str]) -> list[str]:
-    """With a rule under the header. A wide letter takes two places."""
-    measure: Callable[[str], int] = len if "".join((header, *shown)).isascii() else cells.cell_len
-    width = max(map(measure, (header, *shown)))
-    texts = [header, "-" * (len(header) if width > 60 else width), *shown]
-    return [pad(text, width + len(text) - measure(text)) for text in texts]
+def _padded(column: Column, values: Sequence[Any], pad: Callable[[str, int], str]) -> list[str]:
+    """With a heading and a rule. A wide letter takes two places."""
+    # A long column repeats a few objects. Equal ones may read otherwise, as 1.0 and 1.00 do.
+    shown = {key: _cell(column, value) for key, value in dict(zip(map(id, values), values, strict=True)).items()}
+    header = printable(column.heading)
+    measure: Callable[[str], int] = len if "".join((header, *shown.values())).isascii() else cells.cell_len
+    width = max(map(measure, (header, *shown.values())))
+
+    def padded(text: str) -> str:
+        return pad(text, width + len(text) - measure(text))
+
+    texts = dict(zip(shown, map(padded, shown.values()), strict=True))
+    rule = "-" * (len(header) if width > 60 else width)
+    return [padded(header), padded(rule), *map(texts.__getitem__, map(id, values))]
 
 
 def table_lines(table: Table) -> Iterator[str]:
@@ -52,7 +56,7 @@ def table_lines(table: Table) -> Iterator[str]:
     for column, values in zip(table.columns, zip(*rows, strict=True), strict=False):
         if (kinds := set(map(type, values))) != {NoneType}:
             pad = str.ljust if kinds.isdisjoint(_NUMBERS) else str.rjust
-            columns.append(_padded(printable(column.heading), _cells(column, values), pad))
+            columns.append(_padded(column, values, pad))
     lines = ("  ".join(texts).rstrip() for texts in zip(*columns, strict=True))
     yield from islice(lines, 2)
     for number, (row, line) in enumerate(zip(rows, lines, strict=False), 1):

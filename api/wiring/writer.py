@@ -1,10 +1,11 @@
 """Appending events and keeping the read models in step, in one transaction."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
 from ledger.events import Event
 from ledger.records import E, Origin, Record
+from ledger.retractions import History
 from ledger.storage.application import LedgerApplication
 from ledger.storage.log import Log
 from ledger.storage.sql import Sql
@@ -24,9 +25,10 @@ class Writer:
     def histories(self, streams: Collection[str]) -> dict[str, list[Record[Event]]]:
         return self._log.streams(streams, self.size)
 
-    def append(self, records: Sequence[Record[Event]]) -> None:
+    def append(self, records: Sequence[Record[Event]], histories: Mapping[str, History] | None = None) -> None:
+        """`histories` are those of the records' streams, records included, from a caller that has them at hand."""
         if records:
-            self._projector.project(self._application.append(records))
+            self._projector.project(self._application.append(records), histories)
             self.size = records[-1].position
         if self._projector.is_due:
             self._projector.end_batch()

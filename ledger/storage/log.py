@@ -29,18 +29,19 @@ class Log:
     def _select(self, columns: str, where: str, values: Sequence[Any]) -> list[Any]:
         return self.sql.rows(f"SELECT {columns} FROM ledger_events WHERE {where}", *values)
 
-    def _select_in(self, column: str, keys: Collection[Any]) -> list[StoredRow]:
+    def _select_in(self, column: str, keys: Collection[Any], columns: str = _COLUMNS) -> list[Any]:
         """One index lookup per key, however stale the table's statistics are."""
         if not keys:
             return []
         if self.sql.is_sqlite:
             wanted = "(SELECT value AS wanted FROM json_each(?))"
-            query = f"SELECT {_COLUMNS} FROM {wanted} CROSS JOIN ledger_events ON {column} = wanted"
+            query = f"SELECT {columns} FROM {wanted} CROSS JOIN ledger_events ON {column} = wanted"
         else:
             key = "wanted::bigint" if column == "id" else "wanted"
-            found = f"SELECT {_COLUMNS} FROM ledger_events WHERE {column} = {key} OFFSET 0"
+            found = f"SELECT {columns} FROM ledger_events WHERE {column} = {key} OFFSET 0"
             query = f"SELECT found.* FROM json_array_elements_text(?::json) AS wanted, LATERAL ({found}) AS found"
-        return sorted(self.sql.rows(query, msgspec.json.encode(list(dict.fromkeys(keys))).decode()))
+        # In order, so that neighbours find their pages in the cache.
+        return sorted(self.sql.rows(query, msgspec.json.encode(sorted(dict.fromkeys(keys))).decode()))
 
     def head(self) -> tuple[int, bytes]:
         """The number of events and the tree's root."""
@@ -49,10 +50,10 @@ class Log:
             raise UnusableLedgerError("the ledger's tree head is missing or damaged; restore it from an export")
         return size, root
 
-    def pages(self, after: int, upto: int, *, with_leaves: bool = False) -> Iterator[list[Any]]:
+    def pages(self, after: int, upto: int, *, with_leaves: bool = False, size: int = PAGE_SIZE) -> Iterator[list[Any]]:
         """Stored rows in order, a page at a time."""
         columns = f"{_COLUMNS}, leaf_hash" if with_leaves else _COLUMNS
-        where = f"id > ? AND id <= ? ORDER BY id LIMIT {PAGE_SIZE}"
+        where = f"id > ? AND id <= ? ORDER BY id LIMIT {size}"
         while after < upto and (page := self._select(columns, where, (after, upto))):
             yield page
             after = page[-1][0]
@@ -63,6 +64,9 @@ class Log:
 
     def stored_at(self, positions: Collection[int]) -> list[StoredRow]:
         return self._select_in("id", positions)
+
+    def streams_at(self, positions: Collection[int]) -> set[str]:
+        return {stream for _, stream in self._select_in("id", positions, "id, originator_id")}
 
     def at(self, positions: Collection[int]) -> list[Record[Event]]:
         return list(starmap(decode_record, self.stored_at(positions)))

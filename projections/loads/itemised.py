@@ -1,13 +1,11 @@
 """One LSE's change of load, movement by movement, for statements, explanations and warnings."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from datetime import date
 from itertools import islice
 
 from ledger.aggregates import Movement
 from ledger.calendar import FOREVER, ONE_DAY
-from ledger.events import Event, MovementEvent
-from ledger.records import Record
 from projections.knowledge import Knowledge
 from projections.loads.district import District, horizon
 from projections.loads.waiting import earliest, waiting
@@ -25,10 +23,6 @@ RECENT = 40
 
 # (source's stream, zone) -> day -> the LSE's change in millionths of a kW
 Changes = dict[tuple[str, str], dict[date, int]]
-
-
-def movement_streams(records: Iterator[Record[Event]]) -> set[str]:
-    return {record.originator_id for record in records if isinstance(record.event, MovementEvent)}
 
 
 def naming(lse: str, through: date) -> tuple[Clause, ...]:
@@ -56,7 +50,7 @@ def recent_changes(district: District, lse: str, day: date) -> dict[tuple[str, s
     positions = knowledge.positions(*naming(lse, day), news, [term("district", district.name)], newest_first=True)
     # A waiting movement changes nothing, unless the report contains it.
     recent = [*islice(positions, RECENT), *_held_back(district, lse, day, report.sent_on)]
-    changes = changes_for(district, lse, report, day, day, movement_streams(knowledge.records(iter(recent))))
+    changes = changes_for(district, lse, report, day, day, knowledge.movement_streams(recent))
     return {source: by_day[day] for source, by_day in changes.items() if by_day[day]}
 
 
@@ -68,8 +62,8 @@ def _held_back(district: District, lse: str, day: date, since_by: date = FOREVER
 
 
 def waiting_gains(district: District, lse: str, zone: str, day: date) -> list[str]:
-    held_back = district.knowledge.records(iter(_held_back(district, lse, day)))
-    told = (movement.latest for movement in district.knowledge.movements(movement_streams(held_back)).values())
+    held_back = district.knowledge.movement_streams(_held_back(district, lse, day))
+    told = (movement.latest for movement in district.knowledge.movements(held_back).values())
     return sorted(f"{gain.NOUN} {gain.id}" for gain in told if (gain.to_lse, gain.zone) == (lse, zone))
 
 

@@ -16,11 +16,13 @@ from ledger.aggregates import Movement
 from ledger.calendar import ONE_DAY, month_end
 from ledger.errors import MissingInputError
 from ledger.events import MovementReported, Terms, stream_prefix
-from ledger.retractions import History, is_there
+from ledger.quantities import exact_sum
+from ledger.retractions import is_there
 from ledger.zones import ZONE_NAMES
+from projections.knowledge import Knowledge
 from projections.loads.daily import DailyLoads
 from projections.loads.district import District, horizon
-from projections.loads.itemised import Changes, changes_for, movement_streams, naming, source_name
+from projections.loads.itemised import Changes, changes_for, naming, source_name
 from projections.months.settlement import Basis, Settlement
 from projections.read_models.search import at_position, days, later_than
 from projections.tariff.loads import Report
@@ -87,7 +89,7 @@ class Causes:
             for kind, loads in ((SPREADING, self._moved), (UNEXPLAINED, self._moved | settlement.days)):
                 if (amount := self._by_run_basis(name, loads)) is not None:
                     steps.append((kind, amount))
-        so_far = sum((cause.cents for cause in causes), Fraction(0))
+        so_far = exact_sum(cause.cents for cause in causes)
         for kind, amount in (*steps, (REVISED, settlement.exact(name).of(self._lse))):
             if amount != so_far:
                 causes.append(Cause(kind, amount - so_far))
@@ -131,11 +133,12 @@ class Causes:
             days("effective", self._first + ONE_DAY, None),
             later_than(run.position),
         ]
-        found = movement_streams(self._now.search(*naming(self._lse, self._last), news))
+        found = self._now.movement_streams(self._now.positions(*naming(self._lse, self._last), news))
         # The run also counted what has been retracted since, and all under an alias that has been.
         names = self._now.aliases.names_of("lse", self._lse)
         undone = [later_than(0)] if self._was_joined else [at_position(*span) for span in self._now.retracted.spans]
-        return found.union(*(movement_streams(self._then.search(undone, *naming(name, self._last))) for name in names))
+        gone = (at for name in names for at in self._then.positions(undone, *naming(name, self._last)))
+        return found | self._then.movement_streams(gone)
 
     @cached_property
     def _run_names(self) -> list[str]:
@@ -158,19 +161,18 @@ class Causes:
                 mine = changes.setdefault(source, {})
                 mine[self._first] = mine.get(self._first, 0) - by_day[self._first]
         sources = {stream for stream, _ in changes}
-        histories, movements = self._now.histories(sources), self._now.movements(sources)
+        known = self._sources_in(self._now, sources)
         # One that has been retracted is known only as the run knew it.
-        gone = sources - {stream for stream, history in histories.items() if self._is_known(history)}
-        histories, movements = histories | self._then.histories(gone), movements | self._then.movements(gone)
+        gone = self._sources_in(self._then, sources - known.keys())
         for (stream, zone), by_day in sorted(changes.items()):
             level = micro_kw_days = changed_days = 0
             for day, until in pairwise([*sorted(by_day), self._last + ONE_DAY]):
-                level += by_day[day]
-                micro_kw_days += level * (until - day).days
-                changed_days += (until - day).days if level else 0
+                level, length = level + by_day[day], (until - day).days
+                micro_kw_days += level * length
+                changed_days += length if level else 0
             if micro_kw_days:
                 rate = rates.get(zone) or Fraction(0)
-                district, movement = then if stream in gone else now, movements.get(stream)
+                district, (movement, position) = (now, known[stream]) if stream in known else (then, gone[stream])
                 kind, ref = source_name(district.knowledge, stream, movement)
                 yield Cause(
                     kind,
@@ -181,11 +183,18 @@ class Causes:
                     micro_kw_days,
                     changed_days,
                     rate,
-                    histories[stream][-1].position,
+                    position,
                 )
 
-    def _is_known(self, history: History) -> bool:
-        return is_there([r for r in history if r.event.known_on <= self._now.known_on])
+    def _sources_in(self, knowledge: Knowledge, streams: set[str]) -> dict[str, tuple[Movement | None, int]]:
+        """Those that it knows, each with its movement if it is one, and the position of its last event."""
+        movements = knowledge.movements(streams)
+        others = {
+            stream: (None, history[-1].position)
+            for stream, history in knowledge.histories(streams - movements.keys()).items()
+            if is_there([record for record in history if record.event.known_on <= knowledge.known_on])
+        }
+        return {**others, **{stream: (movement, movement.last_position) for stream, movement in movements.items()}}
 
     def _counterparty(self, district: District, stream: str, movement: Movement | None) -> str | None:
         """The other side of the latest reading that names this LSE."""
@@ -194,8 +203,10 @@ class Causes:
             readings = [as_counted(movement, district.disputes.get(stream, ())), *reversed(movement.versions)]
         elif dispute := district.knowledge.disputes.get(stream):
             readings = [dispute.terms]
+        name = self._now.aliases.name
         for reading in filter(None, readings):
-            loser, gainer = (lse and self._now.aliases.name("lse", lse) for lse in (reading.from_lse, reading.to_lse))
+            loser, gainer = reading.from_lse, reading.to_lse
+            loser, gainer = loser and name("lse", loser), gainer and name("lse", gainer)
             if self._lse in (loser, gainer):
                 return gainer if loser == self._lse else loser
         return None

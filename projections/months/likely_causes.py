@@ -10,7 +10,6 @@ from ledger.calendar import add_months, capability_year, month_end, year_start
 from ledger.zones import AREA_ZONES
 from projections.knowledge import Knowledge
 from projections.loads.district import District
-from projections.loads.itemised import movement_streams
 from projections.read_models.search import days, term
 from projections.tariff.movements import amendments, as_counted, as_told
 from projections.tariff.shares import load_in
@@ -55,7 +54,7 @@ def candidates(ours: Knowledge, now: Knowledge, month: date, district: str, lse:
     window = [term("district", district)], [days("effective", first, month_end(add_months(month, 1)))]
     streams: set[str] = set()
     for clause in ([term("lse", lse)], [term("type", "DepartureReported"), term("type", "ArrivalReported")]):
-        streams |= movement_streams(islice(now.search(clause, *window, newest_first=True), TRIED))
+        streams |= now.movement_streams(islice(now.positions(clause, *window, newest_first=True), TRIED))
     known, disputes, found = ours.movements(streams), District.of(ours, district).disputes, []
     for stream, movement in sorted(now.movements(streams).items()):
         counted = as_counted(known[stream], disputes.get(stream, ())) if stream in known else None

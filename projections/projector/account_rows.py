@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from typing import Any
 from zlib import adler32, crc32
 
@@ -14,17 +13,19 @@ from projections.read_models.search_terms import HistoryOf
 _NO_SUCH_LSE = 1
 
 
-@lru_cache(maxsize=4096)
-def _hash(name: str | None) -> int:
-    return crc32((name or "").casefold().encode())
+class _NameHashes(dict[str | None, int]):
+    def __missing__(self, name: str | None) -> int:
+        self[name] = crc32((name or "").casefold().encode())
+        return self[name]
 
 
 class LinkWriter:
     def __init__(self) -> None:
         self._lists: dict[int, list[bytes]] = defaultdict(list)
+        self._hashes = _NameHashes()
 
     def add_versions(self, records: Iterable[Record[Any]]) -> None:
-        lists, pack = self._lists, LINK.pack
+        lists, hashes, pack = self._lists, self._hashes, LINK.pack
         for record in records:
             told = record.event
             if told.account is not None:
@@ -32,13 +33,13 @@ class LinkWriter:
                 key = crc32(account)
                 link = pack(
                     key,
-                    adler32(account) ^ _hash(told.district),
+                    adler32(account) ^ hashes[told.district],
                     told.reported_on.toordinal(),
                     record.position,
                     crc32(told.id.casefold().encode()),
                     told.effective.toordinal() if told.load_micro_kw else 0,
-                    _hash(told.from_lse),
-                    _hash(told.to_lse),
+                    hashes[told.from_lse],
+                    hashes[told.to_lse],
                 )
                 lists[key % LISTS].append(link)
 
@@ -46,7 +47,7 @@ class LinkWriter:
         event = record.event
         if isinstance(event, MovementReported):
             self.add_versions([record])
-            versions = _versions(history_of(event.stream))
+            versions = _versions(history_of(record.originator_id))
             if len({(version.account or "").casefold() for version in versions}) > 1:
                 self._doubt(record.position, versions)
         elif isinstance(event, DisputeEvent):
@@ -59,7 +60,7 @@ class LinkWriter:
     def _doubt(self, position: int, versions: Sequence[MovementReported]) -> None:
         """Links cannot tell of a ruling or of a change of account. A link that nothing fits makes a suspect."""
         for account in dict.fromkeys(each.account.casefold().encode() for each in versions if each.account):
-            key, check = crc32(account), adler32(account) ^ _hash(versions[0].district)
+            key, check = crc32(account), adler32(account) ^ self._hashes[versions[0].district]
             link = LINK.pack(key, check, DOUBT_DAY, position, position, DOUBT_DAY, 0, _NO_SUCH_LSE)
             self._lists[key % LISTS].append(link)
 

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from ledger.aggregates import Movement
 from ledger.calendar import capability_year, month_end, month_of, year_start
-from ledger.events import ShiftReported
+from ledger.events import MovementReported, ShiftReported
 from projections.projector.cohorts import Cohorts
 from projections.read_models.daily_changes import Daily, add_daily, post_on, summed
 from projections.read_models.journal import (
@@ -21,7 +20,6 @@ from projections.read_models.journal import (
     decode_daily,
     decode_entries,
 )
-from projections.tariff.movements import as_counted, as_told
 from projections.tariff.transfers import Loads, Transfer, add, post, without_zeros
 
 _encode = msgspec.json.Encoder().encode
@@ -32,13 +30,12 @@ _month_of = cache(month_of)
 Entries = Sequence[tuple[int, Transfer]]
 
 
-def entries(movement: Movement) -> Entries:
+def entries(latest: MovementReported, told: Transfer, counted: Transfer | None) -> Entries:
     """What a movement puts in each book, by one day's knowledge."""
-    latest, counted = movement.latest, as_counted(movement)
-    told = as_told(latest)
-    assert told is not None
     found = [(_TOLD, told)]
-    if counted:
+    if counted and counted.effective == told.effective:
+        found.append((_COUNTED, counted))
+    elif counted:
         years = range(capability_year(counted.effective), capability_year(told.effective) + 1)
         found += [(_COUNTED, counted.on(max(counted.effective, year_start(year)))) for year in years]
     if isinstance(latest, ShiftReported) and latest.load_micro_kw:

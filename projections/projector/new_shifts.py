@@ -1,56 +1,67 @@
 """Posting a batch's new shifts. They need nothing from the rest of the log, so another process can do it.
 
-Run as a module, it reads `NewShifts` from standard input and writes their `Postings` to standard output.
+Run as a module, with the read models' version and `backdated_before`, it reads pages from standard input and writes
+their `Postings` to standard output.
 """
 
 import gc
 import os
 import sys
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import repeat
-from typing import Any
+from typing import IO, Any
 
 import msgspec
 
 from ledger.events import ShiftReported
 from ledger.records import decode_page
+from ledger.storage.log import StoredRow
 from projections.projector.cohorts import Cohorts, enrol
 from projections.projector.postings import Poster, Postings
 from projections.read_models import MODELS_VERSION
 
-# The positions and stored states of some shifts.
-Page = tuple[list[int], list[Any]]
+_LENGTH_BYTES = 4
 
 
-class NewShifts(msgspec.Struct):
-    # Encoded pages, which take half the memory.
-    pages: list[msgspec.Raw]
-    backdated_before: date
-    models_version: int = MODELS_VERSION
+def encode_page(rows: Sequence[StoredRow]) -> bytes:
+    """Their positions and stored states, which then take half the memory."""
+    return msgspec.msgpack.encode(([row[0] for row in rows], [row[4] for row in rows]))
 
 
-def post_new_shifts(shifts: NewShifts) -> Postings:
+def write_pages(pages: Iterable[bytes], file: IO[bytes]) -> None:
+    for page in pages:
+        file.writelines((len(page).to_bytes(_LENGTH_BYTES), page))
+
+
+def _read_pages(file: IO[bytes]) -> Iterator[bytes]:
+    while length := file.read(_LENGTH_BYTES):
+        yield file.read(int.from_bytes(length))
+
+
+def post_new_shifts(pages: Iterable[bytes], backdated_before: date) -> Postings:
     poster = Poster()
     cohorts: Cohorts = defaultdict(list)
-    for page in shifts.pages:
-        positions, states = msgspec.msgpack.decode(page, type=Page)
+    for page in pages:
+        positions, states = msgspec.msgpack.decode(page, type=tuple[list[int], list[Any]])
         records = decode_page(list(zip(positions, repeat(""), repeat(1), repeat(ShiftReported.TOPIC), states)))
         enrol(cohorts, records)
         poster.index.add_new_shifts(records)
+        poster.index.add_origins(records)
         poster.accounts.add_versions(records)
     poster.journal.post_cohorts(cohorts)
     poster.waits.add_cohorts(cohorts)
-    poster.index.add_cohorts(cohorts, shifts.backdated_before)
+    poster.index.add_cohorts(cohorts, backdated_before)
     return poster.postings()
 
 
 if __name__ == "__main__":
     gc.disable()
-    given = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=NewShifts)
     # The package may have been upgraded under a running server.
-    if given.models_version != MODELS_VERSION:
+    if sys.argv[1:2] != [str(MODELS_VERSION)]:
         sys.exit(1)
-    sys.stdout.buffer.write(msgspec.msgpack.encode(post_new_shifts(given)))
+    postings = post_new_shifts(_read_pages(sys.stdin.buffer), date.fromisoformat(sys.argv[2]))
+    sys.stdout.buffer.write(msgspec.msgpack.encode(postings))
     sys.stdout.buffer.flush()
     os._exit(0)

@@ -17,14 +17,14 @@ from ledger.events import (
     ShiftReported,
     stream_prefix,
 )
-from ledger.records import Record, decode_page, decode_record
+from ledger.records import Record, decode_page
 from ledger.retractions import History, Retracted
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.schema import insert_rows
 from ledger.storage.sql import Sql
 from projections.projector.account_suspects import update_suspects
 from projections.projector.model_tables import start_afresh
-from projections.projector.new_shifts import NewShifts
+from projections.projector.new_shifts import encode_page
 from projections.projector.postings import Poster, Postings
 from projections.projector.reach_rows import ReachWriter
 from projections.projector.retractions import post_retraction
@@ -38,6 +38,7 @@ from projections.read_models.search import BATCH_SIZE
 
 # Fewer new shifts are posted sooner than a helper starts.
 WORTH_A_HELPER = 20_000
+REPLAY_PAGE_SIZE = 4_000
 
 
 class Histories(dict[str, History]):
@@ -61,7 +62,7 @@ class Projector:
         self._cut_off = date.fromordinal(connection.scalar(select(func.max(schema.runs.c.cut_off))) or 1)
         self._others, self._retracted = Poster(), Retracted.in_log(log, self._position)
         self._reach = ReachWriter(connection)
-        self._shift_pages: list[msgspec.Raw] = []
+        self._shift_pages: list[bytes] = []
         self._shift_count = 0
         self._unstored: deque[tuple[int, Job, Postings]] = deque()
 
@@ -70,13 +71,14 @@ class Projector:
         """Whether a batch's worth of events is waiting in memory."""
         return self._position - self._batch >= BATCH_SIZE
 
-    def project(self, rows: Sequence[StoredRow]) -> None:
+    def project(self, rows: Sequence[StoredRow], histories: Mapping[str, History] | None = None) -> None:
+        """A writer has the whole `histories` of these events' streams at hand, so they need not be read back."""
         for topic_is_retraction, alike in groupby(rows, lambda row: row[3] == FactsRetracted.TOPIC):
             if topic_is_retraction:
                 for retraction in decode_page(list(alike)):
                     self._project_retraction(retraction)
             else:
-                self._project_facts(list(alike))
+                self._project_facts(list(alike), histories)
 
     def _project_retraction(self, retraction: Record[Event]) -> None:
         """It is a batch by itself, so that at no position does the journal hold a retracted movement."""
@@ -87,25 +89,26 @@ class Projector:
         self._position = retraction.position
         self.end_batch()
 
-    def _project_facts(self, rows: Sequence[StoredRow]) -> None:
-        stored = self._log.stored_streams({row[1] for row in rows if row[2] > 1}, rows[-1][0])
+    def _project_facts(self, rows: Sequence[StoredRow], stored: Mapping[str, History] | None) -> None:
+        later = {row[1] for row in rows if row[2] > 1}
+        stored = self._log.streams(later, rows[-1][0]) if stored is None else stored
         # A shift is new also if all that had its key before was retracted.
-        firsts = {next(row[0] for row in history if not self._retracted.by(row[0])) for history in stored.values()}
+        firsts = {self._retracted.standing(stored[stream])[0].position for stream in later} if self._retracted else ()
         topic = ShiftReported.TOPIC
         if shifts := [row for row in rows if row[3] == topic and (row[2] == 1 or row[0] in firsts)]:
-            page = [row[0] for row in shifts], [row[4] for row in shifts]
-            self._shift_pages.append(msgspec.Raw(msgspec.msgpack.encode(page)))
+            self._shift_pages.append(encode_page(shifts))
             self._shift_count += len(shifts)
         if len(shifts) < len(rows):
             posted = {row[0] for row in shifts}
             self._project_others(decode_page([row for row in rows if row[0] not in posted]), stored)
         self._position = rows[-1][0]
 
-    def _project_others(self, records: Sequence[Record[Event]], stored: Mapping[str, Sequence[StoredRow]]) -> None:
+    def _project_others(self, records: Sequence[Record[Event]], stored: Mapping[str, History]) -> None:
+        self._others.index.add_origins(records)
         for record in records:
             stream, position = record.originator_id, record.position
             histories = Histories(self._log, self._retracted, position)
-            earlier = [decode_record(*row) for row in stored.get(stream, ()) if row[0] < position]
+            earlier = stored[stream][: record.originator_version - 1] if record.originator_version > 1 else ()
             histories[stream], history_of = self._retracted.standing([*earlier, record]), histories.__getitem__
             post_event(self._others, record, history_of, self._cut_off)
             self._reach.note(self._others.touched, record, history_of)
@@ -135,7 +138,7 @@ class Projector:
         done = self._finish_oldest() if len(self._unstored) >= max(helpers, 1) else None
         with_helper = helpers > 0 and self._shift_count >= WORTH_A_HELPER
         others = self._others.postings()
-        job = Job(NewShifts(self._shift_pages, self._cut_off), with_helper=with_helper)
+        job = Job(self._shift_pages, self._cut_off, with_helper=with_helper)
         self._unstored.append((self._position, job, others))
         self._batch, self._others, self._shift_pages, self._shift_count = self._position, Poster(), [], 0
         if done:
@@ -167,7 +170,7 @@ def rebuild(
     start_afresh(Sql.of(connection))
     with closing(Projector(connection, log)) as projector:
         for start, end in pairwise([0, *batch_ends]):
-            for rows in log.pages(start, end):
+            for rows in log.pages(start, end, size=REPLAY_PAGE_SIZE):
                 projector.project(rows)
                 if progress:
                     progress("replaying", rows[-1][0])

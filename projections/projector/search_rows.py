@@ -8,7 +8,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
-from ledger.events import Event, ShiftReported
+from ledger.events import EVENT_TYPES, Event
 from ledger.records import Origin, Record
 from projections.projector.cohorts import Cohorts
 from projections.read_models.past_imports import import_terms
@@ -32,12 +32,13 @@ class IndexWriter:
         self._pending: dict[str, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
 
     def add(self, position: int, found: Iterable[Term]) -> None:
+        pending = self._pending
         for field, value in dict.fromkeys(found):
             if field != "account":
-                self._pending[field][value].append(position)
+                pending[field][value].append(position)
             elif isinstance(value, str):
                 number, tag = account_key(value)
-                self._pending["account"][number].append(position << TAG_BITS | tag)
+                pending["account"][number].append(position << TAG_BITS | tag)
 
     def add_cohorts(self, cohorts: Cohorts, backdated_before: date) -> None:
         pending = self._pending
@@ -58,9 +59,11 @@ class IndexWriter:
             shift, position = record.event, record.position
             lses[shift.from_lse].append(position)
             lses[shift.to_lse].append(position)
-        for origin, same_origin in groupby(records, attrgetter("origin")):
-            positions = [record.position for record in same_origin]
-            for field, value in origin_terms(origin, ShiftReported):
+
+    def add_origins(self, records: Sequence[Record[Any]]) -> None:
+        for (origin, topic), alike in groupby(records, attrgetter("origin", "event.TOPIC")):
+            positions = [record.position for record in alike]
+            for field, value in dict.fromkeys(origin_terms(origin, EVENT_TYPES[topic])):
                 self._pending[field][value] += positions
 
     def names(self) -> dict[tuple[str, str], int]:
@@ -74,4 +77,8 @@ class IndexWriter:
             for value, positions in by_value.items():
                 if value is not None:
                     merged[field, stored_term(value)] += positions
-        return {key: encode_positions(positions) for key, positions in merged.items()}
+        rows: dict[tuple[str, str], bytes] = {}
+        # A file's several terms have the same events.
+        for positions, keys in groupby(merged, merged.__getitem__):
+            rows |= dict.fromkeys(keys, encode_positions(positions))
+        return rows

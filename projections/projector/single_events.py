@@ -11,9 +11,8 @@ from ledger.events import Event, Issued, MovementEvent, MovementReported
 from ledger.records import Record
 from projections.projector.journal_rows import Entries, entries
 from projections.projector.postings import Poster
-from projections.projector.search_rows import origin_terms
 from projections.read_models.search_terms import LOSER_CHANGED, HistoryOf, known_days, subject_terms
-from projections.tariff.movements import is_waiting
+from projections.tariff.movements import as_counted, as_told, is_waiting
 
 # A movement's events.
 History = Sequence[Record[Any]]
@@ -30,8 +29,7 @@ class _State(Struct, gc=False):
 def post_event(poster: Poster, record: Record[Event], history_of: HistoryOf, backdated_before: date) -> None:
     """`history_of` gives what stands of a stream, up to and including the event."""
     event, days = record.event, known_days(record.event)
-    found = [*origin_terms(record.origin, type(event)), *subject_terms(event, history_of)]
-    found += [("known", day) for day in days]
+    found = [*subject_terms(event, history_of), ("known", days[0]), ("known", days[-1])]
     if days[0] < backdated_before and not isinstance(event, Issued):
         found.append(("mark", "backdated"))
     if isinstance(event, MovementEvent):
@@ -65,7 +63,10 @@ def _news(records: History) -> list[date]:
 def _state(records: History, day: date) -> _State:
     if (movement := Movement.replay(records, day)) is None:
         return _State(day)
-    return _State(day, entries(movement), movement.latest if is_waiting(movement) else None)
+    latest, counted = movement.latest, as_counted(movement)
+    told = as_told(latest)
+    assert told is not None
+    return _State(day, entries(latest, told, counted), latest if counted != told and is_waiting(movement) else None)
 
 
 def _post_states(poster: Poster, records: History, state: _State, news: Sequence[date], sign: int) -> None:

@@ -8,13 +8,15 @@ import os
 import subprocess
 import sys
 from contextlib import ExitStack, suppress
+from datetime import date
 from tempfile import TemporaryFile
 
 import msgspec
 
 from projections.projector import new_shifts
-from projections.projector.new_shifts import NewShifts, post_new_shifts
+from projections.projector.new_shifts import post_new_shifts, write_pages
 from projections.projector.postings import Postings
+from projections.read_models import MODELS_VERSION
 
 # Each takes about 150 MB.
 MOST_HELPERS = 3
@@ -26,8 +28,8 @@ def helper_count() -> int:
 
 
 class Job:
-    def __init__(self, shifts: NewShifts, *, with_helper: bool) -> None:
-        self._shifts, self._held = shifts, ExitStack()
+    def __init__(self, pages: list[bytes], backdated_before: date, *, with_helper: bool) -> None:
+        self._pages, self._backdated_before, self._held = pages, backdated_before, ExitStack()
         self._helper: subprocess.Popen[bytes] | None = None
         if with_helper:
             with suppress(OSError):
@@ -37,10 +39,10 @@ class Job:
         # Files, since a pipe would make one process wait for the other.
         self._answer = self._held.enter_context(TemporaryFile())  # noqa: SIM115
         with TemporaryFile() as question:
-            question.write(msgspec.msgpack.encode(self._shifts))
+            write_pages(self._pages, question)
             question.seek(0)
             helper = subprocess.Popen(
-                [sys.executable, "-P", "-m", new_shifts.__name__],
+                [sys.executable, "-P", "-m", new_shifts.__name__, str(MODELS_VERSION), str(self._backdated_before)],
                 stdin=question,
                 stdout=self._answer,
                 stderr=subprocess.DEVNULL,
@@ -54,7 +56,7 @@ class Job:
             if self._helper is not None and self._helper.wait() == 0:
                 self._answer.seek(0)
                 return msgspec.msgpack.decode(self._answer.read(), type=Postings)
-        return post_new_shifts(self._shifts)
+        return post_new_shifts(self._pages, self._backdated_before)
 
     def cancel(self) -> None:
         self._held.close()

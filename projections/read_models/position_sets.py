@@ -26,9 +26,10 @@ _BITS_PER_LISTED = 40
 
 
 def encode_positions(positions: Sequence[int]) -> bytes:
-    start, end = min(positions) - 1, max(positions)
+    in_order = sorted(positions)
+    start, end = in_order[0] - 1, in_order[-1]
     if end - start > _BITS_PER_LISTED * (len(positions) - 2):
-        return _encode(positions)
+        return _encode(in_order)
     # So dense a set is quicker to write as binary digits than to shift into bytes.
     digits, one = bytearray(b"0") * (end - start), ord("1")
     for position in positions:

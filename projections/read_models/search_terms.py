@@ -13,13 +13,13 @@ Term = tuple[str, str | date | None]
 # A stream's events up to and including the one being described.
 HistoryOf = Callable[[str], Sequence[Record[Event]]]
 
-# The term that a field of this name gives, in any event or in its lines.
+# The term that a field of this name gives, in any event or in its lines. A `year` gives its first day.
 _TERMS = {
     "district": "district",
     **dict.fromkeys(("lse", "from_lse", "to_lse"), "lse"),
     "account": "account",
     **dict.fromkeys(("raised_by", "party"), "party"),
-    **dict.fromkeys(("effective", "day", "as_of", "month", "year"), "effective"),
+    **dict.fromkeys(("effective", "day", "as_of", "month"), "effective"),
 }
 # A movement whose versions name different losing LSEs.
 LOSER_CHANGED = ("mark", "loser changed")
@@ -72,17 +72,23 @@ def _terms_of_subject(stream: str, history_of: HistoryOf) -> Iterator[Term]:
 
 
 @cache
-def _searched_fields(kind: type[Value]) -> list[str]:
-    return [name for name in kind.__struct_fields__ if name in _TERMS or name in _PARTS]
+def _searched_fields(kind: type[Value]) -> tuple[list[tuple[str, str]], list[str]]:
+    """Those that give a term as they are, each with its term; and the rest."""
+    names = kind.__struct_fields__
+    plain = [(_TERMS[name], name) for name in names if name in _TERMS]
+    return plain, [name for name in names if name in (*_PARTS, "year")]
 
 
-def own_terms(fact: Value, parts: Sequence[str] = _PARTS) -> Iterator[Term]:
+def own_terms(fact: Value, parts: Sequence[str] = _PARTS) -> list[Term]:
+    plain, others = _searched_fields(type(fact))
+    found: list[Term] = [(field, getattr(fact, name)) for field, name in plain]
     if isinstance(fact, AliasRecorded):
-        yield from ((fact.kind, fact.alias), (fact.kind, fact.name))
-    for name in _searched_fields(type(fact)):
+        found += (fact.kind, fact.alias), (fact.kind, fact.name)
+    for name in others:
         value = getattr(fact, name)
-        if name in _TERMS:
-            yield _TERMS[name], year_start(value) if name == "year" else value
+        if name == "year":
+            found.append(("effective", year_start(value)))
         elif name in parts:
             for part in value if isinstance(value, tuple) else (value,):
-                yield from own_terms(part)
+                found += own_terms(part)
+    return found

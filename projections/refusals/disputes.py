@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -24,19 +25,20 @@ from projections.loads.district import District, horizon
 from projections.refusals import Fault
 from projections.tariff.loads import Report, Sources, award
 from projections.tariff.movements import as_told
-from projections.tariff.transfers import Transfer
+from projections.tariff.transfers import TRANSFER_FIELDS
 
 Cause = tuple[str | None, str]
 # With the earlier fact that may be the mistaken one.
 Clash = tuple[str | None, str, Record[Event] | None]
 
+_ZONE_AND_SIDES = attrgetter("zone", "from_lse", "to_lse")
 _FORECAST_FIELDS = ("adjusted_load_mw", "growth_pct")
 _MAY_AMEND = {
-    "shift": Transfer._fields,
+    "shift": TRANSFER_FIELDS,
     "departure": ("effective", "zone", "from_lse", "load_micro_kw"),
     "arrival": ("effective", "zone", "to_lse", "load_micro_kw"),
-    "report": Transfer._fields,
-    "submittal": Transfer._fields,
+    "report": TRANSFER_FIELDS,
+    "submittal": TRANSFER_FIELDS,
     "forecast": _FORECAST_FIELDS,
 }
 _MUST_AMEND = {"report": ("zone", "load_micro_kw"), "submittal": ("effective", "zone", "load_micro_kw")}
@@ -113,7 +115,7 @@ def misfits(knowledge: Knowledge, dispute: Dispute, terms: Terms) -> Iterator[Ca
     # A dispute may be dated before the TO reported its movement.
     movement = Movement.replay(knowledge.history(opened.subject_stream))
     kind = movement.latest.NOUN if movement else opened.subject
-    given = [name for name in (*Transfer._fields, *_FORECAST_FIELDS) if getattr(terms, name) is not None]
+    given = [name for name in (*TRANSFER_FIELDS, *_FORECAST_FIELDS) if getattr(terms, name) is not None]
     if terms.outcome == "void" and not movement:
         yield "outcome", f"a {kind} cannot be void; amend it instead"
     if terms.outcome != "amended":
@@ -153,7 +155,7 @@ def _given_twice(after: Knowledge, dispute: Dispute) -> tuple[str, Record[Event]
             why = f"the {kind} was restated on {day}, while {dispute.id} was pending, and may already hold this"
             return why, version
     for other in _awards_on_top(then, dispute, sent):
-        if (transfer := award(other)) and transfer[1:4] == given[1:4]:
+        if (transfer := award(other)) and _ZONE_AND_SIDES(transfer) == _ZONE_AND_SIDES(given):
             why = f"the award in {other.id}, between the same LSEs in zone {given.zone}, is already added to it"
             return why, other.resolution
     return None

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from msgspec.structs import replace
+
 from ledger.aggregates import Dispute, Movement
 from ledger.calendar import capability_year, year_start
 from ledger.events import DepartureReported, MovementReported, ShiftReported
-from projections.tariff.transfers import Transfer
+from projections.tariff.transfers import TRANSFER_FIELDS, Transfer
 
 
 def amendments(disputes: Iterable[Dispute]) -> dict[str, Any] | None:
@@ -16,7 +18,7 @@ def amendments(disputes: Iterable[Dispute]) -> dict[str, Any] | None:
     for dispute in disputes:
         if terms := dispute.determination:
             is_void = terms.outcome == "void"
-            fields |= {name: value for name in Transfer._fields if (value := getattr(terms, name)) is not None}
+            fields |= {name: value for name in TRANSFER_FIELDS if (value := getattr(terms, name)) is not None}
     return None if is_void else fields
 
 
@@ -26,7 +28,7 @@ def as_told(version: MovementReported, disputes: Sequence[Dispute] = ()) -> Tran
     if not disputes:
         return told
     fields = amendments(disputes)
-    return None if fields is None else told._replace(**fields)
+    return None if fields is None else replace(told, **fields)
 
 
 def verified_version(shift: Movement) -> MovementReported | None:
@@ -34,26 +36,22 @@ def verified_version(shift: Movement) -> MovementReported | None:
     if not shift.confirmations:
         return None
     verified = shift.told_on(shift.confirmations[-1]) or shift.versions[0]
-    return next(
-        version
-        for version in reversed(shift.versions)
-        if version.from_lse == verified.from_lse and version.load_micro_kw <= verified.load_micro_kw
-    )
+    for version in reversed(shift.versions):
+        if version.from_lse == verified.from_lse and version.load_micro_kw <= verified.load_micro_kw:
+            return version
+    return verified
 
 
 def as_counted(movement: Movement, disputes: Sequence[Dispute] = ()) -> Transfer | None:
     """What the ISO counts within the movement's own Capability Year."""
-    told = as_told(movement.latest, disputes)
-    if told is None:
-        return None
-    if isinstance(movement.latest, ShiftReported):
-        # MST 5.11.3: a disputed shift counts as the TO reported it.
-        # So it does once the dispute has ended, unless that was withdrawn. A pending one has no terms yet.
-        if any(dispute.terms is None or dispute.terms.outcome != "withdrawn" for dispute in disputes):
-            return told
+    latest = movement.latest
+    # MST 5.11.3: a shift counts as verified, and a disputed one as the TO reported it.
+    # So it does once the dispute has ended, unless that was withdrawn. A pending one has no terms yet.
+    if isinstance(latest, ShiftReported) and all(d.terms and d.terms.outcome == "withdrawn" for d in disputes):
         verified = verified_version(movement)
         return as_told(verified) if verified else None
-    if isinstance(movement.latest, DepartureReported) and "effective" not in (amendments(disputes) or ()):
+    told = as_told(latest, disputes)
+    if told and isinstance(latest, DepartureReported) and "effective" not in (amendments(disputes) or ()):
         # MST 5.11.1: the LSE is relieved as of the day that the ISO accepts the departure.
         return told.on(max(told.effective, movement.confirmations[0])) if movement.confirmations else None
     return told

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ledger.aliases import Aliases
 
@@ -10,7 +11,7 @@ from ledger.aliases import Aliases
 Loads = dict[str, dict[str, int]]
 
 
-class Transfer(NamedTuple):
+class Transfer(Struct, frozen=True, gc=False):
     """Load that one LSE loses and another gains, from the start of a day. Either side may be nobody."""
 
     effective: date
@@ -27,20 +28,23 @@ class Transfer(NamedTuple):
 
     def under(self, aliases: Aliases) -> "Transfer":
         from_lse, to_lse = (lse and aliases.name("lse", lse) for lse in (self.from_lse, self.to_lse))
-        return self._replace(from_lse=from_lse, to_lse=to_lse)
+        return Transfer(self.effective, self.zone, from_lse, to_lse, self.load_micro_kw)
 
     def change_for(self, lse: str) -> int:
         return self.load_micro_kw * ((self.to_lse == lse) - (self.from_lse == lse))
 
 
+TRANSFER_FIELDS = Transfer.__struct_fields__
+
+
 def post(loads: Loads, transfers: Iterable[Transfer], sign: int = 1) -> Loads:
     """Moves each transfer's load within `loads`, or with a sign of -1 moves it back."""
-    for _, zone, from_lse, to_lse, load in transfers:
-        by_lse = loads.setdefault(zone, {})
-        if from_lse is not None:
-            by_lse[from_lse] = by_lse.get(from_lse, 0) - sign * load
-        if to_lse is not None:
-            by_lse[to_lse] = by_lse.get(to_lse, 0) + sign * load
+    for transfer in transfers:
+        by_lse, load = loads.setdefault(transfer.zone, {}), sign * transfer.load_micro_kw
+        if (loser := transfer.from_lse) is not None:
+            by_lse[loser] = by_lse.get(loser, 0) - load
+        if (gainer := transfer.to_lse) is not None:
+            by_lse[gainer] = by_lse.get(gainer, 0) + load
     return loads
 
 

@@ -49,7 +49,9 @@ def assert_holds_120_shifts(town, monkeypatch):
 
 def test_helpers_do_the_work_of_an_import_and_a_rebuild(town, started, monkeypatch):
     posted_here, post = [], subprocesses.post_new_shifts
-    monkeypatch.setattr(subprocesses, "post_new_shifts", lambda given: posted_here.extend(given.pages) or post(given))
+    monkeypatch.setattr(
+        subprocesses, "post_new_shifts", lambda pages, day: posted_here.extend(pages) or post(pages, day)
+    )
     town.import_tables(shifts(120))
     assert ([helper.returncode for helper in started], posted_here) == ([0, 0, 0], [])
     town.rebuild()

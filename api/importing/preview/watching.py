@@ -1,6 +1,6 @@
 """Noting what an import appends, as it streams past, so that nothing has to be read back."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime
 from operator import attrgetter
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from api.wiring.writer import Writer
 from ledger.events import Event, MovementEvent, MovementReported
 from ledger.records import Record
-from ledger.retractions import Span
+from ledger.retractions import History, Span
 from projections.knowledge import Knowledge
 
 _DATES = attrgetter("event.district", "event.effective", "event.reported_on")
@@ -30,9 +30,9 @@ class WatchedWriter:
     def knowledge(self) -> Knowledge:
         return self._writer.knowledge()
 
-    def append(self, records: Sequence[Record[Any]]) -> None:
+    def append(self, records: Sequence[Record[Any]], histories: Mapping[str, History] | None = None) -> None:
         """The records are one sheet's."""
-        self._writer.append(records)
+        self._writer.append(records, histories)
         self.size = self._writer.size
         if records:
             origin = records[0].origin

@@ -23,7 +23,7 @@ from api.wiring.session import Session
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError
 from ledger.events import InvoiceIssued, InvoiceLine
-from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
+from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, trimmed, usd
 from ledger.records import Record
 from projections.knowledge import Knowledge
 from projections.months.causes import Cause, causes_of
@@ -192,7 +192,8 @@ def _lines(
     no_interest = usd(0) if with_interest else None
     due, billed = ({(c.kind, c.ref, c.zone): c for c in causes} for causes in (now, before))
     for key, cause in sorted((billed | due).items(), key=lambda item: not item[1].ref):
-        its_due, its_billed = (round_half_up(side[key].cents) if key in side else 0 for side in (due, billed))
+        its_due = round_half_up(due[key].cents) if key in due else 0
+        its_billed = round_half_up(billed[key].cents) if key in billed else 0
         due_cents, billed_cents = due_cents - its_due, billed_cents - its_billed
         if cause.ref or its_due or its_billed:
             yield _line(district, cause, its_due, its_billed, no_interest, still_counts=key in due)
@@ -212,9 +213,9 @@ def _line(
         cause.ref or None,
         cause.zone or None,
         cause.counterparty,
-        rounded(Fraction(cause.micro_kw_days, cause.days * MICRO_PER_KW), 6) if cause.days else None,
+        kw(round_half_up(Fraction(cause.micro_kw_days, cause.days))) if cause.days else None,
         cause.days * still_counts if cause.days else None,
-        None if cause.rate is None else rounded(cause.rate * (MICRO_PER_KW // 100), 8),
+        None if cause.rate is None else trimmed(round_half_up(cause.rate, MICRO_PER_KW // 100 * 10**8), 8),
         usd(due_cents),
         usd(billed_cents),
         usd(due_cents - billed_cents),

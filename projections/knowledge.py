@@ -62,8 +62,8 @@ class Knowledge:
         self._assumed: dict[str, History] = defaultdict(list)
         for record in assumed:
             self._assumed[record.originator_id].append(record)
-        self._unassuming: Knowledge | None = None
-        self._alike: dict[str | None, Knowledge] = {}
+        # It holds the same facts on every district but `_own_districts`, so its workings for the others serve here.
+        self._alike: Knowledge | None = None
         self._remembered: dict[Hashable, Any] = {}
         self._movements: dict[str, Movement | None] = {}
         self._renamed: dict[int, Record[Event]] = {}
@@ -96,8 +96,9 @@ class Knowledge:
     @cached_property
     def recorded(self) -> "Knowledge":
         """The same without its assumptions."""
-        plain = Knowledge(self.snapshot, self.known_on, self.position, rules_version=self.rules_version)
-        return self._unassuming or (plain if self.assumed else self)
+        if not self.assumed:
+            return self
+        return self._alike or Knowledge(self.snapshot, self.known_on, self.position, rules_version=self.rules_version)
 
     @cached_property
     def with_retracted(self) -> "Knowledge":
@@ -120,29 +121,24 @@ class Knowledge:
             self.snapshot, self.known_on, self.position, (*self.assumed, *records), self.rules_version
         )
         if not any(isinstance(record.event, Erratum) for record in records):
-            knowledge._unassuming = self._unassuming or (None if self.assumed else self)
+            knowledge._alike = self._alike if self.assumed else self
         return knowledge
 
-    def agrees_with(self, other: "Knowledge", districts: Iterable[str]) -> None:
-        """Shares its workings for these districts, of which the caller knows that both hold the same facts."""
-        self._alike |= dict.fromkeys(districts, other)
+    def agrees_with(self, other: "Knowledge", except_on: Iterable[str]) -> None:
+        """For two with no assumptions, of which the caller knows that they differ only on these districts."""
+        self._alike, self._own_districts = other, set(except_on)
 
     def remembered(self, key: Hashable, work: Callable[["Knowledge"], T], district: str | None = None) -> T:
-        """Works something out once. What concerns one district outlives assumptions about the others."""
-        if district and self._unassuming and not self.assumes_about(district):
-            return self._unassuming.remembered(key, work, district)
-        if district in self._alike:
-            return self._alike[district].remembered(key, work, district)
+        """Works something out once. What concerns one district outlives news and assumptions about the others."""
+        if district and self._alike and district not in self._own_districts:
+            return self._alike.remembered(key, work, district)
         if (key, district) not in self._remembered:
             self._remembered[key, district] = work(self)
         result: T = self._remembered[key, district]
         return result
 
-    def assumes_about(self, district: str) -> bool:
-        return district in self._assumed_districts
-
     @cached_property
-    def _assumed_districts(self) -> set[str | None]:
+    def _own_districts(self) -> set[str | None]:
         events = [record.event for record in self.assumed]
         disputed = {event.stream for event in events if isinstance(event, DisputeEvent)}
         events += [record.event for history in self.histories(disputed).values() for record in history]

@@ -87,7 +87,7 @@ def _months_changed(look: Look) -> list[date]:
         return months
     names = after.names("district")
     touched = [name for name in names if any(after.positions([term("district", name)], after=before.position))]
-    before.agrees_with(after, {*names}.difference(touched))
+    before.agrees_with(after, except_on=touched)
     if not all(isinstance(record.event, LoadsReported | SubmittalReported) for record in look.written.others):
         return months
     return [month for month in months if any(_loads(before, n, month) != _loads(after, n, month) for n in touched)]

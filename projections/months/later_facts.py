@@ -28,7 +28,7 @@ _ABOUT_A_MOVEMENT = Match("about", "movement/", "movement0")
 
 def stands_as_issued(knowledge: Knowledge, month: date) -> bool:
     """Whether it is sure, without working them out again, that the month's requirements are those of its run."""
-    return _stands(knowledge, knowledge.run_marks[month])
+    return _stands(knowledge, knowledge.run_marks[month], month)
 
 
 def stands_as_billed(knowledge: Knowledge, month: date) -> bool:
@@ -36,16 +36,17 @@ def stands_as_billed(knowledge: Knowledge, month: date) -> bool:
     settled = knowledge.last_settled.get(month)
     if settled is None or settled.position < knowledge.latest_runs[month]:
         return False
-    return not knowledge.touches.since(settled, Way.PRICES) and _stands(knowledge, settled)
+    last_day = month_end(month)
+    return not knowledge.touches.since(settled, Way.PRICES, last_day) and _stands(knowledge, settled, last_day)
 
 
-def _stands(knowledge: Knowledge, mark: MonthMark) -> bool:
+def _stands(knowledge: Knowledge, mark: MonthMark, through: date) -> bool:
     if mark.rules_version != knowledge.rules_version or knowledge.assumed:
         return False
     before = Knowledge(knowledge.snapshot, mark.cut_off, mark.position)
-    if knowledge.touches.since(mark, Way.LOADS) or _is_anyone_renamed(before, knowledge):
+    if knowledge.touches.since(mark, Way.LOADS, through) or _is_anyone_renamed(before, knowledge):
         return False
-    return not (knowledge.touches.since(mark, Way.TOTALS) and news_of_totals(before, knowledge, mark.month))
+    return not (knowledge.touches.since(mark, Way.TOTALS, through) and news_of_totals(before, knowledge, mark.month))
 
 
 def _is_anyone_renamed(before: Knowledge, after: Knowledge) -> bool:

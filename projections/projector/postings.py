@@ -32,7 +32,7 @@ class Poster:
 
     def postings(self) -> Postings:
         journal = self.journal.rows()
-        touch_by_entries(self.touched, journal.entries)
+        touch_by_entries(self.touched, journal)
         return Postings(
             journal,
             self.waits.rows(),

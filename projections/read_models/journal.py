@@ -9,8 +9,9 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
 from enum import IntEnum
-from functools import cache, cached_property
-from operator import itemgetter
+from functools import cache
+from operator import attrgetter
+from typing import NamedTuple
 
 import msgspec
 
@@ -34,14 +35,56 @@ class Book(IntEnum):
 SHIFTS, WITH_NOTICE, WITHOUT_NOTICE = "shifts", "with notice", "without notice"
 
 
+class Month(NamedTuple):
+    """With the last day and the last batch that brought news of it, so that most months' entries need no query."""
+
+    month: int  # an ordinal, like the day
+    last_known: int
+    last_batch: int
+
+
+class RolledUp:
+    """One district's book month by month, with every batch and whenever known."""
+
+    def __init__(self, sql: Sql, district: str, book: Book) -> None:
+        self.sql, self.key = sql, (district, int(book))
+        query = "SELECT month, last_known, last_batch FROM ucap_journal_months WHERE district = ? AND book = ?"
+        self._months = sorted(map(Month._make, sql.rows(query, *self.key)))
+        self._years: dict[int, dict[int, tuple[bytes, bytes]]] = {}
+
+    def months(self, after: date, through: date) -> list[Month]:
+        first, end = (bisect_right(self._months, day.toordinal(), key=attrgetter("month")) for day in (after, through))
+        return self._months[first:end]
+
+    def first_day(self, month: date) -> Loads:
+        return decode_loads(self._sums(month)[0])
+
+    def total(self, month: date) -> Loads:
+        return decode_loads(self._sums(month)[1])
+
+    def changes(self, month: date) -> Daily:
+        query = "SELECT changes FROM ucap_journal_months WHERE district = ? AND book = ? AND month = ?"
+        return decode_daily(self.sql.value(query, *self.key, month.toordinal()) or b"{}")
+
+    def _sums(self, month: date) -> tuple[bytes, bytes]:
+        """Read a year at a time, since a query costs more than a few rows do."""
+        if (year := capability_year(month)) not in self._years:
+            query = (
+                "SELECT month, first_day, total FROM ucap_journal_months "
+                "WHERE district = ? AND book = ? AND month BETWEEN ? AND ?"
+            )
+            rows = self.sql.rows(query, *self.key, year_start(year).toordinal(), year_end(year).toordinal())
+            self._years[year] = {row[0]: row[1:] for row in rows}
+        return self._years[year].get(month.toordinal(), (b"{}", b"{}"))
+
+
 class Journal:
     """One district's book, as it stood after one batch. Results are shared: do not change them."""
 
-    def __init__(self, sql: Sql, district: str, book: Book, batch: int) -> None:
-        self._sql, self._key, self._batch = sql, (district, int(book)), batch
+    def __init__(self, rolled_up: RolledUp, batch: int) -> None:
+        self._rolled_up, self._batch = rolled_up, batch
         self._totals: dict[tuple[date, date], Loads] = {}
         self.net, self.late, self.changes = cache(self._net), cache(self._late), cache(self._changes)
-        self._year = cache(self._read_year)
 
     def _net(self, known_on: date, through: date, after: date = BEGINNING) -> Loads:
         """All that was known by a day and takes effect in (`after`, `through`]. `after` ends a month."""
@@ -60,9 +103,7 @@ class Journal:
 
     def _changes(self, known_on: date, month: date) -> Daily:
         """The net change on each day of a month."""
-        query = "SELECT changes FROM ucap_journal_months WHERE district = ? AND book = ? AND month = ?"
-        changes = decode_daily(self._sql.value(query, *self._key, month.toordinal()) or b"{}")
-        span = month - ONE_DAY, month_end(month)
+        changes, span = self._rolled_up.changes(month), (month - ONE_DAY, month_end(month))
         for effective, loads in (*self._known_after(known_on, *span), *self._of_later_batches(*span)):
             post_on(changes, span[1].day, effective - month.toordinal(), loads, -1)
         return changes
@@ -71,52 +112,32 @@ class Journal:
         """Whenever known."""
         if day.day > 1:
             return summed(self.changes(FOREVER, month_of(day)), slice(day.day))
-        first_day, _ = self._year(capability_year(day)).get(day.toordinal(), (b"{}", b""))
-        return self._less_later_batches(decode_loads(first_day), day - ONE_DAY, day)
+        return self._less_later_batches(self._rolled_up.first_day(day), day - ONE_DAY, day)
 
     def _total(self, after: date, through: date) -> Loads:
         """Of whole months, whenever known. It carries on from the longest such sum that is at hand."""
         if (after, through) not in self._totals:
             start = max((end for begin, end in self._totals if begin == after and end < through), default=after)
             total = {zone: dict(by_lse) for zone, by_lse in self._totals.get((after, start), {}).items()}
-            for month, _, _ in self._months_in(start, through):
-                add(total, decode_loads(self._year(capability_year(date.fromordinal(month)))[month][1]))
+            for each in self._rolled_up.months(start, through):
+                add(total, self._rolled_up.total(date.fromordinal(each.month)))
             self._totals[after, through] = self._less_later_batches(total, start, through)
         return self._totals[after, through]
 
-    def _less_later_batches(self, rolled_up: Loads, after: date, through: date) -> Loads:
+    def _less_later_batches(self, net: Loads, after: date, through: date) -> Loads:
         for _, loads in self._of_later_batches(after, through):
-            add(rolled_up, loads, -1)
-        return rolled_up
-
-    def _read_year(self, year: int) -> dict[int, tuple[bytes, bytes]]:
-        """A query costs more than a few rows do."""
-        query = (
-            "SELECT month, first_day, total FROM ucap_journal_months "
-            "WHERE district = ? AND book = ? AND month BETWEEN ? AND ?"
-        )
-        rows = self._sql.rows(query, *self._key, year_start(year).toordinal(), year_end(year).toordinal())
-        return {month: (first_day, total) for month, first_day, total in rows}
-
-    @cached_property
-    def _months(self) -> list[tuple[int, int, int]]:
-        """Each with the last day and the last batch that brought news of it, so that most need no query."""
-        query = "SELECT month, last_known, last_batch FROM ucap_journal_months WHERE district = ? AND book = ?"
-        return sorted(self._sql.rows(query, *self._key))
-
-    def _months_in(self, after: date, through: date) -> list[tuple[int, int, int]]:
-        first, end = (bisect_right(self._months, day.toordinal(), key=itemgetter(0)) for day in (after, through))
-        return self._months[first:end]
+            add(net, loads, -1)
+        return net
 
     def _known_after(self, day: date, after: date, through: date) -> Iterator[tuple[int, Loads]]:
         known = day.toordinal()
-        months = [month for month, last_known, _ in self._months_in(after, through) if last_known > known]
+        months = [each.month for each in self._rolled_up.months(after, through) if each.last_known > known]
         # The "+ 0" keeps the search on the index of days.
         return self._entries(months, through, "known > ? AND batch + 0 <= ?", known, self._batch)
 
     def _of_later_batches(self, after: date, through: date) -> Iterator[tuple[int, Loads]]:
         """The months hold every batch, so these must be taken back."""
-        months = [month for month, _, last_batch in self._months_in(after, through) if last_batch > self._batch]
+        months = [each.month for each in self._rolled_up.months(after, through) if each.last_batch > self._batch]
         return self._entries(months, through, "batch > ?", self._batch)
 
     def _entries(self, months: list[int], through: date, where: str, *values: int) -> Iterator[tuple[int, Loads]]:
@@ -128,5 +149,5 @@ class Journal:
             "SELECT by_day FROM ucap_journal "
             f"WHERE district = ? AND book = ? AND month IN ({listed}) AND first_effective <= ? AND {where}"
         )
-        for stored in self._sql.column(query, *self._key, last, *values):
+        for stored in self._rolled_up.sql.column(query, *self._rolled_up.key, last, *values):
             yield from (entry for entry in decode_entries(stored).items() if entry[0] <= last)

@@ -49,7 +49,7 @@ subjects = _read_model(
 touches = _read_model(
     "ucap_touches",
     Column("way", Integer, primary_key=True),
-    Column("first_month", Integer, primary_key=True),
+    Column("first_day", Integer, primary_key=True),
     Column("last_month", Integer, primary_key=True),
     Column("batch", Int64, primary_key=True),
     Column("known", Integer, nullable=False),
@@ -79,6 +79,7 @@ journal_months = _read_model(
     Column("first_day", LargeBinary, nullable=False),
     Column("total", LargeBinary, nullable=False),
     Column("changes", LargeBinary, nullable=False),
+    Index("ucap_journal_months_by_news", "district", "book", "month", "last_batch", "last_known"),
 )
 
 waits = _read_model(

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import starmap
 
 import msgspec
@@ -12,7 +12,7 @@ from ledger.events import Event
 from ledger.records import Record, decode_record
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.sql import Sql
-from projections.read_models.journal import Book, Journal
+from projections.read_models.journal import Book, Journal, RolledUp
 from projections.read_models.runs import MonthMark, RunOutline, stored_marks
 from projections.read_models.search import Index
 from projections.read_models.subjects import Subject, stored_subjects
@@ -31,7 +31,7 @@ class Snapshot:
         self._undecoded: dict[str, list[StoredRow]] = {}
         self._stream_ids: dict[str, dict[str, list[int]]] = {}
         self._outlines: dict[int, RunOutline] = {}
-        self._journals: dict[tuple[str, Book, int], Journal] = {}
+        self.journal, self._rolled_up = cache(self._journal), cache(partial(RolledUp, sql))
         self.subjects_between = cache(self._subjects_between)
 
     def fetch(self, ids: Collection[str]) -> None:
@@ -53,10 +53,8 @@ class Snapshot:
             self._stream_ids[prefix] = {stream: at for stream, at in found.items() if stream.startswith(prefix)}
         return self._stream_ids[prefix]
 
-    def journal(self, district: str, book: Book, batch: int) -> Journal:
-        if (key := (district, book, batch)) not in self._journals:
-            self._journals[key] = Journal(self.sql, *key)
-        return self._journals[key]
+    def _journal(self, district: str, book: Book, batch: int) -> Journal:
+        return Journal(self._rolled_up(district, book), batch)
 
     @cached_property
     def runs(self) -> list[MonthMark]:

@@ -1,6 +1,7 @@
 """Which months each batch may have changed, so that an untouched month needs no second look."""
 
 from collections import defaultdict
+from datetime import date
 from enum import IntEnum
 
 from ledger.storage.sql import Sql
@@ -13,7 +14,7 @@ class Way(IntEnum):
     PRICES = 2
 
 
-# A way, and the first and last months, as ordinals.
+# A way, and the first day and the last month, as ordinals.
 Reach = tuple[int, int, int]
 
 
@@ -22,16 +23,16 @@ class Touches:
 
     def __init__(self, sql: Sql, position: int) -> None:
         query = (
-            "SELECT way, first_month, last_month, max(batch), max(known) FROM ucap_touches "
+            "SELECT way, first_day, last_month, max(batch), max(known) FROM ucap_touches "
             "WHERE batch <= (SELECT min(position) FROM ucap_batches WHERE position >= ?) "
-            "GROUP BY way, first_month, last_month"
+            "GROUP BY way, first_day, last_month"
         )
         self._rows: dict[int, list[tuple[int, int, int, int]]] = defaultdict(list)
         for way, *row in sql.rows(query, position):
             self._rows[way].append(tuple(row))
 
-    def since(self, mark: MonthMark, way: Way) -> bool:
-        """Whether anything that was recorded after the mark, or known after its cut-off, reaches its month."""
-        position, month, cut_off, _ = mark.as_row()
-        rows = self._rows[way]
-        return any(first <= month <= last for first, last, batch, known in rows if batch > position or known > cut_off)
+    def since(self, mark: MonthMark, way: Way, through: date) -> bool:
+        """Whether anything that was recorded after the mark, or known after its cut-off, reaches its month by a day."""
+        (position, month, cut_off, _), day = mark.as_row(), through.toordinal()
+        news = ((first, last) for first, last, batch, known in self._rows[way] if batch > position or known > cut_off)
+        return any(first <= day and month <= last for first, last in news)

@@ -3,7 +3,9 @@
 import json
 import random
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 
+import psycopg
 import pytest
 
 from api import Ledger
@@ -16,6 +18,7 @@ from projections.months.comparison import issued_shares, shares_of
 from projections.months.later_facts import stands_as_billed, stands_as_issued
 from projections.months.settlement import Settlement
 from tests import model
+from tests.rules.town import found, shift
 from tests.test_properties import SEEDS, day_near, tables
 
 
@@ -42,6 +45,44 @@ def test_a_kept_answer_is_not_worked_again_and_reaches_no_other_token(site, monk
     assert site.alder.get("/v1/shares/2025-06", headers=held).content == answers["alder"].content
     Tokens(site.ledger.session).revoke("operator")
     assert site.operator.get("/v1/shares/2025-06", headers=held).status_code == 401
+
+
+def test_a_repeated_read_opens_no_transaction_and_sees_another_servers_write(serve, db, monkeypatch):
+    if db.startswith("postgresql"):
+        with psycopg.connect(db, autocommit=True) as admin:
+            admin.execute('CREATE SCHEMA "Own one"')
+        db += "&options=-csearch_path%3D%22Own%5C%20one%22"
+    with Ledger(db, actor="tester") as elsewhere:
+        site = serve(Ledger(db))
+        found(elsewhere)
+        operator, path = site.operator, "/v1/shares/2025-06?lse=A"
+        first = operator.get(path)
+        with monkeypatch.context() as patched:
+            patched.setattr(site.ledger.session.store, "read", None)
+            assert operator.get(path).content == first.content
+        elsewhere.import_tables(shift("S1", 1_000, "2025-05-10", "2025-05-11", "2025-05-11"))
+        assert [each.json()["rows"][0]["requirement_kw"] for each in (first, operator.get(path))] == [60_000, 59_000]
+        Tokens(elsewhere.session).revoke("operator")
+        assert operator.get(path).status_code == 401
+
+
+def test_a_repeated_read_outlives_the_loss_of_its_connections(serve, new_db):
+    site = serve(found(Ledger(db := new_db("postgresql"))))
+    answers = [site.operator.get("/v1/shares/2025-06") for _ in range(2)]
+    with psycopg.connect(db, autocommit=True) as admin:
+        others = "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+        assert len(admin.execute(f"SELECT pg_terminate_backend(pid, 60000) FROM {others}").fetchall()) >= 2
+    answers += [site.operator.get("/v1/shares/2025-06") for _ in range(2)]
+    assert {(each.status_code, each.content) for each in answers} == {(200, answers[0].content)}
+
+
+@pytest.mark.parametrize(("effective", "change_kw"), [("2025-06-01", -1_000), ("2025-06-02", 0)])
+def test_a_run_still_stands_after_news_of_its_months_later_days(ledger, effective, change_kw):
+    found(ledger).run("2025-06", known_on="2025-05-10")
+    ledger.import_tables(shift("S1", 1_000, effective, "2025-06-05", "2025-06-05"))
+    assert [row.nyca_kw for row in ledger.corrections(lse="A").rows] == [change_kw]
+    with ledger.session.reading() as known:
+        assert stands_as_issued(known, date(2025, 6, 1)) == (change_kw == 0)
 
 
 def test_what_is_kept_stays_within_its_bytes(site, monkeypatch):

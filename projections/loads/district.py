@@ -26,7 +26,7 @@ from projections.loads.singled_out import SingledOut
 from projections.read_models.daily_changes import Daily, daily_under, joined, opened, post_on
 from projections.read_models.journal import SHIFTS, Book, Journal
 from projections.tariff.loads import Report, Sources
-from projections.tariff.transfers import Loads, Transfer, add, post, under, without_zeros
+from projections.tariff.transfers import Loads, Transfer, add, copied, post, under, without_zeros
 
 
 class LoadWorking(Struct, frozen=True):
@@ -40,7 +40,7 @@ class LoadWorking(Struct, frozen=True):
     @property
     def loads(self) -> Loads:
         """Below zero or not."""
-        return add(add(add({}, self.reported), self.counted), self.contained, -1)
+        return add(add(copied(self.reported), self.counted), self.contained, -1)
 
 
 def horizon(*reports: Report) -> date:
@@ -141,7 +141,7 @@ class District:
     def _as_told(self, known_on: date, through: date, since: date) -> Loads:
         """Less the journal's whole months before `since`, whenever they became known."""
         told, eve = self._journal(Book.TOLD), month_of(since) - ONE_DAY
-        return add(add({}, told.net(known_on, through, eve)), told.late(known_on, eve), -1)
+        return add(copied(told.net(known_on, through, eve)), told.late(known_on, eve), -1)
 
     def _counted(self, day: date, sources: Sources, since: date) -> Loads:
         """Earlier Capability Years count as told."""

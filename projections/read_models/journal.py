@@ -2,15 +2,16 @@
 
 The journal treats every movement as undisputed; `projections.loads.district` corrects for the few that are not.
 Its entries are only ever added. Each month's are also kept rolled up, whenever they became known, so a sum by any
-day's knowledge is a few months less the few entries that came late.
+day's knowledge is a few months, less the few entries that came late, and with the few that came early.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator
-from datetime import date
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date, timedelta
 from enum import IntEnum
-from functools import cache
-from operator import attrgetter
+from functools import cache, reduce
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 import msgspec
@@ -18,7 +19,7 @@ import msgspec
 from ledger.calendar import BEGINNING, FOREVER, ONE_DAY, capability_year, month_end, month_of, year_end, year_start
 from ledger.storage.sql import Sql
 from projections.read_models.daily_changes import Daily, post_on, summed
-from projections.tariff.transfers import Loads, add
+from projections.tariff.transfers import Loads, add, copied
 
 decode_loads = msgspec.json.Decoder(Loads).decode
 # By the day of taking effect, as an ordinal.
@@ -33,6 +34,25 @@ class Book(IntEnum):
 
 
 SHIFTS, WITH_NOTICE, WITHOUT_NOTICE = "shifts", "with notice", "without notice"
+
+
+_HALF_A_MONTH = timedelta(15)
+_LOADS = itemgetter(1)
+
+
+class _RunningSums:
+    """Sums of what takes effect in (`after`, `through`]. Each carries on from the longest that is at hand."""
+
+    def __init__(self, parts: Callable[[date, date], Iterable[Loads]]) -> None:
+        self._parts = parts
+        self._sums: dict[date, dict[date, Loads]] = defaultdict(dict)
+
+    def between(self, after: date, through: date) -> Loads:
+        """Both days end a month."""
+        if through not in (sums := self._sums[after]):
+            start = max((end for end in sums if end < through), default=after)
+            sums[through] = reduce(add, self._parts(start, through), copied(sums.get(start, {})))
+        return sums[through]
 
 
 class Month(NamedTuple):
@@ -51,6 +71,7 @@ class RolledUp:
         query = "SELECT month, last_known, last_batch FROM ucap_journal_months WHERE district = ? AND book = ?"
         self._months = sorted(map(Month._make, sql.rows(query, *self.key)))
         self._years: dict[int, dict[int, tuple[bytes, bytes]]] = {}
+        self.total = _RunningSums(self._totals).between
 
     def months(self, after: date, through: date) -> list[Month]:
         first, end = (bisect_right(self._months, day.toordinal(), key=attrgetter("month")) for day in (after, through))
@@ -59,8 +80,8 @@ class RolledUp:
     def first_day(self, month: date) -> Loads:
         return decode_loads(self._sums(month)[0])
 
-    def total(self, month: date) -> Loads:
-        return decode_loads(self._sums(month)[1])
+    def _totals(self, after: date, through: date) -> Iterator[Loads]:
+        return (decode_loads(self._sums(date.fromordinal(each.month))[1]) for each in self.months(after, through))
 
     def changes(self, month: date) -> Daily:
         query = "SELECT changes FROM ucap_journal_months WHERE district = ? AND book = ? AND month = ?"
@@ -83,23 +104,21 @@ class Journal:
 
     def __init__(self, rolled_up: RolledUp, batch: int) -> None:
         self._rolled_up, self._batch = rolled_up, batch
-        self._totals: dict[tuple[date, date], Loads] = {}
         self.net, self.late, self.changes = cache(self._net), cache(self._late), cache(self._changes)
+        self._later = _RunningSums(lambda *span: map(_LOADS, self._of_later_batches(*span))).between
 
     def _net(self, known_on: date, through: date, after: date = BEGINNING) -> Loads:
         """All that was known by a day and takes effect in (`after`, `through`]. `after` ends a month."""
-        if through == month_end(through):
-            net = add({}, self._total(after, through))
-        else:
-            net = add(self._month_so_far(through), self._total(after, month_of(through) - ONE_DAY))
-        return add(net, self.late(known_on, through, after), -1)
+        # Little was known yet of the months after this day, so their entries are added rather than taken back.
+        until = min(through, max(after, month_of(min(known_on, FOREVER) + _HALF_A_MONTH) - ONE_DAY))
+        net = add(self._whenever_known(after, until), self.late(known_on, until, after), -1)
+        months = [each.month for each in self._rolled_up.months(until, through)]
+        early = self._entries(months, through, "known <= ? AND batch + 0 <= ?", known_on.toordinal(), self._batch)
+        return reduce(add, map(_LOADS, early), net)
 
     def _late(self, known_on: date, through: date, after: date = BEGINNING) -> Loads:
         """The same, of what was not yet known by the day."""
-        late: Loads = {}
-        for _, loads in self._known_after(known_on, after, through):
-            add(late, loads)
-        return late
+        return reduce(add, map(_LOADS, self._known_after(known_on, after, through)), {})
 
     def _changes(self, known_on: date, month: date) -> Daily:
         """The net change on each day of a month."""
@@ -108,26 +127,16 @@ class Journal:
             post_on(changes, span[1].day, effective - month.toordinal(), loads, -1)
         return changes
 
-    def _month_so_far(self, day: date) -> Loads:
-        """Whenever known."""
-        if day.day > 1:
-            return summed(self.changes(FOREVER, month_of(day)), slice(day.day))
-        return self._less_later_batches(self._rolled_up.first_day(day), day - ONE_DAY, day)
-
-    def _total(self, after: date, through: date) -> Loads:
-        """Of whole months, whenever known. It carries on from the longest such sum that is at hand."""
-        if (after, through) not in self._totals:
-            start = max((end for begin, end in self._totals if begin == after and end < through), default=after)
-            total = {zone: dict(by_lse) for zone, by_lse in self._totals.get((after, start), {}).items()}
-            for each in self._rolled_up.months(start, through):
-                add(total, self._rolled_up.total(date.fromordinal(each.month)))
-            self._totals[after, through] = self._less_later_batches(total, start, through)
-        return self._totals[after, through]
-
-    def _less_later_batches(self, net: Loads, after: date, through: date) -> Loads:
-        for _, loads in self._of_later_batches(after, through):
+    def _whenever_known(self, after: date, through: date) -> Loads:
+        whole = month_of(through + ONE_DAY) - ONE_DAY
+        net = add(copied(self._rolled_up.total(after, whole)), self._later(after, whole), -1)
+        if through == whole:
+            return net
+        if through.day > 1:
+            return add(net, summed(self.changes(FOREVER, month_of(through)), slice(through.day)))
+        for _, loads in self._of_later_batches(whole, through):
             add(net, loads, -1)
-        return net
+        return add(net, self._rolled_up.first_day(through))
 
     def _known_after(self, day: date, after: date, through: date) -> Iterator[tuple[int, Loads]]:
         known = day.toordinal()

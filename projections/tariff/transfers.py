@@ -57,6 +57,10 @@ def add(loads: Loads, other: Loads, sign: int = 1) -> Loads:
     return loads
 
 
+def copied(loads: Loads) -> Loads:
+    return {zone: dict(by_lse) for zone, by_lse in loads.items()}
+
+
 def loads_of(entries: Iterable[tuple[str, str, int]]) -> Loads:
     loads: Loads = {}
     for zone, lse, load in entries:

@@ -2,6 +2,7 @@
 
 import sys
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 from api.demo.market import cut_off
@@ -9,7 +10,7 @@ from benchmarks.ageing_market import LAST_MONTH, OLD_DISPUTE, RECENT_DISPUTE
 from benchmarks.databases import Databases
 from benchmarks.figures import compared, heading, judged_memory
 from benchmarks.market import lse_name
-from benchmarks.processes import UCAP, Cost, timed, typical
+from benchmarks.processes import UCAP, Cost, in_turn, timed, typical
 from ledger.calendar import add_months, month_label
 
 YEARS = (10, 1)
@@ -41,6 +42,10 @@ def old_void(db: str) -> Cost:
     return Cost(priced.seconds + billed.seconds, max(priced.peak_mb, billed.peak_mb))
 
 
+def whole_log(command: str, db: str, _attempt: int) -> Cost:
+    return timed(*UCAP, *command.split(), "--db", db, with_helpers=True)
+
+
 def measure(title: str, databases: Databases, folder: Path, repeats: int) -> None:
     heading(f"{title}: ten years against one")
     for years in YEARS:
@@ -59,7 +64,7 @@ def measure(title: str, databases: Databases, folder: Path, repeats: int) -> Non
         compared(name, cost, typical(costs[name][1]), days[0][name][1])
     copies = [databases.new(f"copy{years}", f"y{years}") for years in YEARS]
     for command in ("audit verify", "rebuild"):
-        old[command], young = (timed(*UCAP, *command.split(), "--db", db, with_helpers=True) for db in copies)
+        old[command], young = in_turn(repeats, *(partial(whole_log, command, db) for db in copies))
         compared(f"`{command}`", old[command], young, 12)
     old["the void"] = typical(voids)
     compared("A void of 96 months, priced and billed, against one `settle`", old["the void"], old[SETTLE], 15)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
+from functools import cache, lru_cache
 from itertools import pairwise
 
 from msgspec import Struct
@@ -23,7 +24,7 @@ from ledger.events import LoadsReported, SubmittalReported
 from projections.knowledge import Knowledge
 from projections.loads.daily import DailyLoads
 from projections.loads.singled_out import SingledOut
-from projections.read_models.daily_changes import Daily, daily_under, joined, opened, post_on
+from projections.read_models.daily_changes import MONTHS_KEPT, Daily, daily_under, joined, opened, post_on
 from projections.read_models.journal import SHIFTS, Book, Journal
 from projections.tariff.loads import Report, Sources
 from projections.tariff.transfers import Loads, Transfer, add, copied, post, under, without_zeros
@@ -65,8 +66,9 @@ class District:
         self._singled_out: dict[tuple[date, int], SingledOut] = {}
         self._corrections: dict[SingledOut, list[Transfer]] = {}
         self._report_days: dict[int, dict[date, str]] = {}
-        self._days: dict[date, DailyLoads] = {}
-        self._daily: dict[date, Daily] = {}
+        self.days, self.daily = lru_cache(MONTHS_KEPT)(self._days), lru_cache(MONTHS_KEPT)(self.daily_by)
+        # These are small, and all that a what-if needs of a district that it leaves alone.
+        self.totals_by_day = cache(lambda month: self.days(month).totals)
         self._loads: dict[date, Loads] = {}
 
     @classmethod
@@ -180,18 +182,14 @@ class District:
             f"import one with as_of from {year_start(capability_year(day))} to that day"
         )
 
-    def days(self, month: date) -> DailyLoads:
-        if month not in self._days:
-            self._days[month] = DailyLoads(self.daily(month), month_end(month).day)
-        return self._days[month]
+    def _days(self, month: date) -> DailyLoads:
+        return DailyLoads(self.daily(month), month_end(month).day)
 
-    def daily(self, first: date, report: Report | None = None) -> Daily:
-        """The loads, below zero or not, on each day from one to its month's end.
+    def daily_by(self, first: date, report: Report | None = None) -> Daily:
+        """The loads, below zero or not, on each day from one to its month's end. `daily` keeps the latest results.
 
         With `report`, that one stays in force throughout.
         """
-        if report is None and first in self._daily:
-            return self._daily[first]
         last, spans = month_end(first), []
         later = [] if report else [r.as_of for r in self.reports(first + ONE_DAY, last)]
         changes = self._journal(self._book).changes(self.knowledge.known_on, month_of(first))
@@ -205,7 +203,4 @@ class District:
             spans.append((days, opened(loads, changes, slice(start.day, end.day))))
             for transfer in singly:
                 post_on(spans[-1][1], days, (transfer.effective - start).days, post({}, [transfer]))
-        daily = joined(spans)
-        if report is None:
-            self._daily[first] = daily
-        return daily
+        return joined(spans)

@@ -112,13 +112,14 @@ class Causes:
     def _moved(self) -> dict[str, DailyLoads]:
         """Today's movements on the reports that the run had."""
         return {
-            name: DailyLoads(District.of(self._now, name).daily(self._first, self._run_report(name)), self._last.day)
+            name: DailyLoads(District.of(self._now, name).daily_by(self._first, self._run_report(name)), self._last.day)
             for name in self._run_basis.forecasts_kw
         }
 
     def _by_run_basis(self, name: str, loads: Mapping[str, DailyLoads]) -> Fraction | None:
+        totals = {district: each.totals for district, each in loads.items()}
         try:
-            obligations = self._settlement.daily_obligations(self._run_basis, loads)
+            obligations = self._settlement.daily_obligations(self._run_basis, totals)
         except MissingInputError:
             # This mix of then and now leaves a district with no load; the next cause takes the difference.
             return None

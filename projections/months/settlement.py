@@ -86,24 +86,27 @@ class Settlement:
         allocation.require_inputs(self.knowledge, self.month)
         return Basis.of(self.knowledge, self.month, self.auctions)
 
-    @cached_property
+    @property
     def days(self) -> dict[str, DailyLoads]:
         return {name: District.of(self.knowledge, name).days(self.month) for name in self.basis.forecasts_kw}
 
     def days_of(self, name: str) -> DailyLoads:
         """A district that is left only in a run or an invoice has no load."""
-        return self.days.get(name) or DailyLoads({}, month_end(self.month).day)
+        if name in self.basis.forecasts_kw:
+            return District.of(self.knowledge, name).days(self.month)
+        return DailyLoads({}, month_end(self.month).day)
 
     @cached_property
     def due_kw(self) -> list[ByArea]:
-        return self.daily_obligations(self.basis, self.days)
+        totals = {name: District.of(self.knowledge, name).totals_by_day(self.month) for name in self.basis.forecasts_kw}
+        return self.daily_obligations(self.basis, totals)
 
-    def daily_obligations(self, basis: Basis, days: Mapping[str, DailyLoads]) -> list[ByArea]:
-        """The districts' obligations, worked for each day's loads."""
+    def daily_obligations(self, basis: Basis, totals_by_day: Mapping[str, Sequence[Mapping[str, int]]]) -> list[ByArea]:
+        """The districts' obligations, worked for each day's loads by zone."""
         found: list[ByArea] = []
         before: ZoneTotals = {}
         for index in range(month_end(self.month).day):
-            totals = {name: district.totals[index] for name, district in days.items()}
+            totals = {name: each_day[index] for name, each_day in totals_by_day.items()}
             try:
                 found.append(found[-1] if found and totals == before else self._obligations(basis, totals))
             except MissingInputError as error:
@@ -142,7 +145,8 @@ class Settlement:
     @cached_property
     def due_cents(self) -> dict[tuple[str, str], int]:
         """By district and LSE. A positive amount is paid, a negative one received."""
-        totals = district_cents(self.premiums_usd, self.held_kw, self.due_kw, [*self.days, *self.outline.encoded_loads])
+        names = [*self.basis.forecasts_kw, *self.outline.encoded_loads]
+        totals = district_cents(self.premiums_usd, self.held_kw, self.due_kw, names)
         by_district = {name: lse_cents(self.exact(name), total) for name, total in totals.items()}
         return {(name, lse): cents for name, by_lse in by_district.items() for lse, cents in by_lse.items()}
 

@@ -1,7 +1,8 @@
 """Checking all that answers are read through: indexes against their tables, and read models against a replay."""
 
 from collections.abc import Callable
-from itertools import zip_longest
+from itertools import starmap, zip_longest
+from operator import ne
 
 from sqlalchemy import select
 
@@ -44,6 +45,6 @@ def check_read_models(log: Log, size: int, progress: Callable[[str, int], None] 
         for table in (each for each in schema.metadata.sorted_tables if each is not schema.nothing_owed):
             query = select(table).order_by(*table.primary_key).execution_options(yield_per=5000)
             with connection.execute(query) as stored, replay.core.execute(query) as replayed:
-                if any(ours != theirs for ours, theirs in zip_longest(stored, replayed)):
+                if any(starmap(ne, zip_longest(map(tuple, stored), map(tuple, replayed)))):
                     detail = f"the read model {table.name} differs from a replay of the log; {mend}"
                     raise TamperedError(None, detail, "read models")

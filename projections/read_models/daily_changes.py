@@ -12,6 +12,8 @@ from projections.tariff.transfers import Loads
 
 # zone -> LSE -> each day's change, in millionths of a kW. For loads, the first day's is from nothing.
 Daily = dict[str, dict[str, list[int]]]
+# They are large, and work on many years goes through each month once.
+MONTHS_KEPT = 14
 
 
 def post_on(changes: Daily, days: int, index: int, loads: Loads, sign: int = 1) -> None:

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
 from enum import IntEnum
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ import msgspec
 
 from ledger.calendar import BEGINNING, FOREVER, ONE_DAY, capability_year, month_end, month_of, year_end, year_start
 from ledger.storage.sql import Sql
-from projections.read_models.daily_changes import Daily, post_on, summed
+from projections.read_models.daily_changes import MONTHS_KEPT, Daily, post_on, summed
 from projections.tariff.transfers import Loads, add, copied
 
 decode_loads = msgspec.json.Decoder(Loads).decode
@@ -104,7 +104,8 @@ class Journal:
 
     def __init__(self, rolled_up: RolledUp, batch: int) -> None:
         self._rolled_up, self._batch = rolled_up, batch
-        self.net, self.late, self.changes = cache(self._net), cache(self._late), cache(self._changes)
+        self.net, self.late = cache(self._net), cache(self._late)
+        self.changes = lru_cache(MONTHS_KEPT)(self._changes)
         self._later = _RunningSums(lambda *span: map(_LOADS, self._of_later_batches(*span))).between
 
     def _net(self, known_on: date, through: date, after: date = BEGINNING) -> Loads:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 
@@ -36,7 +36,7 @@ _MOST_PARTIES_NAMED = 2
 
 def month_changes(look: Look, warnings: list[LedgerWarning]) -> Iterator[MonthChange]:
     """The holder's part. It adds a warning for a month that is invoiced, and a note for one that has only its run."""
-    stopped = []
+    stopped, invoiced = [], {mark.month for mark in look.before.invoice_marks}
     for month in _months_changed(look):
         try:
             was = _figures(look.before, look, month)
@@ -50,7 +50,7 @@ def month_changes(look: Look, warnings: list[LedgerWarning]) -> Iterator[MonthCh
         has_money = was[1] is not None and now[1] is not None
         found = differences(was[0], now[0], *((was[1] or {}, now[1] or {}) if has_money else ({}, {})))
         if own := {party: difference for party, difference in found.items() if look.holder.sees(*party)}:
-            is_invoiced, is_closed = bool(look.before.invoices(month)), bool(closed_on(look.before, month))
+            is_invoiced, is_closed = month in invoiced, bool(closed_on(look.before, month))
             state = "closed" if is_closed else "invoiced" if is_invoiced else "issued"
             warnings.append(_summary(look, month, own, state))
             for party, each in own.items():
@@ -77,7 +77,7 @@ def _figures(knowledge: Knowledge, look: Look, month: date) -> tuple[Required, d
     return kw, None if due is None else cents
 
 
-def _months_changed(look: Look) -> list[date]:
+def _months_changed(look: Look) -> Iterable[date]:
     """It lets the two states share the workings of untouched districts.
 
     An import of nothing but loads changes only the months in which a touched district's loads differ.
@@ -90,7 +90,7 @@ def _months_changed(look: Look) -> list[date]:
     before.agrees_with(after, except_on=touched)
     if not all(isinstance(record.event, LoadsReported | SubmittalReported) for record in look.written.others):
         return months
-    return [month for month in months if any(_loads(before, n, month) != _loads(after, n, month) for n in touched)]
+    return (month for month in months if any(_loads(before, n, month) != _loads(after, n, month) for n in touched))
 
 
 def _loads(knowledge: Knowledge, name: str, month: date) -> Daily | None:

@@ -50,10 +50,10 @@ class Log:
             raise UnusableLedgerError("the ledger's tree head is missing or damaged; restore it from an export")
         return size, root
 
-    def pages(self, after: int, upto: int, *, with_leaves: bool = False, size: int = PAGE_SIZE) -> Iterator[list[Any]]:
+    def pages(self, after: int, upto: int, *, with_leaves: bool = False) -> Iterator[list[Any]]:
         """Stored rows in order, a page at a time."""
         columns = f"{_COLUMNS}, leaf_hash" if with_leaves else _COLUMNS
-        where = f"id > ? AND id <= ? ORDER BY id LIMIT {size}"
+        where = f"id > ? AND id <= ? ORDER BY id LIMIT {PAGE_SIZE}"
         while after < upto and (page := self._select(columns, where, (after, upto))):
             yield page
             after = page[-1][0]

@@ -23,11 +23,15 @@ from projections.projector.postings import Poster, Postings
 from projections.read_models import MODELS_VERSION
 
 _LENGTH_BYTES = 4
+# So few shifts stay in the processor's cache from one read model's pass to the next.
+_AT_A_TIME = 500
 
 
-def encode_page(rows: Sequence[StoredRow]) -> bytes:
+def encode_pages(rows: Sequence[StoredRow]) -> Iterator[bytes]:
     """Their positions and stored states, which then take half the memory."""
-    return msgspec.msgpack.encode(([row[0] for row in rows], [row[4] for row in rows]))
+    for start in range(0, len(rows), _AT_A_TIME):
+        page = rows[start : start + _AT_A_TIME]
+        yield msgspec.msgpack.encode(([row[0] for row in page], [row[4] for row in page]))
 
 
 def write_pages(pages: Iterable[bytes], file: IO[bytes]) -> None:

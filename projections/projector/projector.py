@@ -24,7 +24,7 @@ from ledger.storage.schema import insert_rows
 from ledger.storage.sql import Sql
 from projections.projector.account_suspects import update_suspects
 from projections.projector.model_tables import start_afresh
-from projections.projector.new_shifts import encode_page
+from projections.projector.new_shifts import encode_pages
 from projections.projector.postings import Poster, Postings
 from projections.projector.reach_rows import ReachWriter
 from projections.projector.retractions import post_retraction
@@ -38,7 +38,6 @@ from projections.read_models.search import BATCH_SIZE
 
 # Fewer new shifts are posted sooner than a helper starts.
 WORTH_A_HELPER = 20_000
-REPLAY_PAGE_SIZE = 4_000
 
 
 class Histories(dict[str, History]):
@@ -96,7 +95,7 @@ class Projector:
         firsts = {self._retracted.standing(stored[stream])[0].position for stream in later} if self._retracted else ()
         topic = ShiftReported.TOPIC
         if shifts := [row for row in rows if row[3] == topic and (row[2] == 1 or row[0] in firsts)]:
-            self._shift_pages.append(encode_page(shifts))
+            self._shift_pages += encode_pages(shifts)
             self._shift_count += len(shifts)
         if len(shifts) < len(rows):
             posted = {row[0] for row in shifts}
@@ -170,7 +169,7 @@ def rebuild(
     start_afresh(Sql.of(connection))
     with closing(Projector(connection, log)) as projector:
         for start, end in pairwise([0, *batch_ends]):
-            for rows in log.pages(start, end, size=REPLAY_PAGE_SIZE):
+            for rows in log.pages(start, end):
                 projector.project(rows)
                 if progress:
                     progress("replaying", rows[-1][0])

@@ -4,12 +4,15 @@ import asyncio
 import json
 from collections.abc import Callable, Coroutine
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from fastapi import APIRouter, Request, Response, Security
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 from starlette.concurrency import run_in_threadpool
+from starlette.routing import Match
+from starlette.types import Scope
 
 from api.http import limits
 from api.http.edge import limited
@@ -59,6 +62,14 @@ class _ExactRequest(Request):
 
 
 class TokenRoute(APIRoute):
+    @cached_property
+    def _fixed_part(self) -> str:
+        return self.path.partition("{")[0]
+
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        """A request is set against dozens of routes, and this rules most of them out sooner than their patterns."""
+        return super().matches(scope) if self._fixed_part in scope["path"] else (Match.NONE, {})
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 

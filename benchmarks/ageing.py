@@ -32,6 +32,7 @@ def office_day(folder: Path) -> dict[str | None, tuple[tuple[object, ...], float
         "`statement`, largest LSE": (("statement", lse_name(1), ENDED), 1.5),
         "A what-if": (("whatif", RECENT_DISPUTE), 1.5),
         "`corrections`": (("corrections",), 1.5),
+        "`corrections --format csv --no-billed`": (("corrections", "--format", "csv", "--no-billed"), 1.5),
         "`corrections --format csv`, with every billed month": (("corrections", "--format", "csv"), 1.5),
     }
 

@@ -56,17 +56,16 @@ def admit(history: Sequence[Record[Event]], event: Event, *, amend: bool) -> Eve
     return event if _is_new_version(history, event, amend) else None
 
 
+_CONFIRMED_BY: dict[type, type] = {ShiftVerified: ShiftReported, DepartureAccepted: DepartureReported}
+
+
 def _admit_to_movement(history: Sequence[Record[Event]], event: MovementEvent, amend: bool) -> Event | None:
     if not history:
         if isinstance(event, MovementReported):
             return event
         raise RowRefusedError("id", f"{event.district} has no movement {event.id}")
     first = next(record.event for record in history if isinstance(record.event, MovementReported))
-    kinds: dict[type, type[MovementReported]] = {
-        ShiftVerified: ShiftReported,
-        DepartureAccepted: DepartureReported,
-    }
-    if type(first) is not kinds.get(type(event), type(event)):
+    if type(first) is not _CONFIRMED_BY.get(type(event), type(event)):
         article = "an" if first.NOUN == "arrival" else "a"
         raise RowRefusedError(
             "id",
@@ -74,7 +73,7 @@ def _admit_to_movement(history: Sequence[Record[Event]], event: MovementEvent, a
             "a district's shifts, departures and arrivals share their ids",
             history[0],
         )
-    event = replace(event, id=first.id)
+    event = event if event.id == first.id else replace(event, id=first.id)
     if isinstance(event, MovementReported) and _is_new_version(history, event, amend):
         return event
     day = confirmation_day(event)
@@ -130,8 +129,8 @@ def date_undated(history: Sequence[Record[Event]], event: Event, *, file_seen: b
 
 def _is_new_version(history: Sequence[Record[Event]], event: Event, amend: bool) -> bool:
     # An alias has no dates, so all its versions are rivals.
-    rivals = (r for r in history if r.event.known_on == event.known_on or isinstance(event, AliasRecorded))
-    same_day = [record for record in rivals if event.is_version_of(record.event)]
+    day, is_dated = event.known_on, not isinstance(event, AliasRecorded)
+    same_day = [r for r in history if (r.event.known_on == day or not is_dated) and event.is_version_of(r.event)]
     if not same_day:
         return True
     values = _values(event)

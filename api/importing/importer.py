@@ -233,8 +233,7 @@ class Importer:
             # Pointed at another name, it takes its movements away from the LSE whose load they moved.
             self._loads_change_from |= dict.fromkeys(self.sink.knowledge().names("district"), BEGINNING)
         if isinstance(event, MovementReported):
-            versions = [event, *(record.event for record in history)]
-            day = min(version.effective for version in versions if isinstance(version, MovementReported))
+            day = min([event.effective, *[r.event.effective for r in history if isinstance(r.event, MovementReported)]])
         elif isinstance(event, LoadsReported):
             day = event.as_of
         elif isinstance(event, SubmittalReported):

@@ -17,7 +17,6 @@ from ledger.events import (
     InclusionRecorded,
     Issued,
     MovementEvent,
-    MovementReported,
     SubmittalReported,
     stream_id,
 )
@@ -26,7 +25,7 @@ from ledger.storage.schema import insert_rows
 from ledger.storage.sql import Sql
 from projections.projector.touch_rows import Touched, touch
 from projections.read_models import schema
-from projections.read_models.search_terms import HistoryOf, effective_days, known_days
+from projections.read_models.search_terms import HistoryOf, changes_loser, effective_days, known_days
 from projections.read_models.subjects import Subject, stored_subjects, subjects_of, widened
 from projections.read_models.touches import Way
 from projections.tariff.movements import is_waiting
@@ -54,10 +53,9 @@ class ReachWriter:
                 self._bear(None if is_idle else touched, subject, [*told, *said, *_inclusions(record, history_of)])
         elif isinstance(event, MovementEvent):
             # An alias may make two losing LSEs one, and then the journal does not have it as it counts.
-            versions = [r.event for r in history_of(stream) if isinstance(r.event, MovementReported)]
-            if len({version.from_lse for version in versions}) > 1:
-                known = max(day for r in history_of(stream) for day in known_days(r.event))
-                touch(touched, min(version.effective for version in versions), FOREVER, known.toordinal())
+            if changes_loser(history := history_of(stream)):
+                first = min(day for r in history for day in effective_days(r.event))
+                touch(touched, first, FOREVER, max(day for r in history for day in known_days(r.event)).toordinal())
         elif isinstance(event, SubmittalReported):
             touch(touched, event.month, FOREVER, event.known_on.toordinal())
         elif isinstance(event, AuctionCleared):

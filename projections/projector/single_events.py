@@ -11,7 +11,7 @@ from ledger.events import Event, Issued, MovementEvent, MovementReported
 from ledger.records import Record
 from projections.projector.journal_rows import Entries, entries
 from projections.projector.postings import Poster
-from projections.read_models.search_terms import LOSER_CHANGED, HistoryOf, known_days, subject_terms
+from projections.read_models.search_terms import LOSER_CHANGED, HistoryOf, changes_loser, known_days, subject_terms
 from projections.tariff.movements import as_counted, as_told, is_waiting
 
 # A movement's events.
@@ -39,7 +39,7 @@ def post_event(poster: Poster, record: Record[Event], history_of: HistoryOf, bac
         news = sorted({*old_news, *days})
         # So that a search for movements with news since some day finds this one by its last event.
         found.append(("known", news[-1]))
-        if len({each.event.from_lse for each in history if isinstance(each.event, MovementReported)}) > 1:
+        if changes_loser(history):
             found.append(LOSER_CHANGED)
         # What was known before the event's first day stays as it was posted.
         unchanged = news.index(days[0])

@@ -57,6 +57,8 @@ def suspects_among(links: Iterable[tuple[int, ...]], retracted: Retracted) -> Su
     latest = {
         (key, check, id): (key, check, day, loser, gainer) for key, check, _, _, id, day, loser, gainer in standing
     }
+    if len({link[:2] for link in latest.values()}) == len(latest):
+        return {}
     movements = Counter(link[:2] for link in latest.values() if link[2] != DOUBT_DAY)
     doubted = {
         first[0]

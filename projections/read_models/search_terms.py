@@ -6,7 +6,16 @@ from functools import cache
 
 from ledger.aggregates import confirmation_day
 from ledger.calendar import year_start
-from ledger.events import AliasRecorded, DisputeEvent, DisputeOpened, Event, InclusionRecorded, MovementEvent, Value
+from ledger.events import (
+    AliasRecorded,
+    DisputeEvent,
+    DisputeOpened,
+    Event,
+    InclusionRecorded,
+    MovementEvent,
+    MovementReported,
+    Value,
+)
 from ledger.records import Record
 
 Term = tuple[str, str | date | None]
@@ -41,6 +50,10 @@ def effective_days(event: Event) -> list[date]:
     """Those that it names itself, and not in its lines."""
     terms = own_terms(event, parts=("terms",))
     return [value for field, value in terms if field == "effective" and isinstance(value, date)]
+
+
+def changes_loser(history: Sequence[Record[Event]]) -> bool:
+    return len({record.event.from_lse for record in history if isinstance(record.event, MovementReported)}) > 1
 
 
 def subject_terms(event: Event, history_of: HistoryOf) -> Iterator[Term]:

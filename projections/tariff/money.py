@@ -67,9 +67,9 @@ def district_cents(
     """The districts' totals, rounded to add up to zero. Its LSEs carry all of a district's obligation, so
     its total does not depend on how they share it.
     """
-    days = len(due_kw)
+    daily_cents = {area: CENTS_PER_USD * premium / len(due_kw) for area, premium in premiums.items()}
     held = [(-CENTS_PER_USD * premium, held_kw[area]) for area, premium in premiums.items()]
-    due = [(CENTS_PER_USD * premium / days, day[area]) for area, premium in premiums.items() for day in due_kw]
+    due = [(cents, day[area]) for area, cents in daily_cents.items() for day in due_kw]
     exact = sum_of_products(held + due)
     return apportion(dict.fromkeys(districts, 0) | exact.numerators, exact.denominator, 0)
 

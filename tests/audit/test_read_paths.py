@@ -136,7 +136,7 @@ def test_a_month_wrongly_noted_as_owing_nothing_is_found_and_mended(issued, db):
     unbilled = issued.corrections(billed=False).rows
     size, june, cut_off = issued.audit.head().size, date(2025, 6, 1).toordinal(), date(2026, 1, 1).toordinal()
     execute(issued, db, f"INSERT INTO ucap_nothing_owed VALUES ({size}, {june}, {cut_off}, {RULES_VERSION})")
-    assert "2025-06" in issued.corrections(billed=False).billed_months
+    assert {row.month for row in unbilled} - {row.month for row in issued.corrections(billed=False).rows} == {"2025-06"}
     assert findings(issued) == [("read models", None)]
     issued.rebuild()
     assert (findings(issued), issued.corrections(billed=False).rows) == ([], unbilled)

@@ -80,7 +80,7 @@ def against_peers(databases: Databases, market: Market, release: Path, repeats: 
     return {"Import": imported, "Rebuild": rebuilt}
 
 
-def later_news(databases: Databases, market: Market) -> None:
+def later_news(databases: Databases, market: Market, repeats: int) -> None:
     """A tenth as many rows again, each file into a copy of the ledger."""
     with (market.folder / "shifts.csv").open(newline="") as file:
         # The latest, less those that wait or that a ruling may have amended.
@@ -91,11 +91,14 @@ def later_news(databases: Databases, market: Market) -> None:
         "verifications": [{"district": r["district"], "id": r["id"], "verified_on": "2022-05-20"} for r in rows],
         "restated shifts": [row | late | {"load_kw": "0.4"} for row in rows],
     }
-    costs = {}
     for name, table in files.items():
-        with (path := market.folder.with_name("news.csv")).open("w", newline="") as file:
+        with market.folder.with_name(f"{name}.csv").open("w", newline="") as file:
             csv.writer(file).writerows([table[0], *map(dict.values, table)])
-        costs[name] = command(databases.new("copy", "usual"), "import", path)(0)
+
+    def into_a_copy(name: str, attempt: int) -> Cost:
+        return command(databases.new("copy", "usual"), "import", market.folder.with_name(f"{name}.csv"))(attempt)
+
+    costs = dict(zip(files, in_turn(repeats, *(partial(into_a_copy, name) for name in files)), strict=True))
     for name in list(files)[1:]:
         compared(f"{len(rows):,} {name}, against as many new shifts", costs[name], costs["new shifts"], 2)
 
@@ -108,7 +111,7 @@ def measure(title: str, databases: Databases, markets: list[Market], release: Pa
     load(tiny, old_small, release)
     costs = against_peers(databases, usual, release, repeats)
     db, old_db = map(databases.url, ("usual", "old"))
-    later_news(databases, usual)
+    later_news(databases, usual, repeats)
     for name, words in READS.items():
         compared(f"{name}, against tiny", *in_turn(2 * repeats, command(db, *words), command(small, *words)), 2)
     for name, (words, most) in REVIEWS.items():

@@ -56,7 +56,7 @@ def admit(history: Sequence[Record[Event]], event: Event, *, amend: bool) -> Eve
     return event if _is_new_version(history, event, amend) else None
 
 
-_CONFIRMED_BY: dict[type, type] = {ShiftVerified: ShiftReported, DepartureAccepted: DepartureReported}
+_CONFIRMS: dict[type, type] = {ShiftVerified: ShiftReported, DepartureAccepted: DepartureReported}
 
 
 def _admit_to_movement(history: Sequence[Record[Event]], event: MovementEvent, amend: bool) -> Event | None:
@@ -65,7 +65,7 @@ def _admit_to_movement(history: Sequence[Record[Event]], event: MovementEvent, a
             return event
         raise RowRefusedError("id", f"{event.district} has no movement {event.id}")
     first = next(record.event for record in history if isinstance(record.event, MovementReported))
-    if type(first) is not _CONFIRMED_BY.get(type(event), type(event)):
+    if type(first) is not _CONFIRMS.get(type(event), type(event)):
         article = "an" if first.NOUN == "arrival" else "a"
         raise RowRefusedError(
             "id",

@@ -1,7 +1,6 @@
 """Exact quantities: loads are whole millionths of a kW, requirements whole kW, money whole cents."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -52,15 +51,6 @@ def percent(pct: Decimal) -> Fraction:
 
 def mw_in_kw(mw: Decimal) -> Fraction:
     return Fraction(mw) * KW_PER_MW
-
-
-def exact_sum(values: Iterable[Fraction]) -> Fraction:
-    """As `sum`, which would reduce a fraction at every step."""
-    numerators: dict[int, int] = defaultdict(int)
-    for numerator, denominator in map(Fraction.as_integer_ratio, values):
-        numerators[denominator] += numerator
-    common = lcm(*numerators)
-    return Fraction(sum(numerator * (common // denominator) for denominator, numerator in numerators.items()), common)
 
 
 class Parts(NamedTuple):

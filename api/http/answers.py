@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints, is_typeddict
 from pydantic import Field, create_model
 
 from api.output.csv_and_json import write_csv
-from api.output.results import ON_DEMAND, Result
+from api.output.results import ON_DEMAND, Result, shown_fields
 from api.output.table import Table, plain
 
 # Last month's shares would double every page; they can be asked for.
@@ -25,8 +25,10 @@ def attachment(name: str) -> dict[str, str]:
 @cache
 def _names(kind: type) -> list[tuple[str, bool]]:
     """A dataclass's fields, each with whether it is shown also when it is None."""
-    declared = fields(kind) if is_dataclass(kind) else ()
-    return [(each.name, each.metadata != ON_DEMAND) for each in declared if each.name not in _LEFT_OUT]
+    if not is_dataclass(kind):
+        return []
+    always = shown_fields(kind, ())
+    return [(each.name, each in always) for each in fields(kind) if each.name not in _LEFT_OUT]
 
 
 def _plain(value: Any) -> object:

@@ -147,8 +147,9 @@ class Tokens:
         with self._store.read(core=True) as sql:
             for row in sql.rows(query.replace("{schema}.", ""), *values):
                 token_id, name, role, districts, lse, root = row
-                holder = Holder(token_id, name, Role(role), tuple(json.loads(districts)), lse)
-                # By the aliases in force now, whatever position is then asked about.
-                recent.put(row, named := holder.under(Knowledge(Snapshot(sql)).aliases), 0)
+                if (named := recent.get(row)) is None:
+                    holder = Holder(token_id, name, Role(role), tuple(json.loads(districts)), lse)
+                    # By the aliases in force now, whatever position is then asked about.
+                    recent.put(row, named := holder.under(Knowledge(Snapshot(sql)).aliases), 0)
                 return named, root
         raise NotSignedInError(otherwise)

@@ -16,7 +16,7 @@ from ledger.aggregates import Movement
 from ledger.calendar import ONE_DAY, month_end
 from ledger.errors import MissingInputError
 from ledger.events import MovementReported, Terms, stream_prefix
-from ledger.quantities import exact_sum
+from ledger.quantities import sum_of_products
 from ledger.retractions import is_there
 from ledger.zones import ZONE_NAMES
 from projections.knowledge import Knowledge
@@ -89,7 +89,7 @@ class Causes:
             for kind, loads in ((SPREADING, self._moved), (UNEXPLAINED, self._moved | settlement.days)):
                 if (amount := self._by_run_basis(name, loads)) is not None:
                     steps.append((kind, amount))
-        so_far = exact_sum(cause.cents for cause in causes)
+        so_far = sum_of_products([(cause.cents, {self._lse: 1}) for cause in causes]).total
         for kind, amount in (*steps, (REVISED, settlement.exact(name).of(self._lse))):
             if amount != so_far:
                 causes.append(Cause(kind, amount - so_far))

@@ -88,7 +88,7 @@ class Settlement:
 
     @property
     def days(self) -> dict[str, DailyLoads]:
-        return {name: District.of(self.knowledge, name).days(self.month) for name in self.basis.forecasts_kw}
+        return {name: self.days_of(name) for name in self.basis.forecasts_kw}
 
     def days_of(self, name: str) -> DailyLoads:
         """A district that is left only in a run or an invoice has no load."""

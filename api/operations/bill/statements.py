@@ -23,7 +23,7 @@ from api.wiring.session import Session
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError
 from ledger.events import InvoiceIssued, InvoiceLine
-from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, trimmed, usd
+from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
 from ledger.records import Record
 from projections.knowledge import Knowledge
 from projections.months.causes import Cause, causes_of
@@ -215,7 +215,7 @@ def _line(
         cause.counterparty,
         kw(round_half_up(Fraction(cause.micro_kw_days, cause.days))) if cause.days else None,
         cause.days * still_counts if cause.days else None,
-        None if cause.rate is None else trimmed(round_half_up(cause.rate, MICRO_PER_KW // 100 * 10**8), 8),
+        None if cause.rate is None else rounded(cause.rate * (MICRO_PER_KW // 100), 8),
         usd(due_cents),
         usd(billed_cents),
         usd(due_cents - billed_cents),

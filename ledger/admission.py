@@ -6,7 +6,6 @@ from typing import Any, Protocol
 
 from msgspec.structs import asdict, replace
 
-from ledger.aggregates import confirmation_day
 from ledger.events import (
     FREE_TEXT,
     AliasRecorded,
@@ -76,8 +75,8 @@ def _admit_to_movement(history: Sequence[Record[Event]], event: MovementEvent, a
     event = event if event.id == first.id else replace(event, id=first.id)
     if isinstance(event, MovementReported) and _is_new_version(history, event, amend):
         return event
-    day = confirmation_day(event)
-    if day is None or any(confirmation_day(record.event) == day for record in history):
+    day = event.confirmed_on
+    if day is None or any(record.event.confirmed_on == day for record in history):
         return None
     confirmation = ShiftVerified if isinstance(first, ShiftReported) else DepartureAccepted
     return confirmation(first.district, first.id, day)

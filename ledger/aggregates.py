@@ -7,13 +7,11 @@ from msgspec import Struct
 
 from ledger.calendar import FOREVER
 from ledger.events import (
-    DepartureAccepted,
     DisputeOpened,
     DisputeResolved,
     DisputeStepTaken,
     Event,
     MovementReported,
-    ShiftVerified,
     Terms,
 )
 from ledger.records import Record, versions
@@ -30,7 +28,7 @@ class Movement(Struct, frozen=True, gc=False):
     def replay(cls, records: Sequence[Record[Event]], known_on: date = FOREVER) -> "Movement | None":
         if not (known := versions(records, MovementReported, known_on)):
             return None
-        confirmed = {day for record in records if (day := confirmation_day(record.event)) and day <= known_on}
+        confirmed = {day for record in records if (day := record.event.confirmed_on) and day <= known_on}
         return cls([record.event for record in known], sorted(confirmed), records[-1].position)
 
     @property
@@ -42,12 +40,6 @@ class Movement(Struct, frozen=True, gc=False):
             if told.reported_on <= day:
                 return told
         return None
-
-
-def confirmation_day(event: Event) -> date | None:
-    if isinstance(event, MovementReported):
-        return event.confirmed_on
-    return event.known_on if isinstance(event, ShiftVerified | DepartureAccepted) else None
 
 
 class Dispute(Struct, frozen=True):

@@ -7,7 +7,8 @@ gain an optional field, and anything more needs a new version of its topic.
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from typing import ClassVar, Literal
+from operator import attrgetter
+from typing import Any, ClassVar, Literal
 
 from msgspec import Struct
 
@@ -40,6 +41,11 @@ def stream_month(stream: str) -> date:
     return date.fromisoformat(f"{stream[-7:]}-01")
 
 
+def _same_as(field: str) -> Any:
+    """Another name for a field. Replays read these several times an event, and a method is three times slower."""
+    return property(attrgetter(field))
+
+
 class Value(Struct, frozen=True, omit_defaults=True, gc=False):
     pass
 
@@ -51,19 +57,18 @@ class Event(Value, frozen=True):
     KNOWN_ON: ClassVar[str] = "reported_on"
     # A fact can be taken back. What the ISO itself did on the strength of the facts cannot.
     IS_RETRACTABLE: ClassVar[bool] = True
+    known_on: ClassVar[date]
+    # The day of a verification or an acceptance that it is, or that came with it.
+    confirmed_on: ClassVar[date | None] = None
 
     def __init_subclass__(cls) -> None:
+        cls.known_on = _same_as(cls.KNOWN_ON)
         if "TOPIC" in vars(cls) and EVENT_TYPES.setdefault(cls.TOPIC, cls) is not cls:
             raise TypeError(f"two events have the topic {cls.TOPIC}")
 
     @property
     def stream(self) -> str:
         raise NotImplementedError
-
-    @property
-    def known_on(self) -> date:
-        day: date = getattr(self, self.KNOWN_ON)
-        return day
 
     @property
     def refers_to(self) -> str | None:
@@ -338,31 +343,20 @@ class MovementReported(MovementEvent, frozen=True):
     reported_on: date
     account: str | None = None
 
-    @property
-    def confirmed_on(self) -> date | None:
-        """The day of a verification or an acceptance that came with this version."""
-        return None
-
 
 class ShiftReported(MovementReported, frozen=True):
     TOPIC = "ShiftReported.v1"
     NOUN = "shift"
     notice: str | None = None
     verified_on: date | None = None
-
-    @property
-    def confirmed_on(self) -> date | None:
-        return self.verified_on
+    confirmed_on = _same_as("verified_on")
 
 
 class DepartureReported(MovementReported, frozen=True):
     TOPIC = "DepartureReported.v1"
     NOUN = "departure"
     accepted_on: date | None = None
-
-    @property
-    def confirmed_on(self) -> date | None:
-        return self.accepted_on
+    confirmed_on = _same_as("accepted_on")
 
 
 class ArrivalReported(MovementReported, frozen=True):
@@ -374,12 +368,14 @@ class ShiftVerified(MovementEvent, frozen=True):
     TOPIC = "ShiftVerified.v1"
     KNOWN_ON = "verified_on"
     verified_on: date
+    confirmed_on = _same_as("verified_on")
 
 
 class DepartureAccepted(MovementEvent, frozen=True):
     TOPIC = "DepartureAccepted.v1"
     KNOWN_ON = "accepted_on"
     accepted_on: date
+    confirmed_on = _same_as("accepted_on")
 
 
 class DisputeEvent(Event, frozen=True):

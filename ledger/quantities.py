@@ -1,40 +1,40 @@
 """Exact quantities: loads are whole millionths of a kW, requirements whole kW, money whole cents."""
 
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
-from functools import lru_cache
 from math import lcm
 from typing import NamedTuple
 
 MICRO_PER_KW = 1_000_000
 KW_PER_MW = 1_000
+# The usual context rounds at 28 digits.
+_EXACT = Context(MAX_PREC)
 
 
-def round_half_up(value: Fraction, times: int = 1) -> int:
-    """Of so many times the value. Halves go away from zero."""
-    numerator, denominator = value.as_integer_ratio()
-    whole = (2 * times * abs(numerator) + denominator) // (2 * denominator)
+def divided_half_up(numerator: int, denominator: int) -> int:
+    """Halves go away from zero. The denominator is positive."""
+    whole = (2 * abs(numerator) + denominator) // (2 * denominator)
     return whole if numerator >= 0 else -whole
 
 
-@lru_cache(maxsize=4096)
+def round_half_up(value: Fraction) -> int:
+    return divided_half_up(*value.as_integer_ratio())
+
+
 def scaled(units: int, places: int) -> Decimal:
-    """`units` / 10**places. Built from text, because Decimal arithmetic rounds at 28 digits."""
-    return Decimal(f"{units}E-{places}")
+    """`units` / 10**places."""
+    return _EXACT.scaleb(units, -places)
 
 
-@lru_cache(maxsize=4096)
 def trimmed(units: int, places: int) -> Decimal:
-    """As `scaled`, without zeros at the end of the decimals."""
-    while places and units % 10 == 0:
-        units, places = units // 10, places - 1
-    return scaled(units, places)
+    """As `scaled`, without zeros at the end of the decimals. Adding 0 brings back those of a whole number."""
+    return _EXACT.add(_EXACT.normalize(_EXACT.scaleb(units, -places)), 0)
 
 
 def rounded(value: Fraction, places: int) -> Decimal:
     """For display only: no calculation goes on from a value rounded here."""
-    return trimmed(round_half_up(value, 10**places), places)
+    return trimmed(divided_half_up(value.numerator * 10**places, value.denominator), places)
 
 
 def kw(micro_kw: int) -> Decimal:

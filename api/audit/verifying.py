@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import repeat
 from typing import Any
 
 import msgspec
 
+from api.audit.reworking import RELEASED_RULES, reworked
 from api.output.results import Progress, Result
 from api.wiring.session import Session
-from ledger.calendar import month_label
 from ledger.errors import LedgerError, UnusableLedgerError
 from ledger.events import InvoiceIssued, RunIssued
 from ledger.proofs.documents import Checkpoint
@@ -22,20 +21,10 @@ from ledger.storage.append_only import lapsed_triggers
 from ledger.storage.log import Log
 from ledger.storage.sql import Sql
 from ledger.storage.store import Store
-from projections.knowledge import Knowledge
-from projections.months.allocation import allocate
-from projections.months.interest import with_interest
-from projections.months.settlement import Settlement
 from projections.projector import replay_check, scratch_copy
 from projections.read_models import MODELS_VERSION
 from projections.read_models.freshness import stored_version
-from projections.read_models.snapshot import Snapshot
-from projections.tariff import RULES_VERSION
 from projections.warnings import LedgerWarning, PublicWarning
-
-_RELEASED_RULES = range(1, RULES_VERSION + 1)
-# Neighbours in the log read much the same events. A snapshot for all would grow with the number of months.
-_CHECKS_PER_SNAPSHOT = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,8 +56,7 @@ def verify(session: Session, checkpoints: Sequence[Checkpoint], progress: Progre
             if not findings:
                 issued += log.at(tree.rules_by_position)
                 with _checked_models(log, size, progress) as models:
-                    findings += [*unreleased_rules(tree), *_misnumbered(issued), *_recomputed(models, issued)]
-                    findings += _wrongly_noted(models)
+                    findings += [*unreleased_rules(tree), *_misnumbered(issued), *reworked(models, issued)]
         except TamperedError as tampered:
             findings.insert(0, tampered.finding)
     runs = sum(isinstance(record.event, RunIssued) for record in issued)
@@ -117,7 +105,7 @@ def _checked_models(log: Log, size: int, progress: Progress | None) -> Iterator[
 
 def unreleased_rules(tree: TreeCheck) -> Iterator[Finding]:
     for position, version in tree.rules_by_position.items():
-        if version not in _RELEASED_RULES:
+        if version not in RELEASED_RULES:
             claim = f"the run or invoice at position {position} claims rules version {version}"
             why = "was never released" if version < 1 else "is unknown here: it is forged, or needs a later ucap-ledger"
             yield Finding("rules", position, f"{claim}, which {why}")
@@ -140,45 +128,6 @@ def _misnumbered(issued: Sequence[Record[Any]]) -> Iterator[Finding]:
         if record.event.number != expected:
             detail = f"invoice {record.event.number}, at position {record.position}, should have number {expected}"
             yield Finding("invoice", record.position, detail)
-
-
-def _snapshots(sql: Sql) -> Iterator[Snapshot]:
-    while True:
-        yield from repeat(Snapshot(sql), _CHECKS_PER_SNAPSHOT)
-
-
-def _recomputed(sql: Sql, issued: Sequence[Record[Any]]) -> Iterator[Finding]:
-    """Each is worked under the rules that it was issued by."""
-    for record, snapshot in zip(issued, _snapshots(sql), strict=False):
-        if record.event.rules_version not in _RELEASED_RULES:
-            continue
-        event, then = record.event, Knowledge(snapshot).before(record)
-        label, why = month_label(event.month), "differs from what its own events give"
-        try:
-            if isinstance(event, RunIssued):
-                name, allocation = f"the run for {label}", allocate(then, event.month, event.without)
-                worked = (tuple(allocation.areas), allocation.shares, allocation.run_loads())
-                is_same = worked == (event.areas, event.shares, event.loads)
-            else:
-                name = f"invoice {event.number} for {label}"
-                lines = Settlement(then, event.month).invoice_lines()
-                replayed = (lines, None) if event.accruals is None else with_interest(then, event.month, lines)
-                is_same = replayed == (event.lines, event.accruals)
-        except LedgerError as error:
-            name, is_same, why = f"the issue for {label}", False, f"cannot be worked again: {error}"
-        if not is_same:
-            detail = f"{name}, at position {record.position}, {why}"
-            yield Finding("run" if isinstance(event, RunIssued) else "invoice", record.position, detail)
-
-
-def _wrongly_noted(sql: Sql) -> Iterator[Finding]:
-    for mark, snapshot in zip(Snapshot(sql).nothing_owed, _snapshots(sql), strict=False):
-        with suppress(LedgerError):
-            then = Knowledge(snapshot, mark.cut_off, mark.position, rules_version=mark.rules_version)
-            if not any(line.amount_cents for line in Settlement(then, mark.month).invoice_lines()):
-                continue
-        detail = f"{month_label(mark.month)} is wrongly noted as having nothing to bill; `ucap rebuild` mends it"
-        yield Finding("read models", None, detail)
 
 
 def _remember(store: Store, result: Verification) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, repeat
 from types import NoneType
 from typing import Any
 
@@ -27,26 +27,25 @@ def printable_lines(text: str) -> str:
     return "\n".join(map(printable, text.split("\n")))
 
 
-def _cell(column: Column, value: Any) -> str:
-    if column.is_numbering or type(value) not in _NUMBERS:
-        return printable(plain(value))
-    return format(Decimal(value), "+,f" if value and column.is_signed else ",f")
+def _texts(column: Column, values: Sequence[Any]) -> list[str]:
+    forms: dict[type, Callable[[Any], str]] = {str: str, NoneType: lambda _: ""}
+    if not column.is_numbering:
+        forms |= {int: "{:,}".format, Decimal: "{:,f}".format}
+    texts = [forms.get(type(value), plain)(value) for value in values]
+    if column.is_signed and not column.is_numbering:
+        return [f"+{t}" if type(v) in _NUMBERS and v > 0 else t for v, t in zip(values, texts, strict=True)]
+    return texts
 
 
-def _padded(column: Column, values: Sequence[Any], pad: Callable[[str, int], str]) -> list[str]:
+def _padded(column: Column, values: Sequence[Any], pad: Callable[[str, int], str]) -> Iterator[str]:
     """With a heading and a rule. A wide letter takes two places."""
-    # A long column repeats a few objects. Equal ones may read otherwise, as 1.0 and 1.00 do.
-    shown = {key: _cell(column, value) for key, value in dict(zip(map(id, values), values, strict=True)).items()}
-    header = printable(column.heading)
-    measure: Callable[[str], int] = len if "".join((header, *shown.values())).isascii() else cells.cell_len
-    width = max(map(measure, (header, *shown.values())))
-
-    def padded(text: str) -> str:
-        return pad(text, width + len(text) - measure(text))
-
-    texts = dict(zip(shown, map(padded, shown.values()), strict=True))
-    rule = "-" * (len(header) if width > 60 else width)
-    return [padded(header), padded(rule), *map(texts.__getitem__, map(id, values))]
+    texts = [column.heading, "", *_texts(column, values)]
+    if not (whole := "".join(texts)).isprintable():
+        texts = list(map(printable, texts))
+    measure: Callable[[str], int] = len if whole.isascii() else cells.cell_len
+    width = max(map(measure, texts))
+    texts[1] = "-" * (len(texts[0]) if width > 60 else width)
+    return map(pad, texts, repeat(width) if measure is len else (width + len(text) - measure(text) for text in texts))
 
 
 def table_lines(table: Table) -> Iterator[str]:

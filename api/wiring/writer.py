@@ -34,9 +34,9 @@ class Writer:
             self._projector.end_batch()
 
     def issue(self, event: E, origin: Origin) -> Record[E]:
-        version = len(self.histories([event.stream]).get(event.stream, ())) + 1
-        record = Record(self.size + 1, event.stream, version, event, origin)
-        self.append([record])
+        earlier = self.histories([event.stream]).get(event.stream, [])
+        record = Record(self.size + 1, event.stream, len(earlier) + 1, event, origin)
+        self.append([record], {event.stream: [*earlier, record]})
         return record
 
     def note_nothing_owed(self, month: date, by: Knowledge) -> None:

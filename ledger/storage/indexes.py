@@ -25,7 +25,7 @@ def is_sound(sql: Sql, table: Table, *, thorough: bool = True) -> bool:
     with _indexes_preferred(sql):
         if not (declared <= keys and _list_the_same_keys(sql, table, listed)):
             return False
-        return not thorough or all(_finds_every_row(sql, table.name, columns) for columns in listed)
+        return not thorough or all(_finds_every_row(sql, table.name, *key) for key in keys)
 
 
 def mend(sql: Sql, tables: Iterable[Table]) -> None:
@@ -94,10 +94,11 @@ def _digest(table: Table, columns: tuple[str, ...]) -> str:
     return f"sum({seed})"
 
 
-def _finds_every_row(sql: Sql, table: str, columns: tuple[str, ...]) -> bool:
+def _finds_every_row(sql: Sql, table: str, columns: tuple[str, ...], is_unique: bool) -> bool:
     key = ", ".join(f'"{name}"' for name in columns)
     same_key = " AND ".join(f'found."{name}" = stored."{name}"' for name in columns)
-    places = "sum(hashtid(ctid))"
-    stored = f"SELECT {key}, {places} AS places FROM (SELECT ctid, {key} FROM {table} OFFSET 0) AS heap GROUP BY {key}"
-    found = f"SELECT {places} FROM {table} AS found WHERE {same_key}"
+    stored = f"SELECT {key}, hashtid(ctid) AS places FROM {table} OFFSET 0"
+    if not is_unique:
+        stored = f"SELECT {key}, sum(places) AS places FROM ({stored}) AS heap GROUP BY {key}"
+    found = f"SELECT sum(hashtid(ctid)) FROM {table} AS found WHERE {same_key}"
     return not sql.rows(f"SELECT 1 FROM ({stored}) AS stored WHERE places IS DISTINCT FROM ({found}) LIMIT 1")

@@ -5,9 +5,11 @@ inputs goes from the run's value to today's, so the causes add up to the amount 
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -16,7 +18,7 @@ from ledger.aggregates import Movement
 from ledger.calendar import ONE_DAY, month_end
 from ledger.errors import MissingInputError
 from ledger.events import MovementReported, Terms, stream_prefix
-from ledger.quantities import sum_of_products
+from ledger.quantities import MICRO_PER_KW, rounded, sum_of_products
 from ledger.retractions import is_there
 from ledger.zones import ZONE_NAMES
 from projections.knowledge import Knowledge
@@ -26,7 +28,7 @@ from projections.loads.itemised import Changes, changes_for, naming, source_name
 from projections.months.settlement import Basis, Settlement
 from projections.read_models.search import at_position, days, later_than
 from projections.tariff.loads import Report
-from projections.tariff.money import Rates, lse_amounts
+from projections.tariff.money import CENTS_PER_USD, Rates, lse_amounts
 from projections.tariff.movements import as_counted
 from projections.tariff.shares import zone_totals
 from projections.tariff.transfers import Transfer
@@ -38,7 +40,7 @@ UNEXPLAINED = "unexplained report changes"
 REVISED = "revised requirements"
 
 
-class Cause(Struct, frozen=True):
+class Cause(Struct, frozen=True, gc=False):
     kind: str
     cents: Fraction
     ref: str = ""
@@ -46,7 +48,7 @@ class Cause(Struct, frozen=True):
     counterparty: str | None = None
     micro_kw_days: int = 0
     days: int = 0
-    rate: Fraction | None = None  # cents for a month of a millionth of a kW
+    rate_usd_per_kw_month: Decimal | None = None  # rounded, for display
     position: int | None = None
 
     def plus(self, other: "Cause") -> "Cause":
@@ -66,6 +68,22 @@ def _added(causes: Iterable[Cause]) -> list[Cause]:
         other = found.get(key := (cause.kind, cause.ref, cause.zone))
         found[key] = cause if other is None else cause.plus(other)
     return list(found.values())
+
+
+def _prices(rate: Fraction, days: int) -> tuple[int, int, Decimal]:
+    """The cents for a day of a millionth of a kW, as a ratio; and the dollars for a month of a kW, as shown."""
+    return *(rate / days).as_integer_ratio(), rounded(rate * MICRO_PER_KW / CENTS_PER_USD, 8)
+
+
+def _load_over(changes: Mapping[date, int], last: date) -> tuple[int, int]:
+    """What some days' changes add up to over every day up to the last, and on how many days they leave any load."""
+    level = micro_kw_days = days_with_load = 0
+    for day in sorted(changes):
+        days_left, had_load = last.day - day.day + 1, level != 0
+        level += changes[day]
+        micro_kw_days += changes[day] * days_left
+        days_with_load += ((level != 0) - had_load) * days_left
+    return micro_kw_days, days_with_load
 
 
 class Causes:
@@ -126,8 +144,8 @@ class Causes:
         return self._settlement.amounts(name, loads[name], obligations).of(self._lse)
 
     @cached_property
-    def _streams(self) -> set[str]:
-        """The LSE's movements that the run may have counted otherwise than any day does now."""
+    def _streams(self) -> list[str]:
+        """In order, the LSE's movements that the run may have counted otherwise than any day does now."""
         run = self._settlement.run
         news = [
             days("known", min(run.event.cut_off, self._first) + ONE_DAY, None),
@@ -139,7 +157,7 @@ class Causes:
         names = self._now.aliases.names_of("lse", self._lse)
         undone = [later_than(0)] if self._was_joined else [at_position(*span) for span in self._now.retracted.spans]
         gone = (at for name in names for at in self._then.positions(undone, *naming(name, self._last)))
-        return found | self._then.movement_streams(gone)
+        return sorted(found | self._then.movement_streams(gone))
 
     @cached_property
     def _run_names(self) -> list[str]:
@@ -154,45 +172,34 @@ class Causes:
             self._run_report(name),
         )
         prefix = stream_prefix("movement", name)
-        streams = {stream for stream in self._streams if stream.startswith(prefix)}
-        streams = streams.union(*(each.singled_out(horizon(report), self._last).streams for each in (now, then)))
+        singled_out = (each.singled_out(horizon(report), self._last).streams for each in (now, then))
+        streams = dict.fromkeys(chain([stream for stream in self._streams if stream.startswith(prefix)], *singled_out))
         changes: Changes = changes_for(now, self._lse, report, self._first, self._last, streams)
         for lse in self._run_names:
             for source, by_day in changes_for(then, lse, report, self._first, self._first, streams).items():
                 mine = changes.setdefault(source, {})
                 mine[self._first] = mine.get(self._first, 0) - by_day[self._first]
-        sources = {stream for stream, _ in changes}
+        sources = [stream for stream, _ in changes]
         known = self._sources_in(self._now, sources)
         # One that has been retracted is known only as the run knew it.
-        gone = self._sources_in(self._then, sources - known.keys())
-        for (stream, zone), by_day in sorted(changes.items()):
-            level = micro_kw_days = changed_days = 0
-            for day, until in pairwise([*sorted(by_day), self._last + ONE_DAY]):
-                level, length = level + by_day[day], (until - day).days
-                micro_kw_days += level * length
-                changed_days += length if level else 0
+        gone = self._sources_in(self._then, [stream for stream in sources if stream not in known])
+        priced = {zone: _prices(rates.get(zone) or Fraction(0), self._last.day) for zone in ZONE_NAMES}
+        for stream, zone in sorted(changes):
+            micro_kw_days, changed_days = _load_over(changes[stream, zone], self._last)
             if micro_kw_days:
-                rate = rates.get(zone) or Fraction(0)
+                numerator, denominator, shown_rate = priced[zone]
                 district, (movement, position) = (now, known[stream]) if stream in known else (then, gone[stream])
                 kind, ref = source_name(district.knowledge, stream, movement)
-                yield Cause(
-                    kind,
-                    Fraction(rate.numerator * micro_kw_days, rate.denominator * self._last.day),
-                    ref,
-                    zone,
-                    self._counterparty(district, stream, movement),
-                    micro_kw_days,
-                    changed_days,
-                    rate,
-                    position,
-                )
+                cents = Fraction(numerator * micro_kw_days, denominator)
+                counterparty = self._counterparty(district, stream, movement)
+                yield Cause(kind, cents, ref, zone, counterparty, micro_kw_days, changed_days, shown_rate, position)
 
-    def _sources_in(self, knowledge: Knowledge, streams: set[str]) -> dict[str, tuple[Movement | None, int]]:
+    def _sources_in(self, knowledge: Knowledge, streams: list[str]) -> dict[str, tuple[Movement | None, int]]:
         """Those that it knows, each with its movement if it is one, and the position of its last event."""
         movements = knowledge.movements(streams)
         others = {
             stream: (None, history[-1].position)
-            for stream, history in knowledge.histories(streams - movements.keys()).items()
+            for stream, history in knowledge.histories([s for s in streams if s not in movements]).items()
             if is_there([record for record in history if record.event.known_on <= knowledge.known_on])
         }
         return {**others, **{stream: (movement, movement.last_position) for stream, movement in movements.items()}}
@@ -201,7 +208,9 @@ class Causes:
         """The other side of the latest reading that names this LSE."""
         readings: list[Terms | MovementReported | Transfer | None] = []
         if movement:
-            readings = [as_counted(movement, district.disputes.get(stream, ())), *reversed(movement.versions)]
+            disputes, readings = district.disputes.get(stream, ()), [*reversed(movement.versions)]
+            if disputes or len(readings) > 1:
+                readings.insert(0, as_counted(movement, disputes))
         elif dispute := district.knowledge.disputes.get(stream):
             readings = [dispute.terms]
         name = self._now.aliases.name

@@ -17,7 +17,7 @@ from ledger.events import (
     ShiftReported,
     stream_prefix,
 )
-from ledger.records import Record, decode_page
+from ledger.records import Record, decode_page, decode_record
 from ledger.retractions import History, Retracted
 from ledger.storage.log import Log, StoredRow
 from ledger.storage.schema import insert_rows
@@ -38,17 +38,27 @@ from projections.read_models.search import BATCH_SIZE
 
 # Fewer new shifts are posted sooner than a helper starts.
 WORTH_A_HELPER = 20_000
+_ISSUED = RunIssued | InvoiceIssued
 
 
-class Histories(dict[str, History]):
-    """What stands of each stream up to a position, read when it is first asked for."""
+class Histories:
+    """What stands of each stream up to `position`. Those that are not at hand are read when first asked for."""
 
-    def __init__(self, log: Log, retracted: Retracted, upto: int) -> None:
-        self._log, self._retracted, self._upto = log, retracted, upto
+    def __init__(self, log: Log, retracted: Retracted, last: int, at_hand: Mapping[str, History] | None = None) -> None:
+        self._log, self._retracted, self._stored = log, retracted, dict(at_hand or {})
+        self._last = self.position = last
 
-    def __missing__(self, stream: str) -> History:
-        self[stream] = self._retracted.standing(self._log.streams([stream], self._upto).get(stream, ()))
-        return self[stream]
+    def fetch(self, streams: Iterable[str]) -> None:
+        unread = {stream: History() for stream in streams if stream not in self._stored}
+        self._stored |= unread | self._log.streams(unread, self._last)
+
+    def __call__(self, stream: str) -> History:
+        if stream not in self._stored:
+            self.fetch([stream])
+        history = self._stored[stream]
+        if history and history[-1].position > self.position:
+            history = [record for record in history if record.position <= self.position]
+        return self._retracted.standing(history) if self._retracted.spans else history
 
 
 class Projector:
@@ -82,15 +92,15 @@ class Projector:
     def _project_retraction(self, retraction: Record[Event]) -> None:
         """It is a batch by itself, so that at no position does the journal hold a retracted movement."""
         self.end_batch()
-        history_of = Histories(self._log, self._retracted, retraction.position).__getitem__
+        history_of = Histories(self._log, self._retracted, retraction.position)
         post_retraction(self._others, self._reach, self._log, retraction, self._retracted, history_of)
         self._retracted = Retracted([*self._retracted.retractions, retraction])
         self._position = retraction.position
         self.end_batch()
 
-    def _project_facts(self, rows: Sequence[StoredRow], stored: Mapping[str, History] | None) -> None:
+    def _project_facts(self, rows: Sequence[StoredRow], at_hand: Mapping[str, History] | None) -> None:
         later = {row[1] for row in rows if row[2] > 1}
-        stored = self._log.streams(later, rows[-1][0]) if stored is None else stored
+        stored = self._log.streams(later, rows[-1][0]) if at_hand is None else at_hand
         # A shift is new also if all that had its key before was retracted.
         firsts = {self._retracted.standing(stored[stream])[0].position for stream in later} if self._retracted else ()
         topic = ShiftReported.TOPIC
@@ -99,19 +109,20 @@ class Projector:
             self._shift_count += len(shifts)
         if len(shifts) < len(rows):
             posted = {row[0] for row in shifts}
-            self._project_others(decode_page([row for row in rows if row[0] not in posted]), stored)
+            decoded = {record.position: record for history in stored.values() for record in history}
+            records = [decoded.get(row[0]) or decode_record(*row) for row in rows if row[0] not in posted]
+            whole = {record.originator_id: [record] for record in records} | dict(stored)
+            self._project_others(records, Histories(self._log, self._retracted, rows[-1][0], whole))
         self._position = rows[-1][0]
 
-    def _project_others(self, records: Sequence[Record[Event]], stored: Mapping[str, History]) -> None:
+    def _project_others(self, records: Sequence[Record[Event]], history_of: Histories) -> None:
         self._others.index.add_origins(records)
+        history_of.fetch(stream for record in records if (stream := record.event.refers_to))
         for record in records:
-            stream, position = record.originator_id, record.position
-            histories = Histories(self._log, self._retracted, position)
-            earlier = stored[stream][: record.originator_version - 1] if record.originator_version > 1 else ()
-            histories[stream], history_of = self._retracted.standing([*earlier, record]), histories.__getitem__
+            history_of.position = record.position
             post_event(self._others, record, history_of, self._cut_off)
             self._reach.note(self._others.touched, record, history_of)
-            if isinstance(record.event, RunIssued | InvoiceIssued):
+            if isinstance(record.event, _ISSUED):
                 self._mark(record.position, record.event)
 
     def _mark(self, position: int, issued: RunIssued | InvoiceIssued) -> None:

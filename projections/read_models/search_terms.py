@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import cache
 
-from ledger.aggregates import confirmation_day
 from ledger.calendar import year_start
 from ledger.events import (
     AliasRecorded,
@@ -42,8 +41,10 @@ def type_name(event: Event | type[Event]) -> str:
 
 def known_days(event: Event) -> list[date]:
     """A shift that arrives verified tells two facts, each with its own date."""
-    day, confirmed_on = event.known_on, confirmation_day(event)
-    return [day] if confirmed_on is None or confirmed_on == day else sorted((day, confirmed_on))
+    day, confirmed_on = event.known_on, event.confirmed_on
+    if confirmed_on is None or confirmed_on == day:
+        return [day]
+    return [day, confirmed_on] if day < confirmed_on else [confirmed_on, day]
 
 
 def effective_days(event: Event) -> list[date]:
@@ -53,7 +54,10 @@ def effective_days(event: Event) -> list[date]:
 
 
 def changes_loser(history: Sequence[Record[Event]]) -> bool:
-    return len({record.event.from_lse for record in history if isinstance(record.event, MovementReported)}) > 1
+    return (
+        len(history) > 1
+        and len({record.event.from_lse for record in history if isinstance(record.event, MovementReported)}) > 1
+    )
 
 
 def subject_terms(event: Event, history_of: HistoryOf) -> Iterator[Term]:

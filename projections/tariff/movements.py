@@ -36,11 +36,10 @@ def verified_version(shift: Movement) -> MovementReported | None:
     if not shift.confirmations:
         return None
     verified = shift.told_on(shift.confirmations[-1]) or shift.versions[0]
-    return next(
-        version
-        for version in reversed(shift.versions)
-        if version.from_lse == verified.from_lse and version.load_micro_kw <= verified.load_micro_kw
-    )
+    for version in reversed(shift.versions):
+        if version.from_lse == verified.from_lse and version.load_micro_kw <= verified.load_micro_kw:
+            return version
+    return verified
 
 
 def as_counted(movement: Movement, disputes: Sequence[Dispute] = ()) -> Transfer | None:

@@ -14,8 +14,9 @@ def apportion(numerators: Mapping[str, int], denominator: int, total: int) -> di
     left_over = total - sum(whole.values())
     if not 0 <= left_over <= len(whole):
         raise ArithmeticError(f"the parts are {left_over} units from their total of {total}")
-    by_remainder = sorted(whole, key=lambda party: (-(numerators[party] % denominator), party.casefold()))
-    for party in by_remainder[:left_over]:
+    remainders = {party: numerator % denominator for party, numerator in numerators.items()}
+    by_name = sorted(whole, key=str.casefold)
+    for party in sorted(by_name, key=remainders.__getitem__, reverse=True)[:left_over]:
         whole[party] += 1
     return whole
 

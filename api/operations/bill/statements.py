@@ -23,7 +23,7 @@ from api.wiring.session import Session
 from ledger.calendar import month_end, month_label
 from ledger.errors import NotFoundError
 from ledger.events import InvoiceIssued, InvoiceLine
-from ledger.quantities import MICRO_PER_KW, kw, round_half_up, rounded, usd
+from ledger.quantities import divided_half_up, kw, round_half_up, rounded, usd
 from ledger.records import Record
 from projections.knowledge import Knowledge
 from projections.months.causes import Cause, causes_of
@@ -192,11 +192,12 @@ def _lines(
     no_interest = usd(0) if with_interest else None
     due, billed = ({(c.kind, c.ref, c.zone): c for c in causes} for causes in (now, before))
     for key, cause in sorted((billed | due).items(), key=lambda item: not item[1].ref):
-        its_due = round_half_up(due[key].cents) if key in due else 0
+        still_counts = key in due
+        its_due = round_half_up(cause.cents) if still_counts else 0
         its_billed = round_half_up(billed[key].cents) if key in billed else 0
         due_cents, billed_cents = due_cents - its_due, billed_cents - its_billed
         if cause.ref or its_due or its_billed:
-            yield _line(district, cause, its_due, its_billed, no_interest, still_counts=key in due)
+            yield _line(district, cause, its_due, its_billed, no_interest, still_counts)
     if due_cents or billed_cents:
         yield _line(district, Cause(ROUNDING, Fraction(0)), due_cents, billed_cents, no_interest)
     if with_interest:
@@ -213,9 +214,9 @@ def _line(
         cause.ref or None,
         cause.zone or None,
         cause.counterparty,
-        kw(round_half_up(Fraction(cause.micro_kw_days, cause.days))) if cause.days else None,
+        kw(divided_half_up(cause.micro_kw_days, cause.days)) if cause.days else None,
         cause.days * still_counts if cause.days else None,
-        None if cause.rate is None else rounded(cause.rate * (MICRO_PER_KW // 100), 8),
+        cause.rate_usd_per_kw_month,
         usd(due_cents),
         usd(billed_cents),
         usd(due_cents - billed_cents),

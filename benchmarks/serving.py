@@ -94,15 +94,16 @@ def measure(db: str, release_db: str, release: Path, market: Market) -> None:
     with tempfile.NamedTemporaryFile() as body:
         os.environ["BARE_BODY"] = body.name
         with serving(db) as site, serving(release_db, release) as released:
-            for name, requests, count, least in (
-                ("an LSE's shares of a month", shares, 600, 3),
-                ("1,000 events of an LSE", audit_page, 120, None),
+            for name, requests, count in (
+                ("an LSE's shares of a month", shares, 600),
+                ("1,000 events of an LSE", audit_page, 120),
             ):
                 rate, before = site.rate(requests, count), released.rate(requests, count)
                 what = f"API, reads that all differ, against the release: {name}"
-                judged(what, f"{rate:.0f} against {before:.0f} a second", rate / before, least=least)
+                judged(what, f"{rate:.0f} against {before:.0f} a second", rate / before, least=3)
             Path(body.name).write_bytes(site.send(shares, range(1)))
-            pairs = [[site.rate(lambda _, ask=ask: ask, 3000) for ask in (shares(0), ("/bare", None))] for _ in "123"]
+            asks = shares(0), ("/bare", None)
+            pairs = [[site.rate(lambda _, ask=ask: ask, 3000) for ask in asks] for _ in range(7)]
             rate, bare = map(median, zip(*pairs, strict=True))
             figures = f"{rate:,.0f} against {bare:,.0f} a second"
             judged("API, a repeated read, against a bare route", figures, rate / bare, least=0.5)

@@ -64,6 +64,23 @@ class EventFilter:
         return replace(self, actor=holder.name)
 
 
+class _DecodedWhenRead:
+    """A field that may be given as JSON. One run has thousands of lines, and the API sends them on as they are."""
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, row: object, value: object) -> None:
+        vars(row)[self._name] = value
+
+    def __get__(self, row: object, _: type) -> Any:
+        if row is None:
+            raise AttributeError("the field has no default")
+        if isinstance(held := vars(row)[self._name], msgspec.Raw):
+            self.__set__(row, held := msgspec.json.decode(held))
+        return held
+
+
 @dataclass(frozen=True)
 class EventRow(Public):
     position: int
@@ -78,7 +95,7 @@ class EventRow(Public):
     sha256: str | None
     stream: str
     version: int
-    record: dict[str, Any]
+    record: dict[str, Any] = _DecodedWhenRead()  # type: ignore[assignment]
     retracted_by: int | None = None
     # What read its file, and the values that were set for every row of it.
     layout: str | None = None
@@ -95,7 +112,9 @@ class EventPage(Result[EventRow]):
     next_after: int | None = None
 
 
-def event_rows(knowledge: Knowledge, records: Iterable[Record[Event]]) -> list[EventRow]:
+def event_rows(knowledge: Knowledge, records: Iterable[Record[Event]], *, to_send: bool = False) -> list[EventRow]:
+    """Rows `to_send` keep their records as JSON until something reads them."""
+    held: Any = msgspec.Raw if to_send else msgspec.json.decode
     runs = knowledge.snapshot.runs
     latest_cut_offs = [BEGINNING, *accumulate((run.cut_off for run in runs), max)]
 
@@ -117,7 +136,7 @@ def event_rows(knowledge: Knowledge, records: Iterable[Record[Event]]) -> list[E
             record.origin.sha256,
             record.originator_id,
             record.originator_version,
-            msgspec.json.decode(msgspec.json.encode(record.event)),
+            held(msgspec.json.encode(record.event)),
             knowledge.retracted.by(record.position),
             record.origin.layout,
             ", ".join(map("=".join, record.origin.set_values)) or None,

@@ -5,7 +5,7 @@ from dataclasses import replace as replace_field
 
 from msgspec.structs import replace
 
-from api.access.roles import Holder
+from api.access.roles import AT_THE_DATABASE, Holder
 from api.audit.queries import EventRow, event_rows
 from api.tables.catalogue import EVENT_KINDS
 from api.tables.visibility import Viewer, everyone
@@ -46,7 +46,7 @@ class EventSight:
 
     def rows(self, records: Iterable[Record[Event]]) -> list[EventRow]:
         if self._holder.sees_all:
-            return event_rows(self._knowledge, records)
+            return event_rows(self._knowledge, records, to_send=self._holder is not AT_THE_DATABASE)
         parts = [(record, part) for record in records if (part := self.part_of(record.event)) is not None]
         rows = event_rows(self._knowledge, [replace(record, event=part) for record, part in parts])
         return [self._row(row, record.event, part) for row, (record, part) in zip(rows, parts, strict=True)]

@@ -2,10 +2,15 @@
 
 import io
 import json
+import re
 from dataclasses import fields, is_dataclass
+from datetime import date, datetime
+from decimal import Decimal
 from functools import cache
+from types import NoneType
 from typing import Any, get_args, get_origin, get_type_hints, is_typeddict
 
+import msgspec
 from pydantic import Field, create_model
 
 from api.output.csv_and_json import write_csv
@@ -14,6 +19,9 @@ from api.output.table import Table, plain
 
 # Last month's shares would double every page; they can be asked for.
 _LEFT_OUT = ("previous", "next_after")
+_SHOWN_AS_THEY_ARE = {str, int, bool, Decimal, date, NoneType}
+# Decimals go as strings with no exponent, since most readers would make a float of a JSON number.
+_encode = msgspec.json.Encoder(enc_hook=plain, decimal_format="{:f}".format).encode
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -31,17 +39,24 @@ def _names(kind: type) -> list[tuple[str, bool]]:
     return [(each.name, each in always) for each in fields(kind) if each.name not in _LEFT_OUT]
 
 
-def _plain(value: Any) -> object:
+def _shown(value: Any) -> Any:
     if names := _names(value.__class__):
-        return {name: cell for name, always in names if (cell := getattr(value, name)) is not None or always}
-    return plain(value)
+        held = vars(value)
+        return {
+            name: cell if type(cell) in _SHOWN_AS_THEY_ARE else _shown(cell)
+            for name, always in names
+            if (cell := held[name]) is not None or always
+        }
+    if isinstance(value, list | tuple):
+        return list(map(_shown, value))
+    return plain(value) if isinstance(value, datetime) else value
 
 
 def as_json(value: object, **more: object) -> bytes:
-    """Decimals go as strings with no exponent, since most readers would make a float of a JSON number."""
-    top = _plain(value)
-    assert isinstance(top, dict)
-    return json.dumps(top | more, default=_plain, separators=(",", ":")).encode()
+    """In ASCII, since some clients take any other bytes for Latin-1."""
+    if (body := _encode(_shown(value) | more)).isascii():
+        return body
+    return re.sub("[^\0-\x7f]+", lambda found: json.dumps(found[0])[1:-1], body.decode()).encode()
 
 
 def is_listing(result_type: Any) -> bool:

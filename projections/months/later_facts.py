@@ -11,7 +11,7 @@ from projections.loads.itemised import MOVEMENT_TYPES
 from projections.months.derived_inputs import source_streams
 from projections.read_models.position_sets import as_bits
 from projections.read_models.runs import MonthMark
-from projections.read_models.search import Match, days, later_than, term
+from projections.read_models.search import Match, days, days_after, days_through, later_than, term
 from projections.read_models.search_terms import known_days
 from projections.read_models.touches import Way
 
@@ -62,8 +62,8 @@ def news_of_loads(before: Knowledge, after: Knowledge, month: date, *, within_mo
     first day, which no run counts however early they were known.
     """
     last_day = month_end(month)
-    is_new = [days("known", before.known_on + ONE_DAY, None), later_than(before.position)]
-    reaching = [days("effective", None, last_day)], [days("known", None, after.known_on)]
+    is_new = [*days_after("known", before.known_on), later_than(before.position)]
+    reaching = days_through("effective", last_day), [days("known", None, after.known_on)]
     within = [days("effective", month + ONE_DAY, last_day)] * within_month
     found = after.bits(*reaching, is_new + within, [term("type", name) for name in LASTING_TYPES])
     found |= after.bits(*reaching, is_new, [term("type", "DisputeStepTaken")], [_ABOUT_A_MOVEMENT])

@@ -11,7 +11,7 @@ from operator import itemgetter, or_
 from typing import NamedTuple
 from zlib import crc32
 
-from ledger.calendar import BEGINNING, FOREVER
+from ledger.calendar import BEGINNING, FOREVER, ONE_DAY
 from ledger.storage.sql import Sql
 from projections.read_models.account_links import LISTS, links_in
 from projections.read_models.position_sets import as_bits, decode_positions, members, span, union
@@ -48,6 +48,18 @@ def term(field: str, value: str) -> Match:
 
 def days(field: str, first: date | None, last: date | None) -> Match:
     return Match(field, stored_term(first or BEGINNING), stored_term(last or FOREVER))
+
+
+def days_through(field: str, last: date) -> list[Match]:
+    """The earlier years come apart, so that a search for each month in turn reads them once a year."""
+    first = last.replace(month=1, day=1)
+    return [days(field, None, first - ONE_DAY), days(field, first, last)]
+
+
+def days_after(field: str, day: date) -> list[Match]:
+    """The same for the later years."""
+    last = day.replace(month=12, day=31)
+    return [days(field, day + ONE_DAY, last), days(field, last + ONE_DAY, None)]
 
 
 def later_than(position: int) -> Match:

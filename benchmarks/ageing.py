@@ -2,7 +2,6 @@
 
 import sys
 from collections import defaultdict
-from functools import partial
 from pathlib import Path
 
 from api.demo.market import cut_off
@@ -10,7 +9,7 @@ from benchmarks.ageing_market import LAST_MONTH, OLD_DISPUTE, RECENT_DISPUTE
 from benchmarks.databases import Databases
 from benchmarks.figures import compared, heading, judged_memory
 from benchmarks.market import lse_name
-from benchmarks.processes import UCAP, Cost, in_turn, timed, typical
+from benchmarks.processes import UCAP, Cost, command, in_turn, timed, typical
 from ledger.calendar import add_months, month_label
 
 YEARS = (10, 1)
@@ -39,12 +38,8 @@ def office_day(folder: Path) -> dict[str | None, tuple[tuple[object, ...], float
 
 def old_void(db: str) -> Cost:
     ruling = ("dispute", "resolve", OLD_DISPUTE, "--outcome", "void", "--on", KNOWN_ON[1])
-    priced, billed = (timed(*UCAP, *command, "--db", db) for command in (ruling, ("settle", "--all", *KNOWN_ON)))
+    priced, billed = (timed(*UCAP, *words, "--db", db) for words in (ruling, ("settle", "--all", *KNOWN_ON)))
     return Cost(priced.seconds + billed.seconds, max(priced.peak_mb, billed.peak_mb))
-
-
-def whole_log(command: str, db: str, _attempt: int) -> Cost:
-    return timed(*UCAP, *command.split(), "--db", db, with_helpers=True)
 
 
 def measure(title: str, databases: Databases, folder: Path, repeats: int) -> None:
@@ -64,9 +59,9 @@ def measure(title: str, databases: Databases, folder: Path, repeats: int) -> Non
     for name, cost in old.items():
         compared(name, cost, typical(costs[name][1]), days[0][name][1])
     copies = [databases.new(f"copy{years}", f"y{years}") for years in YEARS]
-    for command in ("audit verify", "rebuild"):
-        old[command], young = in_turn(repeats, *(partial(whole_log, command, db) for db in copies))
-        compared(f"`{command}`", old[command], young, 12)
+    for name in ("audit verify", "rebuild"):
+        old[name], young = in_turn(repeats, *(command(db, *name.split()) for db in copies))
+        compared(f"`{name}`", old[name], young, 12)
     old["the void"] = typical(voids)
     compared("A void of 96 months, priced and billed, against one `settle`", old["the void"], old[SETTLE], 15)
     judged_memory(old)

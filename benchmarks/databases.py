@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import psycopg
-
 from tests.postgres import Server, postgres_server
 
 
@@ -26,10 +24,8 @@ class Databases:
                 # Or the next write would be charged for the copy's.
                 os.sync()
         else:
-            template = f" TEMPLATE {copy_of} STRATEGY FILE_COPY" if copy_of else ""
-            with psycopg.connect(self._server.url(), autocommit=True) as admin:
-                admin.execute(f"DROP DATABASE IF EXISTS {name}")
-                admin.execute(f"CREATE DATABASE {name}{template}")
+            self._server.drop_database(name)
+            self._server.new_database(name, copy_of)
         return self.url(name)
 
     def url(self, name: str) -> str:

@@ -1,7 +1,6 @@
 """One year of very many shifts, against stock eventsourcing, the release and a tiny ledger."""
 
 import csv
-from collections.abc import Callable
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -11,7 +10,7 @@ from benchmarks import serving
 from benchmarks.databases import Databases
 from benchmarks.figures import compared, heading, judged, judged_memory
 from benchmarks.market import YEAR_LONG_DISPUTE, Market, lse_name, one_shift
-from benchmarks.processes import PEERS, UCAP, Cost, in_turn, timed
+from benchmarks.processes import PEERS, UCAP, Cost, command, in_turn, timed
 
 PEER_SHIFTS = 200_000
 SHARES = ("shares", "2022-02")
@@ -38,10 +37,6 @@ def load(market: Market, db: str, source: Path | None = None) -> Cost:
     cost = timed(*UCAP, "import", *market.folder.glob("*.csv"), "--db", db, source=source, with_helpers=True)
     timed(*PEERS[:-1], "benchmarks.runs", db, source=source)
     return cost
-
-
-def command(db: str, *words: object, source: Path | None = None) -> Callable[[int], Cost]:
-    return lambda _: timed(*UCAP, *words, "--db", db, source=source, with_helpers=words[0] in ("rebuild", "import"))
 
 
 def record_one(db: str, number: int) -> Cost:

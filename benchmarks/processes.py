@@ -52,6 +52,12 @@ def timed(*command: object, source: Path | None = None, with_helpers: bool = Fal
     return Cost(seconds, max(alone, together.result() if together else 0) // 2**20)
 
 
+def command(db: str, *words: object, source: Path | None = None) -> Callable[[int], Cost]:
+    """For `in_turn`."""
+    may_have_helpers = words[0] in ("rebuild", "import") or "verify" in words
+    return lambda _: timed(*UCAP, *words, "--db", db, source=source, with_helpers=may_have_helpers)
+
+
 def _peak_bytes(process: psutil.Process, ended: threading.Event) -> int:
     peak = 0
     while not ended.wait(0.2):

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import uuid
-from functools import cache
+from functools import cache, partial
 
 import pytest
 import typer.main
@@ -48,7 +48,10 @@ def new_db(request, tmp_path):
         name = f"ucap_{uuid.uuid4().hex}"
         if kind == "sqlite":
             return str(tmp_path / f"{name}.db")
-        return request.getfixturevalue("postgres").new_database(name)
+        server = request.getfixturevalue("postgres")
+        # Or hundreds of them would fill gigabytes.
+        request.addfinalizer(partial(server.drop_database, name))
+        return server.new_database(name)
 
     return make
 

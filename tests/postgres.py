@@ -55,10 +55,17 @@ class Server:
     def url(self, database="postgres"):
         return f"postgresql://postgres@/{database}?host={self._folder}&port=5432"
 
-    def new_database(self, name):
-        with psycopg.connect(self.url(), autocommit=True) as admin:
-            admin.execute(f"CREATE DATABASE {name}")
+    def new_database(self, name, copy_of=None):
+        template = f" TEMPLATE {copy_of} STRATEGY FILE_COPY" if copy_of else ""
+        self._administer(f"CREATE DATABASE {name}{template}")
         return self.url(name)
+
+    def drop_database(self, name):
+        self._administer(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
+
+    def _administer(self, statement):
+        with psycopg.connect(self.url(), autocommit=True) as admin:
+            admin.execute(statement)
 
 
 @contextmanager

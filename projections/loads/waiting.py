@@ -7,11 +7,13 @@ from heapq import nsmallest
 from operator import attrgetter
 
 from ledger.calendar import BEGINNING, FOREVER
-from ledger.events import DepartureReported, ShiftReported
+from ledger.events import ShiftReported
 from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.read_models.waiting_movements import Move, Waits, waiting_on
 from projections.tariff.movements import is_waiting
+
+_FIRST = attrgetter("first_position")
 
 
 def waiting(
@@ -22,6 +24,25 @@ def waiting(
     since_by: date = FOREVER,
 ) -> list[Waits]:
     """Those that take effect between two days, in no order. Any that began after `since_by` may be left out."""
+    days = first_day, last_day, since_by
+    if lse is None:
+        return _waiting(district, *days)
+    # A server is asked for LSE after LSE, so all are sorted out at once.
+    by_loser = district.knowledge.remembered(
+        ("waiting", district, days), lambda _: _by_loser(_waiting(district, *days))
+    )
+    return [Waits.of(*alike, sorted(moves, key=_FIRST)) for alike, moves in by_loser.get(lse, {}).items()]
+
+
+def _by_loser(groups: Iterable[Waits]) -> dict[str | None, dict[tuple[str, date], list[Move]]]:
+    found: dict[str | None, dict[tuple[str, date], list[Move]]] = defaultdict(lambda: defaultdict(list))
+    for group in groups:
+        for move in group.moves:
+            found[move.from_lse][group.kind, group.effective].append(move)
+    return found
+
+
+def _waiting(district: District, first_day: date, last_day: date, since_by: date) -> list[Waits]:
     knowledge = district.knowledge
     posted = waiting_on(knowledge.snapshot.sql, district.name, knowledge.known_on, since_by, knowledge.batch)
     singled = district.singled_out(first_day, last_day)
@@ -42,26 +63,11 @@ def waiting(
     found = []
     for groups, skipped in ((posted, singled_out), (read_in_full, set())):
         for group in (group for group in groups if first_day <= group.effective <= last_day):
-            if lse is None and group.effective not in their_days and not knowledge.aliases.rename_facts:
+            if group.effective not in their_days and not knowledge.aliases.rename_facts:
                 found.append(group)
-            elif moves := [m for m in _moves(knowledge, group, skipped) if lse in (None, m.from_lse)]:
+            elif moves := list(_moves(knowledge, group, skipped)):
                 found.append(Waits.of(group.kind, group.effective, moves))
     return found
-
-
-def waiting_on_lse(district: District, lse: str, first_day: date, last_day: date) -> list[Waits]:
-    """One group of each kind. A server is asked for LSE after LSE, so all are sorted out at once."""
-
-    def by_loser(_: Knowledge) -> dict[tuple[str | None, str], list[Move]]:
-        found = defaultdict(list)
-        for group in waiting(district, None, first_day, last_day):
-            for move in group.moves:
-                found[move.from_lse, group.kind].append(move)
-        return found
-
-    moves = district.knowledge.remembered(("waiting", district, first_day, last_day), by_loser)
-    kinds = (kind for kind in (ShiftReported.NOUN, DepartureReported.NOUN) if (lse, kind) in moves)
-    return [Waits.of(kind, first_day, sorted(moves[lse, kind], key=attrgetter("first_position"))) for kind in kinds]
 
 
 def _moves(knowledge: Knowledge, group: Waits, skipped: set[int]) -> Iterator[Move]:
@@ -71,13 +77,13 @@ def _moves(knowledge: Knowledge, group: Waits, skipped: set[int]) -> Iterator[Mo
 
 
 def earliest_of(groups: Iterable[Waits], count: int) -> list[Move]:
-    first_groups = nsmallest(count, groups, key=attrgetter("first_position"))
+    first_groups = nsmallest(count, groups, key=_FIRST)
     return earliest((move for group in first_groups for move in group.moves), count)
 
 
 def earliest(waits: Iterable[Move], count: int) -> list[Move]:
     """In the order in which they were first recorded."""
-    return nsmallest(count, waits, key=attrgetter("first_position"))
+    return nsmallest(count, waits, key=_FIRST)
 
 
 def movement_ids(knowledge: Knowledge, waits: Iterable[Move]) -> list[str]:

@@ -12,7 +12,7 @@ from projections.knowledge import Knowledge
 from projections.loads.district import District
 from projections.loads.itemised import recent_changes, source_name, waiting_gains
 from projections.loads.reconciliation import reconcile
-from projections.loads.waiting import earliest_of, movement_ids, waiting, waiting_on_lse
+from projections.loads.waiting import earliest_of, movement_ids, waiting
 from projections.months.allocation import Allocation, obligation_kw
 from projections.read_models.daily_changes import Daily, ever_below_zero, one_day
 from projections.read_models.journal import WITHOUT_NOTICE
@@ -83,8 +83,7 @@ def _area_warnings(knowledge: Knowledge, allocation: Allocation) -> Iterator[Led
 
 
 def _waiting(district: District, month: date, lse: str | None) -> Iterator[LedgerWarning]:
-    days = year_start(capability_year(month)), month_end(month)
-    waits = waiting_on_lse(district, lse, *days) if lse else waiting(district, None, *days)
+    waits = waiting(district, lse, year_start(capability_year(month)), month_end(month))
     for kind, state, whom in (("shift", "unverified", "the losing LSE"), ("departure", "unaccepted", "the ISO")):
         if found := [group for group in waits if group.kind == kind]:
             count, load = sum(group.count for group in found), kw_text(sum(group.load_micro_kw for group in found))

@@ -6,6 +6,7 @@ import pytest
 
 from projections.tariff import RULES_VERSION
 from tests.audit.logs import findings, unguarded
+from tests.rules.town import amounts, found, shift
 from tests.support import raw_sql
 
 STREAMS = "ledger_events_aggregate_idx"
@@ -140,3 +141,14 @@ def test_a_month_wrongly_noted_as_owing_nothing_is_found_and_mended(issued, db):
     assert findings(issued) == [("read models", None)]
     issued.rebuild()
     assert (findings(issued), issued.corrections(billed=False).rows) == ([], unbilled)
+
+
+def test_invoices_with_one_cut_off_are_each_checked_by_the_facts_before_them(ledger):
+    found(ledger).run("2025-06", known_on="2025-05-10")
+    for number in (1, 2):
+        ledger.import_tables(shift(f"S{number}", 1_000, "2025-06-16", "2025-06-17", "2025-06-17"))
+        # Half a month of 1,000 kW at $3.
+        assert amounts(ledger.settle("2025-06", known_on="2025-07-10")) == {"A": "-1500.00", "B": "1500.00"}
+    assert not ledger.settle("2025-06", known_on="2025-07-10").invoices
+    checked = ledger.audit.verify()
+    assert (checked.invoices, checked.rows) == (2, [])

@@ -10,12 +10,13 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from api import Ledger
+from api import EventFilter, Ledger
 from api.http import limits
 from api.tokens.schema import idempotency_keys
 from ledger.proofs.documents import InclusionProof
 from tests.http.samples import DISPUTE, SHIFT, as_csv, refusal, send, upload
 from tests.http.servers import wait_until
+from tests.rules.town import found, shift
 from tests.support import EXAMPLE, raw_sql, read_csv
 
 JSON = {"Content-Type": "application/json"}
@@ -221,3 +222,13 @@ def test_the_reference_shows_every_route_and_loads_nothing_from_another_host(sit
     page = site.nobody.get("/docs").text
     assert all(f"<code>{path}</code>" in page for path in site.nobody.get("/openapi.json").json()["paths"])
     assert all(re.match("#|/(?!/)", address) for address in re.findall(r'(?:href|src)="([^"]*)"', page))
+
+
+def test_an_answer_is_ascii_and_an_events_record_is_the_same_as_in_python(serve, ledger):
+    found(ledger).import_tables(shift("Ü€😀", "0.000001", "2025-05-10", "2025-05-11"))
+    answer = serve(ledger).operator.get("/v1/audit/events?type=ShiftReported")
+    [sent], [own] = answer.json()["rows"], ledger.audit.log(EventFilter(type="ShiftReported")).rows
+    assert answer.content.isascii()
+    assert (sent["record"]["id"], sent["record"]["load_micro_kw"]) == ("Ü€😀", 1)
+    assert sent["record"] == vars(own)["record"]
+    assert sent["recorded_at"].endswith("+00:00")

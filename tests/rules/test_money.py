@@ -2,6 +2,7 @@ import pytest
 
 from api import Rows
 from ledger.errors import MissingInputError, RefusedError
+from ledger.quantities import kw
 from tests.rules.town import amounts, dispute, found, report, shares, shift, warnings, year_inputs
 from tests.support import rows
 
@@ -234,3 +235,24 @@ def test_a_district_that_is_new_since_the_last_invoice_is_on_the_statement(town)
     # Hamlet now carries a fifth of the 100,000 kW, all of it B's.
     lines = town.statement("B", "2025-06", unbilled=True, district="Hamlet").rows
     assert [(line.cause, line.amount_usd) for line in lines] == [("revised requirements", 60_000)]
+
+
+def test_the_events_behind_a_correction_reach_across_the_new_year(town):
+    town.run("2026-01", known_on="2025-12-10")
+    for id, effective, known in (
+        ("OLD", "2025-12-05", "2025-12-10"),
+        ("EVE", "2025-12-31", "2025-12-31"),
+        ("DAY", "2026-01-01", "2026-01-01"),
+        ("LATER", "2026-02-01", "2026-01-20"),
+    ):
+        town.import_tables(shift(id, 1_000, effective, known, known))
+    [row] = town.corrections(lse="B").rows
+    # OLD is dated by the cut-off, but was recorded after the run.
+    assert (row.nyca_kw, [named.split()[-1] for named in row.events.split("; ")]) == (3_000, ["DAY", "EVE", "OLD"])
+
+
+@pytest.mark.parametrize(
+    ("micro_kw", "text"), [(0, "0"), (100_000_000, "100"), (-1_464_000, "-1.464"), (10**40 + 10, f"{10**34}.00001")]
+)
+def test_a_load_is_shown_with_all_its_digits_and_no_more(micro_kw, text):
+    assert str(kw(micro_kw)) == text

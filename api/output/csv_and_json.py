@@ -6,30 +6,36 @@ from collections.abc import Callable
 from typing import IO
 
 from api.output.document import Document
-from api.output.table import Table, plain
+from api.output.table import PLAIN_FORMS, Table, plain
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Decimals go as strings, since most readers would make a float of a JSON number.
+_encode = json.JSONEncoder(default=plain).encode
 GUARDED_STARTS = tuple(f"'{start}" for start in _FORMULA_STARTS)
+
+
+def _csv_text(text: str) -> str:
+    """A spreadsheet would run such text as a formula. The apostrophe keeps it text."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
 def _csv_cell(value: object) -> str:
     if isinstance(value, dict):
         return json.dumps(value, ensure_ascii=False)
-    # A spreadsheet would run such text as a formula. The apostrophe keeps it text.
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else plain(value)
+    return _csv_text(value) if isinstance(value, str) else plain(value)
 
 
-def write_csv(table: Table, out: IO[str], escape: Callable[[str], str] = str) -> None:
-    writer = csv.writer(out, lineterminator="\n")
+def write_csv(table: Table, out: IO[str], escape: Callable[[str], str] | None = None) -> None:
+    writer, form_of = csv.writer(out, lineterminator="\n"), (PLAIN_FORMS | {str: _csv_text}).get
     writer.writerow(table.names)
-    writer.writerows([escape(_csv_cell(value)) for value in row] for row in table.rows)
+    rows = ([form_of(type(value), _csv_cell)(value) for value in row] for row in table.rows)
+    writer.writerows((map(escape, row) for row in rows) if escape else rows)
 
 
 def _write_rows(table: Table, out: IO[str]) -> None:
     separator = "[\n"
     for row in table.rows:
-        # Decimals go as strings, since most readers would make a float of a JSON number.
-        out.write(separator + json.dumps(dict(zip(table.names, row, strict=True)), default=plain))
+        out.write(separator + _encode(dict(zip(table.names, row, strict=True))))
         separator = ",\n"
     out.write("[]" if separator == "[\n" else "\n]")
 

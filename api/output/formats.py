@@ -56,7 +56,7 @@ def write_document(document: Document, format: FormatName, binary: IO[bytes], en
     text = io.TextIOWrapper(binary, encoding, errors="backslashreplace", newline="")
     try:
         if format is FormatName.csv:
-            write_csv(document.tables[0], text, printable if text.isatty() else str)
+            write_csv(document.tables[0], text, printable if text.isatty() else None)
         elif format is FormatName.json:
             write_json(document, text)
         else:

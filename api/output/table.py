@@ -1,11 +1,12 @@
 """The one model of a result table. Each format has a renderer beside it."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
+from types import NoneType
 from typing import Any
 
 from api.output.results import shown_fields
@@ -105,17 +106,21 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | Decimal) and not isinstance(value, bool)
 
 
+# By exact type, which is quick to look up for each cell of a long table.
+PLAIN_FORMS: dict[type, Callable[[Any], str]] = {
+    str: str,
+    int: str,
+    Decimal: "{:f}".format,
+    bool: lambda value: "yes" if value else "no",
+    NoneType: lambda _: "",
+}
+
+
 def plain(value: object) -> str:
     """Exact, with no exponent and no thousands marks."""
+    if form := PLAIN_FORMS.get(type(value)):
+        return form(value)
     match value:
-        case str():
-            return str(value)
-        case None:
-            return ""
-        case bool():
-            return "yes" if value else "no"
-        case Decimal():
-            return f"{value:f}"
         case date():
             return value.isoformat()
         case tuple() | list():

@@ -10,7 +10,7 @@ from typing import Any
 from rich import cells
 
 from api.output.document import Document
-from api.output.table import Column, Table, Total, plain
+from api.output.table import PLAIN_FORMS, Column, Table, Total, plain
 
 # Control characters, and those that reorder or break a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\u200e\u200f\u061c]")
@@ -28,9 +28,7 @@ def printable_lines(text: str) -> str:
 
 
 def _texts(column: Column, values: Sequence[Any]) -> list[str]:
-    forms: dict[type, Callable[[Any], str]] = {str: str, NoneType: lambda _: ""}
-    if not column.is_numbering:
-        forms |= {int: "{:,}".format, Decimal: "{:,f}".format}
+    forms = PLAIN_FORMS if column.is_numbering else PLAIN_FORMS | {int: "{:,}".format, Decimal: "{:,f}".format}
     texts = [forms.get(type(value), plain)(value) for value in values]
     if column.is_signed and not column.is_numbering:
         return [f"+{t}" if type(v) in _NUMBERS and v > 0 else t for v, t in zip(values, texts, strict=True)]

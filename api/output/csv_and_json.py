@@ -3,7 +3,7 @@
 import csv
 import json
 from collections.abc import Callable
-from typing import IO
+from typing import IO, Any
 
 from api.output.document import Document
 from api.output.table import PLAIN_FORMS, Table, plain
@@ -19,6 +19,9 @@ def _csv_text(text: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
+_CSV_FORMS: dict[type, Callable[[Any], str]] = PLAIN_FORMS | {str: _csv_text}
+
+
 def _csv_cell(value: object) -> str:
     if isinstance(value, dict):
         return json.dumps(value, ensure_ascii=False)
@@ -26,9 +29,9 @@ def _csv_cell(value: object) -> str:
 
 
 def write_csv(table: Table, out: IO[str], escape: Callable[[str], str] | None = None) -> None:
-    writer, form_of = csv.writer(out, lineterminator="\n"), (PLAIN_FORMS | {str: _csv_text}).get
+    writer = csv.writer(out, lineterminator="\n")
     writer.writerow(table.names)
-    rows = ([form_of(type(value), _csv_cell)(value) for value in row] for row in table.rows)
+    rows = ([_CSV_FORMS.get(type(value), _csv_cell)(value) for value in row] for row in table.rows)
     writer.writerows((map(escape, row) for row in rows) if escape else rows)
 
 

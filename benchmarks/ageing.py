@@ -17,6 +17,8 @@ KNOWN_ON = ("--known-on", cut_off(LAST_MONTH))
 LATEST, ENDED = month_label(LAST_MONTH), month_label(add_months(LAST_MONTH, -2))
 CORRECTED = f"{month_label(add_months(LAST_MONTH, -4))}..{month_label(add_months(LAST_MONTH, -3))}"
 SETTLE = "`settle`"
+# A read is so short that one slow moment would decide its ratio. A write cannot be repeated on the same day.
+READS_A_DAY, WRITES = 3, ("import", "run", "settle")
 
 
 def office_day(folder: Path) -> dict[str | None, tuple[tuple[object, ...], float | None]]:
@@ -52,8 +54,9 @@ def measure(title: str, databases: Databases, folder: Path, repeats: int) -> Non
     for _ in range(repeats):
         copies = [databases.new(f"copy{years}", f"y{years}") for years in YEARS]
         for name in days[0]:
-            for own, day, db in zip(costs[name], days, copies, strict=True):
-                own.append(timed(*UCAP, *day[name][0], "--db", db))
+            for _ in range(1 if days[0][name][0][0] in WRITES else READS_A_DAY):
+                for own, day, db in zip(costs[name], days, copies, strict=True):
+                    own.append(timed(*UCAP, *day[name][0], "--db", db))
         voids.append(old_void(copies[0]))
     old = {name: typical(own[0]) for name, own in costs.items() if name}
     for name, cost in old.items():

@@ -65,8 +65,9 @@ def news_of_loads(before: Knowledge, after: Knowledge, month: date, *, within_mo
     is_new = [*days_after("known", before.known_on), later_than(before.position)]
     reaching = days_through("effective", last_day), [days("known", None, after.known_on)]
     within = [days("effective", month + ONE_DAY, last_day)] * within_month
-    found = after.bits(*reaching, is_new + within, [term("type", name) for name in LASTING_TYPES])
-    found |= after.bits(*reaching, is_new, [term("type", "DisputeStepTaken")], [_ABOUT_A_MOVEMENT])
+    # Most of an old log holds nothing new, and then the other clauses are not read.
+    found = after.bits(is_new + within, *reaching, [term("type", name) for name in LASTING_TYPES])
+    found |= after.bits(is_new, *reaching, [term("type", "DisputeStepTaken")], [_ABOUT_A_MOVEMENT])
     # The index has each event under the days named before it, and a ruling can move a movement to another.
     moved = (r.position for r in _disputed_by(after, last_day) if _is_news(r, before, after))
     return found | as_bits([*moved, *_errata(before, after)])

@@ -53,8 +53,8 @@ def measure(title: str, databases: Databases, folder: Path, repeats: int) -> Non
     voids = []
     for _ in range(repeats):
         copies = [databases.new(f"copy{years}", f"y{years}") for years in YEARS]
-        for name in days[0]:
-            for _ in range(1 if days[0][name][0][0] in WRITES else READS_A_DAY):
+        for name, (words, _target) in days[0].items():
+            for _ in range(1 if words[0] in WRITES else READS_A_DAY):
                 for own, day, db in zip(costs[name], days, copies, strict=True):
                     own.append(timed(*UCAP, *day[name][0], "--db", db))
         voids.append(old_void(copies[0]))

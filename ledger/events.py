@@ -42,7 +42,7 @@ def stream_month(stream: str) -> date:
 
 
 def _same_as(field: str) -> Any:
-    """Another name for a field. Replays read these several times an event, and a method is three times slower."""
+    """Another name for a field. Replays read these several times an event, so it is not a Python method."""
     return property(attrgetter(field))
 
 

@@ -29,7 +29,7 @@ def scaled(units: int, places: int) -> Decimal:
 
 def trimmed(units: int, places: int) -> Decimal:
     """As `scaled`, without zeros at the end of the decimals. Adding 0 brings back those of a whole number."""
-    return _EXACT.add(_EXACT.normalize(_EXACT.scaleb(units, -places)), 0)
+    return _EXACT.add(_EXACT.normalize(scaled(units, places)), 0)
 
 
 def rounded(value: Fraction, places: int) -> Decimal:

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any
 
 from ledger.calendar import month_label
-from ledger.errors import LedgerError
+from ledger.errors import LedgerError, NotFoundError
 from ledger.events import RunIssued
 from ledger.proofs.integrity import LAST_POSITION, Finding
 from ledger.records import Record
@@ -25,7 +25,7 @@ RELEASED_RULES = range(1, RULES_VERSION + 1)
 # Neighbours in the log read much the same events. A snapshot for all would grow with the number of months.
 _STATES_PER_SNAPSHOT = 8
 
-# The state of knowledge that a month was worked from, and what was issued by it, unless nothing was owed.
+# A month's mark, and the run or invoice that stands there, unless nothing was owed.
 _Check = tuple[MonthMark, Record[Any] | None]
 
 
@@ -35,7 +35,7 @@ def reworked(sql: Sql, issued: Sequence[Record[Any]]) -> list[Finding]:
     checks: list[_Check] = [(mark, None) for mark in snapshot.nothing_owed]
     for record in issued:
         if (event := record.event).rules_version in RELEASED_RULES:
-            checks.append((MonthMark(record.position - 1, event.month, event.cut_off, event.rules_version), record))
+            checks.append((MonthMark(record.position, event.month, event.cut_off, event.rules_version), record))
 
     def facts_known(check: _Check) -> tuple[int, date, int]:
         position, _, cut_off, rules_version = check[0]
@@ -52,10 +52,12 @@ def _with_shared_loads(snapshot: Snapshot, checks: Iterable[_Check]) -> Iterator
     """Only runs and invoices lie between these, and those change no load."""
     first = None
     for mark, record in checks:
-        if not 0 <= mark.position <= snapshot.size:
+        try:
+            then = Knowledge(snapshot, mark.cut_off, mark.position, rules_version=mark.rules_version)
+        except NotFoundError:
             yield _wrongly_noted(mark.month)
             continue
-        then = Knowledge(snapshot, mark.cut_off, mark.position, rules_version=mark.rules_version)
+        then = then.before(record) if record else then
         if first:
             then.agrees_with(first, except_on=())
         first = first or then

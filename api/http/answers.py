@@ -21,7 +21,7 @@ from api.output.table import Table, plain
 _LEFT_OUT = ("previous", "next_after")
 _SHOWN_AS_THEY_ARE = {str, int, bool, Decimal, date, NoneType}
 # Decimals go as strings with no exponent, since most readers would make a float of a JSON number.
-_encode = msgspec.json.Encoder(enc_hook=plain, decimal_format="{:f}".format).encode
+_encode = msgspec.json.Encoder(enc_hook=plain, decimal_format=plain).encode
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 

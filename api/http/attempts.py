@@ -35,8 +35,6 @@ class _Client:
 def _address(request: Request) -> str:
     """One machine may use any address of its IPv6 network."""
     host = request.client.host if request.client else ""
-    if ":" not in host:
-        return host
     try:
         return str(ipaddress.IPv6Address(host).ipv4_mapped or ipaddress.ip_network(f"{host}/64", strict=False))
     except ValueError:

@@ -14,7 +14,7 @@ _Key = tuple[tuple[str, ...], bool]
 
 
 def is_sound(sql: Sql, table: Table, *, thorough: bool = True) -> bool:
-    """Looking up every key on PostgreSQL takes a fifth as long as a rebuild, so only `thorough` does."""
+    """Looking up every key on PostgreSQL takes seconds on a long log, so only `thorough` does."""
     keys = _usable_keys(sql, table)
     declared = {(tuple(index.columns.keys()), bool(index.unique)) for index in table.indexes}
     if sql.is_sqlite:

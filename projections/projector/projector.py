@@ -12,7 +12,7 @@ from sqlalchemy import Connection, delete, func, select
 from ledger.events import (
     Event,
     FactsRetracted,
-    InvoiceIssued,
+    Issued,
     RunIssued,
     ShiftReported,
     stream_prefix,
@@ -38,7 +38,6 @@ from projections.read_models.search import BATCH_SIZE
 
 # Fewer new shifts are posted sooner than a helper starts.
 WORTH_A_HELPER = 20_000
-_ISSUED = RunIssued | InvoiceIssued
 
 
 class Histories:
@@ -58,7 +57,7 @@ class Histories:
         history = self._stored[stream]
         if history and history[-1].position > self.position:
             history = [record for record in history if record.position <= self.position]
-        return self._retracted.standing(history) if self._retracted.spans else history
+        return self._retracted.standing(history)
 
 
 class Projector:
@@ -122,10 +121,10 @@ class Projector:
             history_of.position = record.position
             post_event(self._others, record, history_of, self._cut_off)
             self._reach.note(self._others.touched, record, history_of)
-            if isinstance(record.event, _ISSUED):
+            if isinstance(record.event, Issued):
                 self._mark(record.position, record.event)
 
-    def _mark(self, position: int, issued: RunIssued | InvoiceIssued) -> None:
+    def _mark(self, position: int, issued: Issued) -> None:
         row = MonthMark(position, issued.month, issued.cut_off, issued.rules_version).as_row()
         if isinstance(issued, RunIssued):
             self._cut_off = max(self._cut_off, issued.cut_off)

@@ -42,9 +42,7 @@ def type_name(event: Event | type[Event]) -> str:
 def known_days(event: Event) -> list[date]:
     """A shift that arrives verified tells two facts, each with its own date."""
     day, confirmed_on = event.known_on, event.confirmed_on
-    if confirmed_on is None or confirmed_on == day:
-        return [day]
-    return [day, confirmed_on] if day < confirmed_on else [confirmed_on, day]
+    return [day] if confirmed_on is None or confirmed_on == day else sorted((day, confirmed_on))
 
 
 def effective_days(event: Event) -> list[date]:
@@ -54,10 +52,7 @@ def effective_days(event: Event) -> list[date]:
 
 
 def changes_loser(history: Sequence[Record[Event]]) -> bool:
-    return (
-        len(history) > 1
-        and len({record.event.from_lse for record in history if isinstance(record.event, MovementReported)}) > 1
-    )
+    return len({record.event.from_lse for record in history if isinstance(record.event, MovementReported)}) > 1
 
 
 def subject_terms(event: Event, history_of: HistoryOf) -> Iterator[Term]:
